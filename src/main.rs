@@ -1,0 +1,3 @@
+//! The `slashgate` command.
+
+fn main() {}
