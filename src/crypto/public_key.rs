@@ -1,0 +1,152 @@
+//! The keys that signatures are checked against.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::str::FromStr;
+use std::sync::Arc;
+
+use ed25519_dalek::Verifier as _;
+
+use super::from_hex_or_base64;
+use crate::types::{InvalidValue, text_form};
+
+/// An Ed25519 or secp256k1 public key, written `ed25519:<hex>` or `secp256k1:<hex>`. Base64 is read too.
+///
+/// Each key has one encoding, so two keys are equal exactly when their texts are. Cloning is cheap.
+#[derive(Clone)]
+pub struct PublicKey(Arc<Point>);
+
+/// The decompressed point, in the form that each verifier wants.
+enum Point {
+    Ed25519(Box<(ed25519_dalek::VerifyingKey, ed25519_zebra::VerificationKey)>),
+    Secp256k1(k256::ecdsa::VerifyingKey, [u8; 33]),
+}
+
+impl PublicKey {
+    pub(super) fn from_dalek(key: ed25519_dalek::VerifyingKey) -> Self {
+        let zip215 = key.to_bytes().try_into().expect("both crates decompress a point the same way");
+        Self(Arc::new(Point::Ed25519(Box::new((key, zip215)))))
+    }
+
+    pub(super) fn from_k256(key: k256::ecdsa::VerifyingKey) -> Self {
+        let bytes = key.to_sec1_point(true).as_bytes().try_into().expect("a compressed key has 33 bytes");
+        Self(Arc::new(Point::Secp256k1(key, bytes)))
+    }
+
+    /// Whether this is an Ed25519 key.
+    pub fn is_ed25519(&self) -> bool {
+        matches!(*self.0, Point::Ed25519(_))
+    }
+
+    /// The 32 bytes of an Ed25519 key.
+    pub fn ed25519_bytes(&self) -> Option<[u8; 32]> {
+        self.zip215().map(|key| (*key).into())
+    }
+
+    /// Checks a signature: Ed25519 by the cofactorless rule of RFC 8032, or ECDSA over SHA-256 with either `s`.
+    pub fn verify(&self, message: &[u8], signature: &[u8]) -> bool {
+        match &*self.0 {
+            Point::Ed25519(keys) => ed25519_dalek::Signature::from_slice(signature)
+                .is_ok_and(|signature| keys.0.verify(message, &signature).is_ok()),
+            Point::Secp256k1(key, _) => k256::ecdsa::Signature::from_slice(signature)
+                .is_ok_and(|signature| key.verify(message, &signature.normalize_s()).is_ok()),
+        }
+    }
+
+    /// Checks an Ed25519 signature, and refuses one whose `R` has small order. False for any other kind of key.
+    pub fn verify_strict(&self, message: &[u8], signature: &[u8]) -> bool {
+        let Point::Ed25519(keys) = &*self.0 else { return false };
+        ed25519_dalek::Signature::from_slice(signature)
+            .is_ok_and(|signature| keys.0.verify_strict(message, &signature).is_ok())
+    }
+
+    pub(super) fn zip215(&self) -> Option<&ed25519_zebra::VerificationKey> {
+        match &*self.0 {
+            Point::Ed25519(keys) => Some(&keys.1),
+            Point::Secp256k1(..) => None,
+        }
+    }
+
+    /// The two schemes' encodings differ in length, so these bytes alone identify the key.
+    fn bytes(&self) -> &[u8] {
+        match &*self.0 {
+            Point::Ed25519(keys) => keys.0.as_bytes(),
+            Point::Secp256k1(_, bytes) => bytes,
+        }
+    }
+}
+
+fn ed25519(text: &str) -> Result<PublicKey, &'static str> {
+    let bytes = sized::<32>(text).ok_or("an Ed25519 key of 32 bytes, in hex or base64")?;
+    let key = ed25519_dalek::VerifyingKey::from_bytes(&bytes).map_err(|_| "an Ed25519 key that lies on the curve")?;
+    if key.is_weak() {
+        return Err("an Ed25519 key that is not weak (anybody can sign for a point of small order)");
+    }
+    if key.to_edwards().compress().0 != bytes {
+        return Err("an Ed25519 key in its canonical encoding");
+    }
+    Ok(PublicKey::from_dalek(key))
+}
+
+fn secp256k1(text: &str) -> Result<PublicKey, &'static str> {
+    let bytes = sized::<33>(text)
+        .filter(|bytes| matches!(bytes[0], 2 | 3))
+        .ok_or("a compressed secp256k1 key of 33 bytes, the first 02 or 03, in hex or base64")?;
+    let key = k256::ecdsa::VerifyingKey::from_sec1_bytes(&bytes);
+    key.map(PublicKey::from_k256).map_err(|_| "a secp256k1 key that lies on the curve")
+}
+
+fn sized<const N: usize>(text: &str) -> Option<[u8; N]> {
+    from_hex_or_base64(text, N)?.try_into().ok()
+}
+
+impl FromStr for PublicKey {
+    type Err = InvalidValue;
+
+    fn from_str(text: &str) -> Result<Self, InvalidValue> {
+        if text.contains("-secret:") {
+            // The message may reach a log, so it must not repeat the text.
+            return Err(InvalidValue("expected a public key, found a secret one; give its public half".into()));
+        }
+        match text.split_once(':') {
+            Some(("ed25519", key)) => ed25519(key),
+            Some(("secp256k1", key)) => secp256k1(key),
+            _ => Err("a key written ed25519:<hex or base64> or secp256k1:<hex or base64>"),
+        }
+        .map_err(|expected| InvalidValue::expected(expected, text))
+    }
+}
+
+impl fmt::Display for PublicKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let scheme = if self.is_ed25519() { "ed25519" } else { "secp256k1" };
+        write!(f, "{scheme}:{}", const_hex::encode(self.bytes()))
+    }
+}
+
+impl fmt::Debug for PublicKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl PartialEq for PublicKey {
+    fn eq(&self, other: &Self) -> bool {
+        self.bytes() == other.bytes()
+    }
+}
+
+impl Eq for PublicKey {}
+
+impl Hash for PublicKey {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.bytes().hash(state);
+    }
+}
+
+text_form!(
+    PublicKey,
+    "A public key: its scheme, a colon, and its bytes in hex. Requests may give base64.",
+    "^(ed25519|secp256k1):[0-9A-Za-z+/_=-]+$",
+    "ed25519:d75a980182b10ab7d54bfed3c964073a0ee172f3daa62325af021a68f707511a"
+);

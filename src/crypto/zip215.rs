@@ -1,0 +1,40 @@
+//! Ed25519 by the ZIP-215 rule, the only one under which a batch and a single check always agree.
+
+use ed25519_zebra::{Signature, VerificationKey, VerificationKeyBytes, batch};
+
+use super::PublicKey;
+
+/// A claim that `key` signed `message`.
+pub(crate) struct Claim<'a> {
+    pub key: &'a PublicKey,
+    pub message: Vec<u8>,
+    pub signature: &'a [u8],
+}
+
+impl Claim<'_> {
+    pub fn holds(&self) -> bool {
+        self.parts().is_some_and(|(key, signature)| key.verify(&signature, &self.message).is_ok())
+    }
+
+    fn parts(&self) -> Option<(&VerificationKey, Signature)> {
+        Some((self.key.zip215()?, Signature::from_slice(self.signature).ok()?))
+    }
+}
+
+/// Whether each claim holds: the verdicts of [`Claim::holds`], sooner when none is forged.
+pub(crate) fn verify_batch(claims: &[Claim<'_>]) -> Vec<bool> {
+    let mut batch = batch::Verifier::new();
+    let mut queue = |claim: &Claim<'_>| {
+        let Some((key, signature)) = claim.parts() else { return false };
+        batch.queue((VerificationKeyBytes::from(*key), signature, &claim.message));
+        true
+    };
+    // A batch of one is slower than a single check.
+    if claims.len() > 1 {
+        let well_formed = claims.iter().map(&mut queue).collect();
+        if batch.verify(rand::rng()).is_ok() {
+            return well_formed;
+        }
+    }
+    claims.iter().map(Claim::holds).collect()
+}

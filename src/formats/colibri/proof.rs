@@ -1,0 +1,155 @@
+//! Colibri's equivocation proof.
+
+use super::{PROOF, Vote};
+use crate::crypto::{Json, Malformed, PublicKey, write_string};
+use crate::formats::field::{self, optional, required};
+use crate::formats::pair::{Finding, Pair, Signed as _};
+use crate::formats::{Fault, FaultCode, Registry};
+use crate::types::{Digest, Name, Offence};
+
+const VOTES: [&str; 2] = ["signed_vote_a", "signed_vote_b"];
+
+/// Two votes of one sender and round for different values. The proof itself is never signed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Proof {
+    votes: [Vote; 2],
+    hash: Digest,
+    // What the document claims. The checks hold each against the votes.
+    attacker_id: String,
+    round_id: u64,
+    evidence_hash: Digest,
+    // Carried for Colibri's nodes. No check reads them.
+    epoch: Option<u64>,
+    submitter: Option<Name>,
+}
+
+impl Proof {
+    /// Builds a proof, refusing equal values, another round or another sender. It does not check the signatures.
+    pub fn new(a: Vote, b: Vote) -> Result<Self, Fault> {
+        let proof = Self::of(a, b);
+        proof.check(|_| true).map(|()| proof)
+    }
+
+    pub(in crate::formats) fn of(a: Vote, b: Vote) -> Self {
+        let mut hashed = String::with_capacity(a.json.len() + b.json.len() + 16);
+        hashed.push_str(r#"{"a":"#);
+        a.json.write(&mut hashed);
+        hashed.push_str(r#","b":"#);
+        b.json.write(&mut hashed);
+        hashed.push('}');
+        let hash = Digest::of(hashed);
+        let (attacker_id, round_id) = (a.ballot().sender_id.clone(), a.ballot().round_id);
+        Self { votes: [a, b], hash, attacker_id, round_id, evidence_hash: hash, epoch: None, submitter: None }
+    }
+
+    /// The same proof, naming its reporter.
+    pub fn with_submitter(self, submitter: Name) -> Self {
+        Self { submitter: Some(submitter), ..self }
+    }
+
+    /// The same proof, naming an epoch. A portal ignores it, and dates the offence by the signed round.
+    pub fn with_epoch(self, epoch: u64) -> Self {
+        Self { epoch: Some(epoch), ..self }
+    }
+
+    /// Reads a proof, without verifying it. Only the two votes are required.
+    pub fn from_json(text: &str) -> Result<Self, Malformed> {
+        Self::read(&Json::parse(text)?)
+    }
+
+    pub(in crate::formats) fn read(json: &Json<'_>) -> Result<Self, Malformed> {
+        optional(json, "msg_type", |word| match word.as_str() {
+            Some(PROOF) => Ok(()),
+            _ => Err(field::expected(PROOF, word)),
+        })?;
+        let implied = Self::of(required(json, VOTES[0], Vote::read)?, required(json, VOTES[1], Vote::read)?);
+        Ok(Self {
+            attacker_id: optional(json, "attacker_id", field::text)?.map_or(implied.attacker_id, Into::into),
+            round_id: optional(json, "round_id", field::unsigned)?.unwrap_or(implied.round_id),
+            evidence_hash: optional(json, "evidence_hash", field::hash)?.unwrap_or(implied.hash),
+            epoch: optional(json, "epoch", field::unsigned)?,
+            submitter: optional(json, "submitter", field::parsed)?,
+            ..implied
+        })
+    }
+
+    /// The canonical JSON of the whole proof.
+    pub fn to_json(&self) -> String {
+        self.write(self.epoch, self.submitter.as_ref())
+    }
+
+    /// The document with only what a verdict depends on.
+    pub(in crate::formats) fn normalised(&self) -> String {
+        self.write(None, None)
+    }
+
+    fn write(&self, epoch: Option<u64>, submitter: Option<&Name>) -> String {
+        let mut out = String::with_capacity(self.votes[0].json.len() + self.votes[1].json.len() + 320);
+        out.push_str(r#"{"attacker_id":"#);
+        write_string(&self.attacker_id, &mut out);
+        out.extend(epoch.map(|epoch| format!(r#","epoch":{epoch}"#)));
+        let (hash, round_id) = (self.evidence_hash, self.round_id);
+        out.push_str(&format!(r#","evidence_hash":"{hash}","msg_type":"{PROOF}","round_id":{round_id}"#));
+        for (key, vote) in VOTES.iter().zip(&self.votes) {
+            out.extend([",\"", key, "\":"]);
+            vote.json.write(&mut out);
+        }
+        if let Some(submitter) = submitter {
+            out.push_str(r#","submitter":"#);
+            write_string(submitter.as_str(), &mut out);
+        }
+        out + "}"
+    }
+
+    /// The hash of the two votes in their order, whatever `evidence_hash` the document states.
+    pub fn hash(&self) -> Digest {
+        self.hash
+    }
+
+    /// The id of the accused.
+    pub fn attacker(&self) -> &str {
+        &self.attacker_id
+    }
+
+    /// The round that the proof names.
+    pub fn round_id(&self) -> u64 {
+        self.round_id
+    }
+
+    /// The reporter that the proof names.
+    pub fn submitter(&self) -> Option<&Name> {
+        self.submitter.as_ref()
+    }
+
+    /// Vote A and vote B.
+    pub fn votes(&self) -> &[Vote; 2] {
+        &self.votes
+    }
+
+    /// Checks the proof as a portal does, given the key of the accused.
+    pub fn verify(&self, key: &PublicKey) -> Result<(), Fault> {
+        self.check(|vote| vote.verify(key))
+    }
+
+    pub(in crate::formats) fn judge(&self, registry: &Registry) -> Result<Finding, Fault> {
+        let accused = registry.named("attacker_id", &self.attacker_id)?;
+        self.check(|vote| vote.is_signed_by(accused, registry))?;
+        Ok(Finding::new(Offence::Equivocation, accused, &self.votes[0]))
+    }
+
+    fn check(&self, is_signed: impl Fn(&Vote) -> bool) -> Result<(), Fault> {
+        let [a, b] = &self.votes;
+        Pair([(VOTES[0], a), (VOTES[1], b)]).check(is_signed, |vote| vote.ballot().sender_id == self.attacker_id)?;
+        let (stated, signed) = (self.round_id, a.ballot().round_id);
+        if stated != signed {
+            let detail =
+                format!("round_id is {stated} but the votes are of round {signed}; correct it or leave it out");
+            return Err(Fault::new(FaultCode::RoundMismatch, detail));
+        }
+        if self.evidence_hash != self.hash {
+            let detail = format!("evidence_hash is not the votes' hash, {}; correct it or leave it out", self.hash);
+            return Err(Fault::new(FaultCode::EvidenceHashMismatch, detail));
+        }
+        Ok(())
+    }
+}

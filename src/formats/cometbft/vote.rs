@@ -1,0 +1,165 @@
+//! A CometBFT vote.
+
+use std::borrow::Cow;
+
+use super::Time;
+use crate::crypto::{Claim, Malformed, PublicKey, SecretKey};
+use crate::formats::pair::Signed;
+use crate::formats::registry::Signer;
+use crate::formats::{Fault, Registry, Rows};
+use crate::types::{Digest, Position, keywords};
+
+/// Heights are signed 64-bit integers on the wire; rounds and indexes are signed 32-bit ones.
+pub(super) const MAX_HEIGHT: u64 = i64::MAX as u64;
+pub(super) const MAX_SMALL: u32 = i32::MAX as u32;
+
+keywords! {
+    /// The step of a round that a vote belongs to.
+    pub enum VoteType {
+        /// The first step: type 1.
+        Prevote = "prevote",
+        /// The second step: type 2.
+        Precommit = "precommit",
+    }
+}
+
+impl VoteType {
+    pub(super) fn number(self) -> u32 {
+        match self {
+            Self::Prevote => 1,
+            Self::Precommit => 2,
+        }
+    }
+}
+
+/// The block that a vote is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BlockId {
+    /// The block's hash.
+    pub hash: Digest,
+    /// How many parts it is sent in: 1 or more.
+    pub parts_total: u32,
+    /// The Merkle root of those parts.
+    pub parts_hash: Digest,
+}
+
+/// The fields that a vote signs, together with a chain id.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ballot {
+    /// Prevote or precommit.
+    pub vote_type: VoteType,
+    /// The height, from 1 to 2^63 - 1. It is the vote's position.
+    pub height: u64,
+    /// The round, from 0 to 2^31 - 1.
+    pub round: u32,
+    /// The vote's value. `None` is a vote for nil.
+    pub block_id: Option<BlockId>,
+    /// The signer's own clock.
+    pub timestamp: Time,
+}
+
+impl Ballot {
+    /// Signs the ballot with an Ed25519 key, as the validator at `validator_index` of its set.
+    pub fn sign(self, chain_id: &str, key: &SecretKey, validator_index: u32) -> Result<Vote, Malformed> {
+        let address = super::address(&key.public())
+            .ok_or_else(|| Malformed::new("only Ed25519 CometBFT votes are supported; give an Ed25519 key"))?;
+        Vote::new(self, address, validator_index, key.sign(&self.sign_bytes(chain_id)).into())
+    }
+}
+
+/// A signed vote.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Vote {
+    pub(super) ballot: Ballot,
+    pub(super) signature: Vec<u8>,
+    // The rest is not signed, so anybody can change it.
+    pub(super) address: [u8; 20],
+    pub(super) validator_index: u32,
+    /// Protobuf fields 9 to 12, unless all are empty. They count only towards the hash of evidence.
+    pub(super) extensions: Option<Box<[Vec<u8>; 4]>>,
+}
+
+impl Vote {
+    pub(super) fn new(
+        ballot: Ballot,
+        address: [u8; 20],
+        validator_index: u32,
+        signature: Vec<u8>,
+    ) -> Result<Self, Malformed> {
+        let ranges = [
+            ("height", ballot.height, 1..=MAX_HEIGHT),
+            ("round", ballot.round.into(), 0..=MAX_SMALL.into()),
+            ("validator_index", validator_index.into(), 0..=MAX_SMALL.into()),
+            ("parts_total", ballot.block_id.map_or(1, |block| block.parts_total.into()), 1..=u32::MAX.into()),
+        ];
+        if let Some((name, found, range)) = ranges.into_iter().find(|(_, found, range)| !range.contains(found)) {
+            let (min, max) = range.into_inner();
+            return Err(Malformed::new(format!("expected a number from {min} to {max}, found {found}")).within(name));
+        }
+        Ok(Self { ballot, signature, address, validator_index, extensions: None })
+    }
+
+    /// What the vote says.
+    pub fn ballot(&self) -> &Ballot {
+        &self.ballot
+    }
+
+    /// The [address](super::address) of the key that the vote claims to be signed with.
+    pub fn validator_address(&self) -> [u8; 20] {
+        self.address
+    }
+
+    /// Whether `key` signed this vote for `chain_id`, by the ZIP-215 rule that nodes apply.
+    pub fn verify(&self, chain_id: &str, key: &PublicKey) -> bool {
+        self.claim(key, chain_id).holds()
+    }
+
+    pub(in crate::formats) fn claim<'a>(&'a self, key: &'a PublicKey, chain_id: &str) -> Claim<'a> {
+        Claim { key, message: self.ballot.sign_bytes(chain_id), signature: &self.signature }
+    }
+
+    pub(in crate::formats) fn without_extensions(self) -> Self {
+        Self { extensions: None, ..self }
+    }
+
+    pub(in crate::formats) fn rows(&self) -> Rows {
+        let block = |show: fn(BlockId) -> String| self.ballot.block_id.map_or("nil".into(), show);
+        let rows = [
+            ("validator_address", const_hex::encode_upper(self.address)),
+            ("type", self.ballot.vote_type.to_string()),
+            ("height", self.ballot.height.to_string()),
+            ("round", self.ballot.round.to_string()),
+            ("block_id.hash", block(|block| const_hex::encode_upper(block.hash.0))),
+            ("block_id.parts.total", block(|block| block.parts_total.to_string())),
+            ("block_id.parts.hash", block(|block| const_hex::encode_upper(block.parts_hash.0))),
+            ("timestamp", self.ballot.timestamp.to_string()),
+            ("signature", super::json::base64(&self.signature)),
+        ];
+        rows.map(|(name, value)| (name.to_owned(), value)).into()
+    }
+}
+
+impl Signed for Vote {
+    fn position(&self) -> Position {
+        Position(self.ballot.height)
+    }
+
+    fn slot(&self) -> Cow<'static, str> {
+        format!("{}/{}", self.ballot.vote_type, self.ballot.round).into()
+    }
+
+    fn value(&self) -> Digest {
+        match self.ballot.block_id {
+            Some(block) => Digest::of_parts(&[&block.hash.0, &block.parts_total.to_be_bytes(), &block.parts_hash.0]),
+            None => Digest::of([]),
+        }
+    }
+
+    fn sender<'r>(&self, registry: &'r Registry) -> Result<&'r Signer, Fault> {
+        registry.addressed(&self.address)
+    }
+
+    fn verifies(&self, key: &PublicKey, chain_id: &str) -> bool {
+        self.verify(chain_id, key)
+    }
+}

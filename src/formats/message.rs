@@ -1,0 +1,184 @@
+//! One signed vote or statement in any format, before and after it is verified.
+
+use std::borrow::Cow;
+
+use super::input::read_message;
+use super::pair::{Signed, forged};
+use super::registry::Signer;
+use super::{Fault, FaultCode, Registry, colibri, cometbft, native};
+use crate::crypto::{Malformed, verify_batch};
+use crate::types::{Digest, Format, Offence, Position, ValidatorId};
+
+// The first byte of a stored message.
+const COLIBRI: u8 = 1;
+const COMETBFT: u8 = 2;
+const NATIVE: u8 = 3;
+
+/// One signed vote or statement in any format: parsed and normalised, but not verified.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Message(pub(super) Body);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Body {
+    Colibri(colibri::Vote),
+    CometBft(cometbft::Vote),
+    Native(native::Statement),
+}
+
+impl Message {
+    /// Reads one message in one of `formats`. A Colibri `REVEAL` is read as its vote.
+    pub fn parse(text: &str, formats: &[Format]) -> Result<Self, Fault> {
+        let skipped = || Malformed::new("msg_type: a COMMIT or VIEW_CHANGE holds no vote; give a vote or a REVEAL");
+        read_message(text, formats)?.ok_or_else(|| skipped().into())
+    }
+
+    /// The round or height that the message names.
+    pub fn position(&self) -> Position {
+        self.signed().position()
+    }
+
+    /// The format that the message is in.
+    pub fn format(&self) -> Format {
+        match self.0 {
+            Body::Colibri(_) => Format::Colibri,
+            Body::CometBft(_) => Format::CometBft,
+            Body::Native(_) => Format::Native,
+        }
+    }
+
+    /// The stored form: a tag, then protobuf for CometBFT and canonical JSON for the others.
+    pub(crate) fn to_bytes(&self) -> Vec<u8> {
+        match &self.0 {
+            Body::Colibri(vote) => [&[COLIBRI], vote.to_json().as_bytes()].concat(),
+            Body::CometBft(vote) => [&[COMETBFT], &vote.to_protobuf()[..]].concat(),
+            Body::Native(statement) => [&[NATIVE], statement.to_json().as_bytes()].concat(),
+        }
+    }
+
+    pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self, Fault> {
+        let damaged = || Malformed::new("a stored message is damaged; restore the database from a backup");
+        let text = |bytes| str::from_utf8(bytes).map_err(|_| damaged());
+        Ok(match bytes {
+            [COLIBRI, json @ ..] => colibri::Vote::from_json(text(json)?)?.into(),
+            [COMETBFT, protobuf @ ..] => cometbft::Vote::from_protobuf(protobuf).ok_or_else(damaged)?.into(),
+            [NATIVE, json @ ..] => native::Statement::from_json(text(json)?)?.into(),
+            _ => return Err(damaged().into()),
+        })
+    }
+
+    /// What two values in this message's slot would be.
+    pub(super) fn offence(&self) -> Option<Offence> {
+        match &self.0 {
+            Body::Colibri(_) | Body::CometBft(_) => Some(Offence::Equivocation),
+            Body::Native(statement) => statement.content().conflict(),
+        }
+    }
+
+    fn signed(&self) -> &dyn Signed {
+        match &self.0 {
+            Body::Colibri(vote) => vote,
+            Body::CometBft(vote) => vote,
+            Body::Native(statement) => statement,
+        }
+    }
+
+    fn sender<'r>(&self, registry: &'r Registry) -> Result<&'r Signer, Fault> {
+        if let Body::Native(statement) = &self.0 {
+            statement.check_chain(registry)?;
+        }
+        self.signed().sender(registry)
+    }
+}
+
+impl From<colibri::Vote> for Message {
+    fn from(vote: colibri::Vote) -> Self {
+        Self(Body::Colibri(vote))
+    }
+}
+
+impl From<cometbft::Vote> for Message {
+    /// The vote's extensions are dropped: its signature does not cover them, and a proof does not need them.
+    fn from(vote: cometbft::Vote) -> Self {
+        Self(Body::CometBft(vote.without_extensions()))
+    }
+}
+
+impl From<native::Statement> for Message {
+    fn from(statement: native::Statement) -> Self {
+        Self(Body::Native(statement))
+    }
+}
+
+/// A message that its signer did sign. Only [`verify_messages`] makes one.
+#[derive(Clone, Debug)]
+pub(crate) struct VerifiedMessage {
+    message: Message,
+    signer: ValidatorId,
+    slot: Cow<'static, str>,
+    value: Digest,
+}
+
+impl VerifiedMessage {
+    pub fn signer(&self) -> &ValidatorId {
+        &self.signer
+    }
+
+    pub fn position(&self) -> Position {
+        self.message.position()
+    }
+
+    pub fn format(&self) -> Format {
+        self.message.format()
+    }
+
+    /// The slot within the position, as a proof of a conflict here would give it. No two formats share a text.
+    pub fn slot(&self) -> &str {
+        &self.slot
+    }
+
+    pub fn value(&self) -> Digest {
+        self.value
+    }
+
+    /// What two values in this slot would be, if anything.
+    pub fn offence(&self) -> Option<Offence> {
+        self.message.offence()
+    }
+
+    pub fn message(&self) -> &Message {
+        &self.message
+    }
+
+    pub fn into_message(self) -> Message {
+        self.message
+    }
+}
+
+/// Verifies each message, and answers in the same order. The CometBFT votes among them are checked as one batch.
+pub(crate) fn verify_messages(messages: Vec<Message>, registry: &Registry) -> Vec<Result<VerifiedMessage, Fault>> {
+    let senders: Vec<_> = messages.iter().map(|message| message.sender(registry)).collect();
+    let mut is_signed = vec![false; messages.len()];
+    let (mut batched, mut claims) = (Vec::new(), Vec::new());
+    for (index, (message, sender)) in messages.iter().zip(&senders).enumerate() {
+        match (&message.0, sender) {
+            (Body::CometBft(vote), Ok(sender)) => {
+                batched.push(index);
+                claims.push(vote.claim(sender.key(vote.position()), registry.chain_id(vote.position())));
+            }
+            (_, Ok(sender)) => is_signed[index] = message.signed().is_signed_by(sender, registry),
+            (_, Err(_)) => {}
+        }
+    }
+    for (index, holds) in batched.into_iter().zip(verify_batch(&claims)) {
+        is_signed[index] = holds;
+    }
+
+    let verdicts = messages.into_iter().zip(senders).zip(is_signed).map(|((message, sender), is_signed)| {
+        let signer = sender?.id.clone();
+        if !is_signed {
+            return Err(forged(FaultCode::BadSignature, "the message"));
+        }
+        Ok(VerifiedMessage { signer, slot: message.signed().slot(), value: message.signed().value(), message })
+    });
+    verdicts.collect()
+}
