@@ -1,6 +1,7 @@
 //! An evidence portal for validator networks.
 
 mod crypto;
+pub mod detect;
 mod formats;
 mod types;
 

@@ -4,6 +4,8 @@ mod json;
 mod malformed;
 mod public_key;
 mod secret_key;
+#[cfg(test)]
+mod tests;
 mod zip215;
 
 pub(crate) use json::{Json, MAX_DEPTH, Reader, Syntax, key_order, write_string};

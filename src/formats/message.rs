@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::input::read_message;
+use super::input::{read_message, taken};
 use super::pair::{Signed, forged};
 use super::registry::Signer;
 use super::{Fault, FaultCode, Registry, colibri, cometbft, native};
@@ -74,6 +74,27 @@ impl Message {
         }
     }
 
+    /// The consensus instance that a witness share is for.
+    pub(crate) fn consensus_id(&self) -> Option<Digest> {
+        let Body::Native(statement) = &self.0 else { return None };
+        if let native::Content::Share { consensus_id, .. } = statement.content() { Some(*consensus_id) } else { None }
+    }
+
+    /// Verifies this message by itself.
+    pub(crate) fn verify(self, registry: &Registry) -> Result<VerifiedMessage, Fault> {
+        let sender = self.sender(registry)?;
+        let is_signed = self.signed().is_signed_by(sender, registry);
+        self.verdict(sender, is_signed)
+    }
+
+    fn verdict(self, sender: &Signer, is_signed: bool) -> Result<VerifiedMessage, Fault> {
+        if !is_signed {
+            return Err(forged(FaultCode::BadSignature, "the message"));
+        }
+        let (slot, value) = (self.signed().slot(), self.signed().value());
+        Ok(VerifiedMessage { message: self, signer: sender.id.clone(), slot, value })
+    }
+
     fn signed(&self) -> &dyn Signed {
         match &self.0 {
             Body::Colibri(vote) => vote,
@@ -83,6 +104,7 @@ impl Message {
     }
 
     fn sender<'r>(&self, registry: &'r Registry) -> Result<&'r Signer, Fault> {
+        taken(self.format(), registry.formats())?;
         if let Body::Native(statement) = &self.0 {
             statement.check_chain(registry)?;
         }
@@ -109,7 +131,7 @@ impl From<native::Statement> for Message {
     }
 }
 
-/// A message that its signer did sign. Only [`verify_messages`] makes one.
+/// A message that its signer did sign. Only verifying one makes it.
 #[derive(Clone, Debug)]
 pub(crate) struct VerifiedMessage {
     message: Message,
@@ -173,12 +195,6 @@ pub(crate) fn verify_messages(messages: Vec<Message>, registry: &Registry) -> Ve
         is_signed[index] = holds;
     }
 
-    let verdicts = messages.into_iter().zip(senders).zip(is_signed).map(|((message, sender), is_signed)| {
-        let signer = sender?.id.clone();
-        if !is_signed {
-            return Err(forged(FaultCode::BadSignature, "the message"));
-        }
-        Ok(VerifiedMessage { signer, slot: message.signed().slot(), value: message.signed().value(), message })
-    });
-    verdicts.collect()
+    let checked = messages.into_iter().zip(senders).zip(is_signed);
+    checked.map(|((message, sender), is_signed)| message.verdict(sender?, is_signed)).collect()
 }

@@ -5,6 +5,8 @@ pub mod colibri;
 pub mod cometbft;
 mod fault;
 mod field;
+#[cfg(test)]
+pub(crate) mod fixtures;
 mod input;
 mod message;
 pub mod native;
@@ -12,6 +14,8 @@ mod pair;
 mod proof;
 mod registry;
 mod signed_json;
+#[cfg(test)]
+mod tests;
 
 pub use fault::{Fault, FaultCode};
 pub(crate) use input::{Item, MAX_ITEM_BYTES, decode_text, evidence_items, single_evidence, vote_items};

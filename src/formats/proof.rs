@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::input::taken;
 use super::message::Body as MessageBody;
 use super::pair::Finding;
 use super::{Fault, FaultCode, MAX_ITEM_BYTES, Message, Registry, Rows, colibri, cometbft, native, single_evidence};
@@ -98,6 +99,7 @@ impl Proof {
 
     /// Checks all that needs no clock and no committee.
     pub(crate) fn verify(&self, registry: &Registry) -> Result<VerifiedEvidence, Fault> {
+        taken(self.format(), registry.formats())?;
         let finding = match &self.body {
             Body::Colibri(proof) => proof.judge(registry),
             Body::CometBft(evidence) => evidence.judge(registry),

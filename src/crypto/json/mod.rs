@@ -3,6 +3,8 @@
 
 mod canonical;
 mod reader;
+#[cfg(test)]
+mod tests;
 
 use std::borrow::Cow;
 

@@ -230,7 +230,9 @@ impl<'a> Reader<'a> {
                 [b'\\', b'"' | b'\\', ..] => self.at += 2,
                 [b'\\', ..] => self.at += 1,
                 _ => {
-                    return Err(self.error("expected a closing quote (a line break or tab in a string needs an escape)"));
+                    return Err(
+                        self.error("expected a closing quote (a line break or tab in a string needs an escape)")
+                    );
                 }
             }
             escaped = true;

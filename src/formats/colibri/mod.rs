@@ -3,6 +3,8 @@
 mod lamport;
 mod message;
 mod proof;
+#[cfg(test)]
+mod tests;
 mod vote;
 
 pub use lamport::LamportCounter;

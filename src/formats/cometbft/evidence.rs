@@ -53,7 +53,7 @@ impl Evidence {
         })
     }
 
-    /// The evidence as the RPC of CometBFT 0.38 prints it, in its `type` and `value` wrapper.
+    /// The evidence as a node's RPC prints it: in the `type` and `value` wrapper, with the CamelCase of 0.34 to 0.40.
     pub fn to_json(&self) -> String {
         format!(
             concat!(

@@ -33,7 +33,7 @@ impl Vote {
         Ok(vote)
     }
 
-    /// The vote as a node's RPC prints it.
+    /// The vote as a node's RPC prints it, less any extension field that is empty.
     pub fn to_json(&self) -> String {
         let Ballot { vote_type, height, round, block_id, timestamp } = self.ballot;
         let upper = |hash: Digest| const_hex::encode_upper(hash.0);

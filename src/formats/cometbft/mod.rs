@@ -4,6 +4,8 @@ mod commit;
 mod evidence;
 mod json;
 mod protobuf;
+#[cfg(test)]
+mod tests;
 mod time;
 mod vote;
 

@@ -2,11 +2,14 @@
 
 mod shape;
 mod split;
+#[cfg(test)]
+mod tests;
 mod text;
 
 use std::ops::Range;
 use std::sync::Arc;
 
+pub(super) use shape::taken;
 pub(crate) use split::{evidence_items, single_evidence, vote_items};
 pub(crate) use text::decode_text;
 
@@ -42,7 +45,7 @@ impl Item {
     /// `None` for what holds no vote and is no error: a `COMMIT`, a `VIEW_CHANGE`, or an absent signer.
     pub fn message(&self, text: &str, formats: &[Format]) -> Result<Option<Message>, Fault> {
         let Some(entry) = &self.entry else { return read_message(self.text(text), formats) };
-        shape::taken(Format::CometBft, formats)?;
+        taken(Format::CometBft, formats)?;
         let commit = entry.commit.as_ref().as_ref().map_err(Fault::clone)?;
         let vote = commit.vote(&parse(self.text(text))?, entry.validator_index);
         let place = |error: Malformed| error.at_index(entry.validator_index as usize).within("signatures");

@@ -66,7 +66,7 @@ pub(super) fn message(json: &Json<'_>, formats: &[Format]) -> Result<Option<Mess
     }
 }
 
-pub(super) fn taken(format: Format, formats: &[Format]) -> Result<(), Fault> {
+pub(in crate::formats) fn taken(format: Format, formats: &[Format]) -> Result<(), Fault> {
     if formats.contains(&format) { Ok(()) } else { Err(unsupported(&format!("in the {format} format"), formats)) }
 }
 

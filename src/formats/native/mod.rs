@@ -4,6 +4,8 @@ mod content;
 mod decryption;
 mod evidence;
 mod statement;
+#[cfg(test)]
+mod tests;
 
 pub use content::{Content, Phase};
 pub use decryption::{DecryptionShare, ShareSecret};
