@@ -32,6 +32,11 @@ pub(crate) fn excerpt(text: &str) -> String {
     }
 }
 
+/// A library's message, which may quote somebody's text as it came, cut short and with no control characters.
+pub(crate) fn printable(message: &str) -> String {
+    message.chars().take(1200).map(|c| if c.is_control() { char::REPLACEMENT_CHARACTER } else { c }).collect()
+}
+
 /// Gives a type that has `Display` and `FromStr` its JSON form and its OpenAPI schema, both as a string.
 macro_rules! text_form {
     ($name:ident, $description:literal, $pattern:literal, $example:literal) => {
@@ -68,7 +73,7 @@ pub(crate) use text_form;
 
 /// Declares an enum whose variants each have one fixed word, the same in JSON, SQL, URLs and messages.
 macro_rules! keywords {
-    ($(#[$meta:meta])* $vis:vis enum $name:ident { $($(#[$doc:meta])* $variant:ident = $word:literal,)+ }) => {
+    ($(#[$meta:meta])* $vis:vis enum $name:ident { $($(#[$doc:meta])* $variant:ident = $word:tt,)+ }) => {
         $(#[$meta])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[derive(serde::Serialize, serde::Deserialize, utoipa::ToSchema)]

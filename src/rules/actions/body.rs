@@ -1,0 +1,198 @@
+//! The types of action, and the fields of each.
+
+use serde::Deserialize;
+use serde_json::{Map, Value};
+use utoipa::openapi::{RefOr, Schema};
+use utoipa::{PartialSchema, ToSchema};
+
+use crate::crypto::PublicKey;
+use crate::rules::calendar::Mark;
+use crate::rules::fields::read;
+use crate::rules::network::Governance;
+use crate::rules::validator::Enrolment;
+use crate::types::{
+    Amount, Bps, Digest, InvalidValue, Name, Offence, Position, Timestamp, ValidatorId, integer, keywords,
+};
+
+macro_rules! actions {
+    ($($variant:ident($fields:ty) = $word:tt,)+) => {
+        keywords! {
+            /// The `type` of a signed action.
+            pub(crate) enum ActionType { $($variant = $word,)+ }
+        }
+
+        #[derive(Clone, Debug)]
+        pub(crate) enum Action { $($variant($fields),)+ }
+
+        impl Action {
+            pub(super) fn read(kind: ActionType, fields: &Value) -> Result<Self, InvalidValue> {
+                match kind { $(ActionType::$variant => read("body", fields).map(Self::$variant),)+ }
+            }
+
+            pub fn kind(&self) -> ActionType {
+                match self { $(Self::$variant(_) => ActionType::$variant,)+ }
+            }
+        }
+
+        impl ActionType {
+            /// The schema of the fields that this type adds to a body.
+            pub fn fields_schema(self) -> RefOr<Schema> {
+                match self { $(Self::$variant => <$fields>::schema(),)+ }
+            }
+        }
+    };
+}
+
+actions! {
+    Void(Void) = "void",
+    Reduce(Reduce) = "reduce",
+    Pardon(Pardon) = "pardon",
+    Pause(Pause) = "pause",
+    SetPolicy(SetPolicy) = "set_policy",
+    SetGovernance(Governance) = "set_governance",
+    SetObservers(SetObservers) = "set_observers",
+    SetChainId(SetChainId) = "set_chain_id",
+    DropMarks(DropMarks) = "drop_marks",
+    RotateKey(RotateKey) = "rotate_key",
+    SetControlKey(SetControlKey) = "set_control_key",
+    Register(Box<Register>) = "register",
+    Deposit(Deposit) = "deposit",
+    Mark(Mark) = "mark",
+    Report(Report) = "report",
+    Unbond(Own) = "unbond",
+    Withdraw(Own) = "withdraw",
+    Unjail(Own) = "unjail",
+}
+
+impl Action {
+    /// The one validator that it is about, if there is one.
+    pub fn validator(&self) -> Option<&ValidatorId> {
+        match self {
+            Self::RotateKey(RotateKey { validator_id, .. })
+            | Self::SetControlKey(SetControlKey { validator_id, .. })
+            | Self::Deposit(Deposit { validator_id, .. })
+            | Self::Report(Report { validator_id, .. })
+            | Self::Unbond(Own { validator_id })
+            | Self::Withdraw(Own { validator_id })
+            | Self::Unjail(Own { validator_id }) => Some(validator_id),
+            Self::Register(register) => Some(&register.validator.id),
+            _ => None,
+        }
+    }
+
+    pub fn reason(&self) -> Option<&str> {
+        match self {
+            Self::Void(Void { reason, .. })
+            | Self::Reduce(Reduce { reason, .. })
+            | Self::Pardon(Pardon { reason, .. })
+            | Self::Pause(Pause { reason, .. }) => Some(reason),
+            _ => None,
+        }
+    }
+}
+
+macro_rules! fields {
+    ($($(#[$meta:meta])* struct $name:ident $fields:tt)+) => {
+        $(
+            $(#[$meta])*
+            #[derive(Clone, Debug, Deserialize, ToSchema)]
+            #[serde(deny_unknown_fields)]
+            pub(crate) struct $name $fields
+        )+
+    };
+}
+
+fields! {
+    /// Governance undoes frozen cases, all or none.
+    struct Void {
+        pub evidence: Vec<Digest>,
+        pub reason: String,
+    }
+
+    /// Governance lowers frozen cases to a share of what they are assessed at.
+    struct Reduce {
+        pub evidence: Vec<Digest>,
+        pub keep_bps: Bps,
+        pub reason: String,
+    }
+
+    /// Governance voids the frozen cases in a range of positions, and has later evidence in it only recorded.
+    struct Pardon {
+        /// Null for all. It cannot be left out, so that nobody pardons everyone by an oversight.
+        #[serde(deserialize_with = "Option::deserialize")]
+        #[schema(required)]
+        pub validators: Option<Vec<ValidatorId>>,
+        pub from_position: Position,
+        pub to_position: Position,
+        pub reason: String,
+    }
+
+    /// Governance moves every deadline before `until` to it.
+    struct Pause {
+        pub until: Timestamp,
+        pub reason: String,
+    }
+
+    /// Governance changes some settings of the policy. Naming a `preset` resets the rest.
+    struct SetPolicy {
+        #[schema(value_type = Object)]
+        pub policy: Map<String, Value>,
+    }
+
+    /// Governance replaces the observers.
+    struct SetObservers {
+        pub observers: Vec<PublicKey>,
+    }
+
+    /// Governance records a hard fork.
+    struct SetChainId {
+        pub new_chain_id: Name,
+        pub from_position: Position,
+    }
+
+    /// Governance drops the marks at or after a position, but never the first.
+    struct DropMarks {
+        pub from_position: Position,
+    }
+
+    /// Governance gives a validator a new consensus key from a position on.
+    struct RotateKey {
+        pub validator_id: ValidatorId,
+        pub key: PublicKey,
+        pub from_position: Position,
+    }
+
+    /// Governance replaces the key that signs a validator's own actions.
+    struct SetControlKey {
+        pub validator_id: ValidatorId,
+        pub key: PublicKey,
+    }
+
+    /// An observer adds a validator.
+    struct Register {
+        #[schema(inline)]
+        pub validator: Enrolment,
+    }
+
+    /// An observer adds to a bonded validator's stake.
+    struct Deposit {
+        pub validator_id: ValidatorId,
+        pub amount: Amount,
+    }
+
+    /// An observer reports a liveness offence, or an invalid vertex at one position.
+    struct Report {
+        pub offence: Offence,
+        pub validator_id: ValidatorId,
+        pub from_position: Position,
+        pub to_position: Position,
+        /// How many members of the committee were active. Under the quorum, a liveness report is only recorded.
+        #[serde(deserialize_with = "integer")]
+        pub active_count: u32,
+    }
+
+    /// A validator acts for itself.
+    struct Own {
+        pub validator_id: ValidatorId,
+    }
+}

@@ -1,0 +1,78 @@
+//! What a validator does for itself: leave the network, or leave jail.
+
+use super::{Effect, effect};
+use crate::rules::jail::Term;
+use crate::rules::refusal::refuse;
+use crate::rules::validator::Bond;
+use crate::rules::{Books, Error};
+use crate::types::ValidatorId;
+
+pub(super) fn unbond<'a>(books: &mut Books, id: &ValidatorId) -> Result<Effect<'a>, Error> {
+    let mut validator = books.named_validator(id)?;
+    if validator.bond != Bond::Bonded {
+        refuse!(NotBonded, "{id} is {} already; only a bonded validator can unbond", validator.bond);
+    }
+    effect(move |books, _| {
+        validator.bond = Bond::Unbonding;
+        validator.withdrawable_at = Some(books.now().plus_seconds(books.policy().unbonding_seconds));
+        books.put_validator(validator);
+        Ok(())
+    })
+}
+
+pub(super) fn withdraw<'a>(books: &mut Books, id: &ValidatorId) -> Result<Effect<'a>, Error> {
+    let mut validator = books.named_validator(id)?;
+    match (validator.bond, validator.withdrawable_at) {
+        (Bond::Unbonding, Some(time)) if books.now() >= time => {}
+        (Bond::Unbonding, Some(time)) => refuse!(NotWithdrawable, "{id} is still unbonding; withdraw from {time}"),
+        (Bond::Withdrawn, _) => refuse!(NotWithdrawable, "{id} has withdrawn already, and has no stake left"),
+        _ => refuse!(NotWithdrawable, "{id} is bonded; unbond, then wait {} s", books.policy().unbonding_seconds),
+    }
+    if validator.frozen_cases > 0 {
+        refuse!(
+            CaseOpen,
+            "{id} has frozen cases ({}); withdraw once they have settled or been voided. \
+             GET /evidence?validator={id}&state=slashed_frozen gives their deadlines",
+            validator.frozen_cases
+        );
+    }
+    effect(move |books, _| {
+        books.ledger().withdraw(std::mem::take(&mut validator.stake));
+        validator.bond = Bond::Withdrawn;
+        books.note_holdings(&mut validator);
+        books.put_validator(validator);
+        Ok(())
+    })
+}
+
+pub(super) fn unjail<'a>(books: &mut Books, id: &ValidatorId) -> Result<Effect<'a>, Error> {
+    let mut validator = books.named_validator(id)?;
+    match validator.jail.term() {
+        None => refuse!(NotJailed, "{id} is not in jail, so there is nothing to do"),
+        Some(Term::Permanent) => {
+            refuse!(
+                PermanentlyRemoved,
+                "{id} is jailed for good; only a void of its cases lifts that, but it may unbond"
+            )
+        }
+        Some(Term::Until(time)) if books.now() < time => refuse!(JailNotOver, "{id} is in jail; unjail from {time}"),
+        Some(Term::Until(_)) => {}
+    }
+    let (minimum, fee) = (books.policy().min_stake, books.policy().unjail_fee);
+    if validator.stake < minimum + fee {
+        refuse!(
+            StakeBelowMinimum,
+            "{id} has {} unfrozen, and needs the minimum of {minimum} after the fee of {fee}; deposit {} more",
+            validator.stake,
+            minimum + fee - validator.stake
+        );
+    }
+    effect(move |books, _| {
+        validator.stake -= fee;
+        validator.jail.release(books.now());
+        books.ledger().charge_fee(fee);
+        books.note_holdings(&mut validator);
+        books.put_validator(validator);
+        Ok(())
+    })
+}

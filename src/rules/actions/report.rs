@@ -1,0 +1,89 @@
+//! An observer's report of what cannot be signed: an absence, or a vertex that names a batch that does not exist.
+
+use super::body::Report;
+use super::{Effect, effect};
+use crate::rules::admission::{self, Charge};
+use crate::rules::calendar::time_of;
+use crate::rules::case::CaseKey;
+use crate::rules::refusal::refuse;
+use crate::rules::shelf::CaseSearch;
+use crate::rules::{Books, Error};
+use crate::types::{Format, Offence, Position};
+
+pub(super) fn report<'a>(books: &mut Books, action: &'a Report) -> Result<Effect<'a>, Error> {
+    let Report { offence, ref validator_id, from_position: from, to_position: to, active_count: active } = *action;
+    if offence.is_safety() && offence != Offence::InvalidVertex {
+        refuse!(InvalidAction, "body.offence: {offence} needs the offender's signatures; post the proof to /evidence");
+    }
+    books.named_validator(validator_id)?;
+    check_range(books, action)?;
+    // A reported invalid vertex is the same offence as one proven by its statement.
+    let key = offence.is_safety().then(|| CaseKey::offence(validator_id, Format::Native, offence, to, "vertex"));
+    let run = if key.is_some() { 1 } else { run_without_overlap(books, action)? };
+    effect(move |books, quorum| {
+        let charge = Charge {
+            hash: quorum.action(),
+            format: Format::Report,
+            offence,
+            validator_id: validator_id.clone(),
+            position: to,
+            key,
+            reporter: None,
+            report: Some(admission::Report { entry: books.head().seq, from, active, run }),
+        };
+        let ruling = admission::rule_on(books, &charge)?;
+        admission::enter(books, ruling, charge.hash, key, None).map(drop)
+    })
+}
+
+fn check_range(books: &mut Books, action: &Report) -> Result<(), Error> {
+    let (from, to) = (action.from_position, action.to_position);
+    if from > to {
+        refuse!(InvalidAction, "body.from_position is {from}; it must be at most to_position ({to})");
+    }
+    if action.offence.is_safety() && from != to {
+        refuse!(InvalidAction, "body.to_position: an invalid vertex is at one position; give {from} for both");
+    }
+    let (starts, ends) = (time_of(books, from)?, time_of(books, to)?);
+    if ends > books.now() {
+        refuse!(InvalidAction, "body.to_position: {to} falls at {ends}, in the future; report it then, or add a mark");
+    }
+    let (first, last) = (books.network().epoch_at(starts), books.network().epoch_at(ends));
+    if first != last {
+        refuse!(
+            InvalidAction,
+            "body: positions {from} to {to} span epochs {first} to {last}; send one report for each"
+        );
+    }
+    Ok(())
+}
+
+/// Refuses a report that overlaps a live one. Otherwise gives the length of the run that it makes with its neighbours,
+/// counted as far as the jail rule needs.
+fn run_without_overlap(books: &mut Books, action: &Report) -> Result<u64, Error> {
+    let (mut first, mut last) = (action.from_position.0, action.to_position.0);
+    let reach = books.policy().withholding_jail_rounds;
+    let neighbours = books.find_cases(CaseSearch::Reports {
+        validator: &action.validator_id,
+        offence: action.offence,
+        from: Position(first.saturating_sub(reach.into())),
+        // Live reports are disjoint, so no more than `reach` of them fit on either side.
+        limit: 2 * reach as usize + 1,
+    })?;
+    let ranges =
+        || neighbours.iter().map(|case| (case.from_position.unwrap_or(case.position).0, case.position.0, case));
+    if let Some((from, to, case)) = ranges().find(|&(from, to, _)| from <= last && first <= to) {
+        refuse!(Overlap, "positions {from} to {to} are in the live report {}; report only the others", case.hash);
+    }
+    for (from, to, _) in ranges() {
+        if last.checked_add(1) == Some(from) {
+            last = to;
+        }
+    }
+    for (from, to, _) in ranges().rev() {
+        if to.checked_add(1) == Some(first) {
+            first = from;
+        }
+    }
+    Ok(last.saturating_sub(first.max(books.network().first_mark.position.0)).saturating_add(1))
+}

@@ -1,0 +1,188 @@
+//! The books: the stored state, seen through the rows that are in memory.
+//!
+//! A row is loaded when it is first asked for, so the `prefetch` methods change the speed and never an outcome.
+
+mod rows;
+mod searches;
+mod table;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use self::table::Table;
+use super::Failure;
+use super::actions::ActionRecord;
+use super::calendar::Mark;
+use super::case::{Case, CaseKey};
+use super::committee::Committee;
+use super::journal::{Entry, EventType, Input, Leaf, RULES_VERSION};
+use super::ledger::Ledger;
+use super::network::Network;
+use super::policy::Policy;
+use super::reporter::Reporter;
+use super::shelf::{Changes, Shelf};
+use super::tally::{Tally, TallyKey};
+use super::validator::Validator;
+use crate::types::{Digest, Epoch, Name, Seq, Timestamp, ValidatorId};
+
+/// How many rows of a much-used table stay in memory after a write.
+const KEPT_ROWS: usize = 10_000;
+
+/// The few values that nearly every operation touches.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Head {
+    /// The time up to which everything has taken effect. It never runs backwards.
+    pub now: Timestamp,
+    /// The last journal entry. No row changes without one.
+    pub seq: Seq,
+    pub ledger: Ledger,
+    pub frozen_cases: u64,
+    /// No frozen case is due before this.
+    pub next_deadline: Option<Timestamp>,
+    /// Whether anything that an election reads has changed since the last one.
+    pub election_due: bool,
+    /// The entry that last changed the [`Network`].
+    pub network_seq: Seq,
+    /// The entry that last changed a consensus key or the chain id.
+    pub registry_seq: Seq,
+}
+
+impl Head {
+    pub fn at(now: Timestamp) -> Self {
+        let ledger = Ledger::default();
+        Self {
+            now,
+            seq: 0,
+            ledger,
+            frozen_cases: 0,
+            next_deadline: None,
+            election_due: false,
+            network_seq: 0,
+            registry_seq: 0,
+        }
+    }
+}
+
+/// The part of the books that is in memory. It may outlive a transaction for as long as nobody else writes.
+pub(crate) struct Desk {
+    pub head: Head,
+    pub network: Arc<Network>,
+    validators: Table<ValidatorId, Validator>,
+    cases: Table<Seq, Case>,
+    case_keys: Table<CaseKey, Seq>,
+    tallies: Table<TallyKey, Tally>,
+    offenders: Table<Epoch, u32>,
+    reporters: Table<Name, Reporter>,
+    actions: Table<Digest, ActionRecord>,
+    committees: HashMap<Epoch, Arc<Committee>>,
+    last_interval: Option<(Mark, Mark)>,
+    /// The appended rows that are not written yet.
+    unwritten: Changes,
+}
+
+impl Desk {
+    pub fn new(head: Head, network: Arc<Network>) -> Self {
+        Self {
+            head,
+            network,
+            validators: Table::default(),
+            cases: Table::default(),
+            case_keys: Table::default(),
+            tallies: Table::default(),
+            offenders: Table::default(),
+            reporters: Table::default(),
+            actions: Table::default(),
+            committees: HashMap::new(),
+            last_interval: None,
+            unwritten: Changes::default(),
+        }
+    }
+}
+
+pub(crate) struct Books<'a> {
+    desk: &'a mut Desk,
+    shelf: &'a mut dyn Shelf,
+}
+
+impl<'a> Books<'a> {
+    pub fn new(desk: &'a mut Desk, shelf: &'a mut dyn Shelf) -> Self {
+        Self { desk, shelf }
+    }
+
+    pub fn head(&mut self) -> &mut Head {
+        &mut self.desk.head
+    }
+
+    pub fn ledger(&mut self) -> &mut Ledger {
+        &mut self.desk.head.ledger
+    }
+
+    pub fn now(&self) -> Timestamp {
+        self.desk.head.now
+    }
+
+    pub fn epoch(&self) -> Epoch {
+        self.network().epoch_at(self.now())
+    }
+
+    pub fn network(&self) -> &Network {
+        &self.desk.network
+    }
+
+    pub fn policy(&self) -> &Policy {
+        &self.desk.network.policy
+    }
+
+    /// Call this after journalling the entry that causes the change.
+    pub fn amend_network(&mut self, change: impl FnOnce(&mut Network)) {
+        change(Arc::make_mut(&mut self.desk.network));
+        self.desk.unwritten.network = Some(self.desk.network.clone());
+        self.desk.head.network_seq = self.desk.head.seq;
+    }
+
+    /// Says that evidence verified before now must be verified again.
+    pub fn note_registry_change(&mut self) {
+        self.desk.head.registry_seq = self.desk.head.seq;
+    }
+
+    /// The number that the next journal entry will get.
+    pub fn next_seq(&self) -> Seq {
+        self.desk.head.seq + 1
+    }
+
+    /// Appends an entry dated now, and gives its number.
+    pub fn journal(
+        &mut self,
+        kind: EventType,
+        validator: Option<&ValidatorId>,
+        data: &impl Serialize,
+        input: Option<Input>,
+    ) -> Result<Seq, Failure> {
+        let (seq, data) = (self.next_seq(), serde_json::value::to_raw_value(data)?);
+        let leaf = Leaf { seq, time: self.now(), kind, rules_version: RULES_VERSION, data: &data, input };
+        let entry = Entry { seq, validator_id: validator.cloned(), leaf: serde_json::to_string(&leaf)? };
+        self.desk.unwritten.entries.push(entry);
+        self.desk.head.seq = seq;
+        Ok(seq)
+    }
+
+    /// Writes every change so far to the shelf, but for the [`Head`], and lets go of rows beyond a fixed number.
+    pub fn flush(&mut self) -> Result<(), Failure> {
+        let desk = &mut *self.desk;
+        if desk.committees.len() > 256 {
+            desk.committees.clear();
+        }
+        self.shelf.write(Changes {
+            validators: desk.validators.take_unwritten(KEPT_ROWS),
+            cases: desk.cases.take_unwritten(0),
+            case_keys: desk.case_keys.take_unwritten(0),
+            tallies: desk.tallies.take_unwritten(KEPT_ROWS),
+            offenders: desk.offenders.take_unwritten(KEPT_ROWS),
+            reporters: desk.reporters.take_unwritten(KEPT_ROWS),
+            actions: desk.actions.take_unwritten(0),
+            ..std::mem::take(&mut desk.unwritten)
+        })
+    }
+}

@@ -1,0 +1,145 @@
+//! Every figure of the rule book, as data: three presets, and overrides on top of one.
+
+mod limits;
+mod presets;
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+use utoipa::ToSchema;
+
+use super::fields::read;
+use super::reputation::Band;
+use crate::types::{Amount, Bps, InvalidValue, Offence, integer, keywords};
+
+keywords! {
+    /// A named set of defaults.
+    pub(crate) enum Preset {
+        Graduated = "graduated",
+        Flat = "flat",
+        Tombstone = "tombstone",
+    }
+}
+
+keywords! {
+    /// How the safety cases of one validator add up.
+    pub(crate) enum Schedule {
+        /// The total for one offence in one epoch doubles with each case.
+        Doubling = "doubling",
+        /// Each case costs its rate of the unfrozen stake, assessed once, with no maximum.
+        Flat = "flat",
+        /// Only the first safety case ever costs anything.
+        Once = "once",
+    }
+}
+
+keywords! {
+    /// Where slashed stake goes.
+    pub(crate) enum Proceeds {
+        Shared = "shared",
+        Burned = "burned",
+    }
+}
+
+/// What one offence costs.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Tariff {
+    /// Of the stake, for a case, a report or a round.
+    pub rate_bps: Bps,
+    /// Of the stake, for this offence in one epoch.
+    pub maximum_bps: Bps,
+    pub jail: bool,
+    pub band: Band,
+    pub proceeds: Proceeds,
+}
+
+/// The settings of a network's slashing policy.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Policy {
+    pub preset: Preset,
+    #[serde(deserialize_with = "integer")]
+    pub epoch_seconds: u64,
+    #[serde(deserialize_with = "integer")]
+    pub escrow_seconds: u64,
+    #[serde(deserialize_with = "integer")]
+    pub freshness_seconds: u64,
+    #[serde(deserialize_with = "integer")]
+    pub unbonding_seconds: u64,
+    #[serde(deserialize_with = "integer")]
+    pub lead_seconds: u64,
+    #[serde(deserialize_with = "integer")]
+    pub max_pause_seconds: u64,
+    #[serde(deserialize_with = "integer")]
+    pub outage_seconds: u64,
+    pub min_stake: Amount,
+    #[serde(deserialize_with = "integer")]
+    pub committee_size: u32,
+    #[serde(deserialize_with = "integer")]
+    pub validators_per_operator: u32,
+    #[serde(deserialize_with = "integer")]
+    pub reports_per_epoch: u32,
+    #[serde(deserialize_with = "integer")]
+    pub saturation_cases: u32,
+    pub schedule: Schedule,
+    pub correlation_max_bps: Bps,
+    pub grace_bps: Bps,
+    pub safety_maximum_bps: Bps,
+    pub treasury_bps: Bps,
+    pub reporter_bps: Bps,
+    #[serde(deserialize_with = "integer")]
+    pub ban_epochs: u32,
+    #[serde(deserialize_with = "integer")]
+    pub jail_seconds: u64,
+    #[serde(deserialize_with = "integer")]
+    pub repeat_jail_seconds: u64,
+    #[serde(deserialize_with = "integer")]
+    pub repeat_window_seconds: u64,
+    #[serde(deserialize_with = "integer")]
+    pub permanent_strike: u32,
+    pub safety_jail_permanent: bool,
+    pub unjail_fee: Amount,
+    #[serde(deserialize_with = "integer")]
+    pub withholding_jail_rounds: u32,
+    pub downtime_jail_bps: Bps,
+    pub bands: BTreeMap<Band, Bps>,
+    pub offences: BTreeMap<Offence, Tariff>,
+}
+
+impl Policy {
+    pub fn tariff(&self, offence: Offence) -> Tariff {
+        // Overrides are merged into a preset, and each preset lists every offence.
+        self.offences[&offence]
+    }
+
+    /// The share of a score that a band takes.
+    pub fn band_bps(&self, band: Band) -> Bps {
+        self.bands.get(&band).copied().unwrap_or(Bps::ZERO)
+    }
+
+    /// This policy with some settings changed. Naming a `preset` first resets the rest, but for the epoch's length.
+    pub fn with(&self, overrides: &Map<String, Value>) -> Result<Self, InvalidValue> {
+        let base = match overrides.get("preset") {
+            Some(preset) => Self { epoch_seconds: self.epoch_seconds, ..Self::preset(read("policy.preset", preset)?) },
+            None => self.clone(),
+        };
+        let mut merged = serde_json::json!(base);
+        merge(&mut merged, &Value::Object(overrides.clone()));
+        let policy: Self = read("policy", &merged)?;
+        policy.check().map_err(|why| InvalidValue(format!("policy.{why}")))?;
+        Ok(policy)
+    }
+}
+
+fn merge(base: &mut Value, overrides: &Value) {
+    match (base, overrides) {
+        (Value::Object(base), Value::Object(overrides)) => {
+            for (name, value) in overrides {
+                merge(base.entry(name).or_insert(Value::Null), value);
+            }
+        }
+        (base, value) => *base = value.clone(),
+    }
+}

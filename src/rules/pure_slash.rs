@@ -1,0 +1,107 @@
+//! Colibri's critical slash as a pure function, for a node that keeps reputation itself.
+
+use std::collections::HashSet;
+
+use super::policy::{Policy, Preset};
+use super::reputation::{Band, DOMAIN, MAX_SCORE, Standing, delta};
+use crate::crypto::PublicKey;
+use crate::formats::Fault;
+use crate::types::{Digest, Offence, ValidatorId};
+
+/// A validator's reputation in one domain.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ReputationRow {
+    /// Whose it is.
+    pub validator_id: ValidatorId,
+    /// A slash applies to `arbitration`.
+    pub domain: String,
+    /// From 0 to 10,000.
+    pub score: u32,
+    /// The validator is banned before this epoch.
+    pub ban_until_epoch: Option<u64>,
+}
+
+/// One change in a validator's append-only history.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct HistoryEvent {
+    /// The epoch in which it was written.
+    pub epoch: u64,
+    /// The domain of the score.
+    pub domain: String,
+    /// The change of the score.
+    pub delta: i32,
+    /// `band:<band>|<cause>`.
+    pub reason: String,
+    /// The evidence hash.
+    pub event_id: Digest,
+}
+
+/// What [`slash`] decided.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum SlashOutcome {
+    /// Store the row, append the event, and add the event's id to the applied hashes.
+    Applied {
+        /// The validator's next row.
+        row: ReputationRow,
+        /// The change, for its history.
+        event: HistoryEvent,
+    },
+    /// The proof's hash is among the applied ones.
+    Duplicate,
+    /// The proof does not verify.
+    InvalidProof(Fault),
+    /// The history already has this event in the critical band.
+    LambdaDoubleJeopardy,
+}
+
+/// The row given to [`slash`] is not one that the proof could apply to.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct WrongRow(String);
+
+/// Applies the critical slash to `row`: it takes 80% of the score, and bans for 100 epochs from `epoch`.
+///
+/// As in Colibri, this knows an offence by its proof's hash. The same two votes in the other order have another hash,
+/// so a caller that takes proofs from strangers should also keep to one slash for each validator and round, as the
+/// portal does.
+pub fn slash(
+    proof: &crate::colibri::Proof,
+    key: &PublicKey,
+    epoch: u64,
+    row: &ReputationRow,
+    history: &[HistoryEvent],
+    applied: &HashSet<Digest>,
+) -> Result<SlashOutcome, WrongRow> {
+    let (hash, attacker) = (proof.hash(), proof.attacker());
+    if applied.contains(&hash) {
+        return Ok(SlashOutcome::Duplicate);
+    }
+    if row.validator_id.as_str() != attacker || row.domain != DOMAIN {
+        let (whose, domain) = (&row.validator_id, &row.domain);
+        return Err(WrongRow(format!("expected the {DOMAIN} row of {attacker}, found the {domain:?} row of {whose}")));
+    }
+    if row.score > MAX_SCORE {
+        return Err(WrongRow(format!("expected a score from 0 to {MAX_SCORE}, found {}", row.score)));
+    }
+    if let Err(fault) = proof.verify(key) {
+        return Ok(SlashOutcome::InvalidProof(fault));
+    }
+    let band = format!("band:{}|", Band::Critical);
+    if history.iter().any(|event| event.event_id == hash && event.reason.starts_with(&band)) {
+        return Ok(SlashOutcome::LambdaDoubleJeopardy);
+    }
+    let policy = Policy::preset(Preset::Graduated);
+    let next = Standing { score: row.score, ban_until: row.ban_until_epoch }
+        .after(policy.band_bps(Band::Critical), Some(epoch.saturating_add(policy.ban_epochs.into())));
+    Ok(SlashOutcome::Applied {
+        row: ReputationRow { score: next.score, ban_until_epoch: next.ban_until, ..row.clone() },
+        event: HistoryEvent {
+            epoch,
+            domain: DOMAIN.into(),
+            delta: delta(row.score, next.score),
+            reason: Band::Critical.reason(Offence::Equivocation),
+            event_id: hash,
+        },
+    })
+}

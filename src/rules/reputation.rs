@@ -1,0 +1,119 @@
+//! A validator's score in the `arbitration` domain, and its ban.
+
+use serde::{Deserialize, Serialize};
+
+use super::case::Slash;
+use crate::types::{Bps, Digest, Epoch, Offence, Seq, Timestamp, ValidatorId, keywords};
+
+pub(crate) const DOMAIN: &str = "arbitration";
+pub(crate) const MAX_SCORE: u32 = 10_000;
+
+keywords! {
+    /// How hard an offence weighs on the score.
+    pub(crate) enum Band {
+        None = "none",
+        Minor = "minor",
+        Moderate = "moderate",
+        Severe = "severe",
+        Critical = "critical",
+        Fraud = "fraud",
+    }
+}
+
+impl Band {
+    pub fn bans(self) -> bool {
+        self >= Self::Critical
+    }
+
+    /// The `reason` of the history row that accepting such a case adds.
+    pub fn reason(self, offence: Offence) -> String {
+        format!("band:{self}|{}_PROVEN", offence.as_str().to_ascii_uppercase())
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Standing {
+    pub score: u32,
+    pub ban_until: Option<Epoch>,
+}
+
+impl Standing {
+    /// After a case that takes `cut` of the score. Of two bans, the later counts.
+    pub fn after(self, cut: Bps, ban_until: Option<Epoch>) -> Self {
+        Self { score: self.score - cut.of(self.score), ban_until: self.ban_until.max(ban_until) }
+    }
+
+    pub fn is_banned(self, epoch: Epoch) -> bool {
+        self.ban_until.is_some_and(|until| epoch < until)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Reputation {
+    /// With the finalized cases applied.
+    pub settled: Standing,
+    /// With the frozen ones on top, in order of acceptance.
+    pub current: Standing,
+    cuts: Cuts,
+}
+
+/// The cuts of the frozen cases. While they are all alike, the order in which they settle cannot change `current`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Cuts {
+    None,
+    Alike(Bps),
+    Mixed,
+}
+
+impl Reputation {
+    pub fn starting_at(score: u32) -> Self {
+        let standing = Standing { score, ban_until: None };
+        Self { settled: standing, current: standing, cuts: Cuts::None }
+    }
+
+    pub fn freeze(&mut self, slash: &Slash) {
+        let cut = slash.cut();
+        self.current = self.current.after(cut, slash.ban_until);
+        self.cuts = match self.cuts {
+            cuts if cut == Bps::ZERO => cuts,
+            Cuts::None => Cuts::Alike(cut),
+            Cuts::Alike(same) if same == cut => Cuts::Alike(cut),
+            _ => Cuts::Mixed,
+        };
+    }
+
+    /// Follow this with [`Self::recount`] if [`Self::depends_on_order`].
+    pub fn finalize(&mut self, slash: &Slash) {
+        self.settled = self.settled.after(slash.cut(), slash.ban_until);
+    }
+
+    pub fn depends_on_order(&self) -> bool {
+        self.cuts == Cuts::Mixed
+    }
+
+    /// Works `current` out afresh from all the frozen cases, in order of acceptance.
+    pub fn recount<'a>(&mut self, frozen: impl IntoIterator<Item = &'a Slash>) {
+        (self.current, self.cuts) = (self.settled, Cuts::None);
+        frozen.into_iter().for_each(|slash| self.freeze(slash));
+    }
+}
+
+/// One row of a validator's append-only history.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct ScoreChange {
+    pub validator_id: ValidatorId,
+    pub seq: Seq,
+    pub time: Timestamp,
+    pub epoch: Epoch,
+    pub delta: i32,
+    /// The score afterwards.
+    pub score: u32,
+    pub reason: String,
+    pub event_id: Digest,
+}
+
+/// The change from one score to another.
+pub(crate) fn delta(before: u32, after: u32) -> i32 {
+    after.cast_signed() - before.cast_signed()
+}

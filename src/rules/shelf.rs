@@ -1,0 +1,87 @@
+//! What the rules need of storage.
+
+use std::sync::Arc;
+
+use super::Failure;
+use super::actions::ActionRecord;
+use super::calendar::Mark;
+use super::case::{Case, CaseKey};
+use super::committee::Committee;
+use super::journal::Entry;
+use super::network::Network;
+use super::reporter::Reporter;
+use super::reputation::ScoreChange;
+use super::tally::{Tally, TallyKey};
+use super::validator::{Holding, Validator};
+use crate::types::{Amount, Digest, Epoch, Name, Offence, Position, Seq, Timestamp, ValidatorId};
+
+/// Loads the rows that have these keys, in any order. Keys with no row are left out.
+pub(crate) trait Load<K, R> {
+    fn load(&mut self, keys: &[K]) -> Result<Vec<(K, R)>, Failure>;
+}
+
+/// One transaction on the stored books. It reads its own writes.
+pub(crate) trait Shelf:
+    Load<ValidatorId, Validator>
+    + Load<Seq, Case>
+    + Load<CaseKey, Seq>
+    + Load<TallyKey, Tally>
+    + Load<Epoch, u32>
+    + Load<Name, Reporter>
+    + Load<Digest, ActionRecord>
+{
+    fn write(&mut self, changes: Changes) -> Result<(), Failure>;
+
+    /// In order of id.
+    fn all_validators(&mut self) -> Result<Vec<Validator>, Failure>;
+
+    fn find_cases(&mut self, search: CaseSearch) -> Result<Vec<Case>, Failure>;
+
+    fn first_deadline(&mut self) -> Result<Option<Timestamp>, Failure>;
+
+    /// The last holding noted at or before `time`.
+    fn holdings_at(&mut self, validator: &ValidatorId, time: Timestamp) -> Result<Option<Amount>, Failure>;
+
+    /// The last committee stored at or before `epoch`.
+    fn committee(&mut self, epoch: Epoch) -> Result<Committee, Failure>;
+
+    /// The last mark at or before `position`.
+    fn mark_before(&mut self, position: Position) -> Result<Mark, Failure>;
+
+    /// The first mark after `position`. There must be one.
+    fn mark_after(&mut self, position: Position) -> Result<Mark, Failure>;
+
+    fn drop_marks_after(&mut self, position: Position) -> Result<(), Failure>;
+}
+
+/// The ways in which the rules look for cases.
+#[derive(Clone, Copy)]
+pub(crate) enum CaseSearch<'a> {
+    /// Frozen, with a deadline at or before `by`; by deadline, then in order of acceptance.
+    Due { by: Timestamp, limit: usize },
+    /// Frozen, with an id above `after`; by id.
+    Frozen { after: Seq, limit: usize },
+    /// Every frozen case of one validator, in order of acceptance.
+    FrozenOf(&'a Validator),
+    /// Live liveness reports that end at or after `from`; by position.
+    Reports { validator: &'a ValidatorId, offence: Offence, from: Position, limit: usize },
+}
+
+/// Rows to be written together. A row of a keyed table replaces the one with its key.
+#[derive(Default)]
+pub(crate) struct Changes {
+    pub validators: Vec<(ValidatorId, Validator)>,
+    pub cases: Vec<(Seq, Case)>,
+    pub case_keys: Vec<(CaseKey, Seq)>,
+    pub tallies: Vec<(TallyKey, Tally)>,
+    /// By epoch, how many validators have a live safety case dated in it.
+    pub offenders: Vec<(Epoch, u32)>,
+    pub reporters: Vec<(Name, Reporter)>,
+    pub actions: Vec<(Digest, ActionRecord)>,
+    pub network: Option<Arc<Network>>,
+    pub entries: Vec<Entry>,
+    pub score_changes: Vec<ScoreChange>,
+    pub holdings: Vec<Holding>,
+    pub committees: Vec<Arc<Committee>>,
+    pub marks: Vec<Mark>,
+}
