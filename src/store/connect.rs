@@ -1,0 +1,150 @@
+//! Opening a database.
+
+use std::fs::{File, TryLockError};
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
+use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
+use sqlx::{ConnectOptions, Connection};
+
+use super::sql::Pool;
+use super::{Shared, Store, migrate};
+use crate::rules::Failure;
+use crate::types::InvalidValue;
+
+/// How long a request waits for a connection before it is answered as overloaded.
+const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(3);
+const READERS: u32 = 4;
+const PREPARED_STATEMENTS: usize = 400;
+
+/// `sqlite://PATH` or `postgres://…`.
+#[derive(Clone, Debug)]
+pub(crate) enum DatabaseUrl {
+    Sqlite(PathBuf),
+    Postgres(Box<PgConnectOptions>),
+}
+
+impl FromStr for DatabaseUrl {
+    type Err = InvalidValue;
+
+    // An error never repeats the URL, which may hold a password.
+    fn from_str(url: &str) -> Result<Self, InvalidValue> {
+        let invalid = |error: sqlx::Error| InvalidValue(format!("the database URL is not valid: {error}"));
+        match url.split_once(':') {
+            Some(("sqlite", rest))
+                if rest.trim_start_matches('/').starts_with(":memory:") || rest.contains("mode=memory") =>
+            {
+                Err(InvalidValue("a database in memory would lose what it acknowledged; give sqlite://PATH".into()))
+            }
+            Some(("sqlite", _)) => {
+                Ok(Self::Sqlite(SqliteConnectOptions::from_str(url).map_err(invalid)?.get_filename().into()))
+            }
+            Some(("postgres" | "postgresql", _)) => Ok(Self::Postgres(Box::new(url.parse().map_err(invalid)?))),
+            _ => Err(InvalidValue("the database URL must start with sqlite:// or postgres://".into())),
+        }
+    }
+}
+
+impl std::fmt::Display for DatabaseUrl {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Sqlite(path) => write!(f, "sqlite://{}", path.display()),
+            Self::Postgres(url) => {
+                write!(f, "postgres://{}:{}/{}", url.get_host(), url.get_port(), url.get_database().unwrap_or_default())
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Access {
+    /// Creates and migrates the database as needed. On SQLite, keeps other writing processes out.
+    Write,
+    /// Changes nothing, and may run beside a portal.
+    Read,
+}
+
+impl Store {
+    pub async fn open(url: &DatabaseUrl, access: Access) -> Result<Self, Failure> {
+        let opened = match url {
+            DatabaseUrl::Sqlite(path) => open_sqlite(path, access).await,
+            DatabaseUrl::Postgres(options) => open_postgres(options, access).await,
+        };
+        opened.map(|shared| Self(Arc::new(shared))).map_err(|why| Failure::new(format!("cannot open {url}: {why}")))
+    }
+}
+
+async fn open_sqlite(path: &Path, access: Access) -> Result<Shared, Failure> {
+    let lock = (access == Access::Write).then(|| lock_beside(path)).transpose()?;
+    let plain = SqliteConnectOptions::new().filename(path).disable_statement_logging();
+    if path.exists() || access == Access::Read {
+        let mut connection = plain.connect().await?;
+        let checked = migrate::check_sqlite(&mut connection, access).await;
+        connection.close().await?;
+        checked?;
+    }
+    let writing = (plain.clone().create_if_missing(true))
+        .journal_mode(SqliteJournalMode::Wal)
+        .synchronous(SqliteSynchronous::Full)
+        .statement_cache_capacity(PREPARED_STATEMENTS)
+        // macOS flushes the drive's own cache only when asked to.
+        .pragma("fullfsync", "ON")
+        .pragma("cache_size", "-32768")
+        .pragma("temp_store", "MEMORY")
+        .pragma("wal_autocheckpoint", "4000")
+        .pragma("journal_size_limit", "134217728");
+    let pool = |connections| {
+        (SqlitePoolOptions::new().max_connections(connections).acquire_timeout(ACQUIRE_TIMEOUT))
+            .test_before_acquire(false)
+            .idle_timeout(None)
+            .max_lifetime(None)
+    };
+    let writer = pool(1).connect_lazy_with(writing);
+    if access == Access::Write {
+        migrate::sqlite(&writer).await?;
+    }
+    let readers = pool(READERS).connect_lazy_with(plain.pragma("query_only", "ON"));
+    Ok(Shared { writer: Pool::Sqlite(writer), readers: Pool::Sqlite(readers), network: Mutex::default(), _lock: lock })
+}
+
+/// The writer keeps rows in memory and answers reads from there, which is sound only while it is alone on the file.
+fn lock_beside(database: &Path) -> Result<File, Failure> {
+    // Two names of one file must meet at one lock, also when the file is yet to be made behind a link.
+    let mut path = database.to_owned();
+    for _ in 0..32 {
+        let Ok(target) = path.read_link() else { break };
+        path = path.parent().unwrap_or(Path::new("")).join(target);
+    }
+    let path = path.with_added_extension("lock");
+    let failed = |error| Failure::new(format!("{}: {error}", path.display()));
+    let file = File::options().create(true).append(true).open(&path).map_err(failed)?;
+    match file.try_lock() {
+        Ok(()) => Ok(file),
+        Err(TryLockError::WouldBlock) => {
+            Err(Failure::new("another slashgate process is using it; stop that one, or use PostgreSQL for replicas"))
+        }
+        Err(TryLockError::Error(error)) => Err(failed(error)),
+    }
+}
+
+async fn open_postgres(options: &PgConnectOptions, access: Access) -> Result<Shared, Failure> {
+    // Every statement here is meant for an index, but a plan made while a table was small would scan it from then on.
+    // A replica that hangs with the head locked is cut off, so that the others can go on.
+    const SETTINGS: &str = "SET enable_seqscan = off; SET jit = off; SET client_min_messages = warning; \
+        SET idle_in_transaction_session_timeout = '60s'; \
+        SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
+    let options = options.clone().statement_cache_capacity(PREPARED_STATEMENTS).disable_statement_logging();
+    let mut connection = options.connect().await?;
+    migrate::postgres(&mut connection, access).await?;
+    connection.close().await?;
+    let pool = |connections| {
+        let pool = (PgPoolOptions::new().max_connections(connections).acquire_timeout(ACQUIRE_TIMEOUT)).after_connect(
+            |connection, _| Box::pin(async move { sqlx::raw_sql(SETTINGS).execute(connection).await.map(drop) }),
+        );
+        Pool::Postgres(pool.connect_lazy_with(options.clone()))
+    };
+    Ok(Shared { writer: pool(1), readers: pool(2 * READERS), network: Mutex::default(), _lock: None })
+}

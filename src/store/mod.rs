@@ -1,0 +1,100 @@
+//! All SQL. The database is the state: one body of statements serves SQLite and PostgreSQL.
+//!
+//! A [`Session`] is the one transaction that may write; a [`Snapshot`] reads the books as of one moment.
+
+mod connect;
+mod keys;
+mod lists;
+mod migrate;
+mod session;
+mod shelf;
+mod snapshot;
+mod sql;
+pub(crate) mod tree;
+mod votes;
+mod writes;
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+pub(crate) use self::connect::{Access, DatabaseUrl};
+pub(crate) use self::lists::CaseFilter;
+pub(crate) use self::session::Session;
+pub(crate) use self::snapshot::Snapshot;
+use self::sql::{Pool, Tx, params};
+use self::tree::Frontier;
+pub(crate) use self::votes::{Ballot, Sighting};
+use crate::rules::Failure;
+use crate::rules::books::Head;
+use crate::rules::network::Network;
+use crate::types::Seq;
+
+/// An open database.
+#[derive(Clone)]
+pub(crate) struct Store(Arc<Shared>);
+
+struct Shared {
+    writer: Pool,
+    readers: Pool,
+    /// The network's settings as last read, with the entry that made them so.
+    network: Mutex<Option<(Seq, Arc<Network>)>>,
+    /// On SQLite, the locked file that keeps a second writing process out.
+    _lock: Option<std::fs::File>,
+}
+
+impl Store {
+    /// Whether other processes may write to it too.
+    pub fn is_shared(&self) -> bool {
+        matches!(self.0.writer, Pool::Postgres(_))
+    }
+
+    /// The head as last committed, by one statement.
+    pub async fn head(&self) -> Result<Head, Failure> {
+        let rows = self.0.readers.query("SELECT data FROM head").await?;
+        rows.first().ok_or_else(no_genesis)?.json(0)
+    }
+
+    pub async fn close(&self) {
+        self.0.readers.close().await;
+        self.0.writer.close().await;
+    }
+
+    async fn network(&self, tx: &mut Tx, head: &Head) -> Result<Arc<Network>, Failure> {
+        let cached = self.0.network.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        if let Some((_, network)) = cached.filter(|(seq, _)| *seq == head.network_seq) {
+            return Ok(network);
+        }
+        let network: Arc<Network> = serde_json::from_str(&tx.note(NETWORK_NOTE).await?.ok_or_else(no_genesis)?)?;
+        *self.0.network.lock().unwrap_or_else(PoisonError::into_inner) = Some((head.network_seq, network.clone()));
+        Ok(network)
+    }
+}
+
+const NETWORK_NOTE: &str = "network";
+
+fn no_genesis() -> Failure {
+    Failure::new("the database is empty: no portal has been started on it")
+}
+
+impl Tx {
+    /// None before the genesis is written. With `lock`, waits until no other replica writes.
+    async fn head(&mut self, lock: bool) -> Result<Option<(Head, Frontier)>, Failure> {
+        let sql = match self {
+            Self::Postgres(_) if lock => "SELECT data, frontier FROM head WHERE id = 1 FOR UPDATE",
+            _ => "SELECT data, frontier FROM head WHERE id = 1",
+        };
+        match self.query(sql, params![]).await?.first() {
+            Some(row) if !row.is_null(0) => Ok(Some((row.json(0)?, Frontier::from_bytes(row.blob(1)?)))),
+            _ => Ok(None),
+        }
+    }
+
+    async fn note(&mut self, name: &str) -> Result<Option<String>, Failure> {
+        let rows = self.query("SELECT data FROM notes WHERE name = ?", params![name]).await?;
+        rows.first().map(|row| Ok(row.text(0)?.to_owned())).transpose()
+    }
+
+    async fn set_note(&mut self, name: &str, data: String) -> Result<(), Failure> {
+        let sql = "INSERT INTO notes (name, data) VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET data = excluded.data";
+        self.execute(sql, params![name, data]).await.map(drop)
+    }
+}

@@ -1,0 +1,180 @@
+//! The rules' [`Shelf`], on a transaction. The rules are synchronous, so each call here blocks its thread.
+
+use std::collections::HashMap;
+
+use serde::de::DeserializeOwned;
+use tokio::runtime::Handle;
+
+use super::keys::{case_key, numbered_key};
+use super::sql::{IntoParam, Param, Row, Tx, params};
+use super::tree::Frontier;
+use crate::rules::Failure;
+use crate::rules::actions::ActionRecord;
+use crate::rules::calendar::Mark;
+use crate::rules::case::{Case, CaseKey};
+use crate::rules::committee::Committee;
+use crate::rules::reporter::Reporter;
+use crate::rules::shelf::{CaseSearch, Changes, Load, Shelf};
+use crate::rules::tally::{Tally, TallyKey};
+use crate::rules::validator::{Holding, Validator};
+use crate::types::{Amount, Digest, Epoch, Name, Position, Seq, Timestamp, ValidatorId};
+
+pub(super) struct SqlShelf {
+    pub tx: Tx,
+    pub frontier: Frontier,
+    pub runtime: Handle,
+}
+
+impl SqlShelf {
+    fn first<T: DeserializeOwned>(&mut self, sql: &str, params: impl Into<Vec<Param>>) -> Result<Option<T>, Failure> {
+        Ok(self.runtime.block_on(self.tx.records(sql, params))?.pop())
+    }
+
+    /// Loads records that hold their own key.
+    fn by_id<K, R: DeserializeOwned>(
+        &mut self,
+        table: &str,
+        ids: impl Iterator<Item = impl IntoParam>,
+        key_of: fn(&R) -> K,
+    ) -> Result<Vec<(K, R)>, Failure> {
+        let select = format!("SELECT data FROM {table} WHERE id IN");
+        let rows = self.runtime.block_on(self.tx.query_in(&select, ids.map(IntoParam::into_param).collect()))?;
+        rows.iter().map(|row| row.json(0).map(|record| (key_of(&record), record))).collect()
+    }
+
+    /// Loads rows by keys that are stored as bytes. `select` gives those bytes first, and ends in `IN`.
+    pub fn by_bytes<K: Clone, R>(
+        &mut self,
+        select: &str,
+        keys: &[K],
+        bytes_of: fn(&K) -> Vec<u8>,
+        read: fn(&Row) -> Result<R, Failure>,
+    ) -> Result<Vec<(K, R)>, Failure> {
+        let mut ids: Vec<_> = keys.iter().map(bytes_of).collect();
+        ids.sort_unstable();
+        let rows =
+            self.runtime.block_on(self.tx.query_in(select, ids.into_iter().map(IntoParam::into_param).collect()))?;
+        if rows.is_empty() {
+            return Ok(Vec::new());
+        }
+        let keys: HashMap<_, _> = keys.iter().map(|key| (bytes_of(key), key)).collect();
+        rows.iter().map(|row| Ok((keys[row.blob(0)?].clone(), read(row)?))).collect()
+    }
+}
+
+impl Load<ValidatorId, Validator> for SqlShelf {
+    fn load(&mut self, keys: &[ValidatorId]) -> Result<Vec<(ValidatorId, Validator)>, Failure> {
+        self.by_id("validators", keys.iter(), |validator: &Validator| validator.id.clone())
+    }
+}
+
+impl Load<Seq, Case> for SqlShelf {
+    fn load(&mut self, keys: &[Seq]) -> Result<Vec<(Seq, Case)>, Failure> {
+        self.by_id("cases", keys.iter().copied(), |case: &Case| case.id)
+    }
+}
+
+impl Load<Name, Reporter> for SqlShelf {
+    fn load(&mut self, keys: &[Name]) -> Result<Vec<(Name, Reporter)>, Failure> {
+        self.by_id("reporters", keys.iter(), |reporter: &Reporter| reporter.name.clone())
+    }
+}
+
+impl Load<Digest, ActionRecord> for SqlShelf {
+    fn load(&mut self, keys: &[Digest]) -> Result<Vec<(Digest, ActionRecord)>, Failure> {
+        self.by_id("actions", keys.iter().copied(), |action: &ActionRecord| action.id)
+    }
+}
+
+impl Load<CaseKey, Seq> for SqlShelf {
+    fn load(&mut self, keys: &[CaseKey]) -> Result<Vec<(CaseKey, Seq)>, Failure> {
+        self.by_bytes("SELECT id, case_id FROM case_keys WHERE id IN", keys, case_key, |row| row.count(1))
+    }
+}
+
+impl Load<TallyKey, Tally> for SqlShelf {
+    fn load(&mut self, keys: &[TallyKey]) -> Result<Vec<(TallyKey, Tally)>, Failure> {
+        let select = "SELECT id, data FROM tallies WHERE id IN";
+        self.by_bytes(select, keys, |(epoch, id)| numbered_key(*epoch, id), |row| row.json(1))
+    }
+}
+
+impl Load<Epoch, u32> for SqlShelf {
+    fn load(&mut self, keys: &[Epoch]) -> Result<Vec<(Epoch, u32)>, Failure> {
+        let keys = keys.iter().map(|epoch| epoch.into_param()).collect();
+        let rows = self.runtime.block_on(self.tx.query_in("SELECT id, data FROM offenders WHERE id IN", keys))?;
+        rows.iter().map(|row| Ok((row.count(0)?, row.json(1)?))).collect()
+    }
+}
+
+fn missing(what: &str) -> Failure {
+    Failure::new(format!("the database has lost {what}"))
+}
+
+impl Shelf for SqlShelf {
+    fn write(&mut self, changes: Changes) -> Result<(), Failure> {
+        self.runtime.block_on(self.tx.write(changes, &mut self.frontier))
+    }
+
+    fn all_validators(&mut self) -> Result<Vec<Validator>, Failure> {
+        self.runtime.block_on(self.tx.records("SELECT data FROM validators ORDER BY id", params![]))
+    }
+
+    fn find_cases(&mut self, search: CaseSearch) -> Result<Vec<Case>, Failure> {
+        self.runtime.block_on(self.tx.find_cases(search))
+    }
+
+    fn first_deadline(&mut self) -> Result<Option<Timestamp>, Failure> {
+        let sql = "SELECT due FROM cases WHERE due IS NOT NULL ORDER BY due LIMIT 1";
+        let rows = self.runtime.block_on(self.tx.query(sql, params![]))?;
+        rows.first().map(|row| row.int(0).map(Timestamp::from_millis)).transpose()
+    }
+
+    fn holdings_at(&mut self, validator: &ValidatorId, time: Timestamp) -> Result<Option<Amount>, Failure> {
+        let sql = "SELECT data FROM holdings WHERE validator = ? AND time <= ? ORDER BY time DESC, seq DESC LIMIT 1";
+        Ok(self.first::<Holding>(sql, params![validator, time])?.map(|holding| holding.amount))
+    }
+
+    fn committee(&mut self, epoch: Epoch) -> Result<Committee, Failure> {
+        self.runtime.block_on(self.tx.committee(epoch))
+    }
+
+    fn mark_before(&mut self, position: Position) -> Result<Mark, Failure> {
+        let sql = "SELECT data FROM marks WHERE id <= ? ORDER BY id DESC LIMIT 1";
+        self.first(sql, params![position])?.ok_or_else(|| missing("its first mark"))
+    }
+
+    fn mark_after(&mut self, position: Position) -> Result<Mark, Failure> {
+        let sql = "SELECT data FROM marks WHERE id > ? ORDER BY id LIMIT 1";
+        self.first(sql, params![position])?.ok_or_else(|| missing("its last mark"))
+    }
+
+    fn drop_marks_after(&mut self, position: Position) -> Result<(), Failure> {
+        self.runtime.block_on(self.tx.execute("DELETE FROM marks WHERE id > ?", params![position])).map(drop)
+    }
+}
+
+impl Tx {
+    pub(super) async fn find_cases(&mut self, search: CaseSearch<'_>) -> Result<Vec<Case>, Failure> {
+        let (rest, params): (_, Vec<_>) = match search {
+            CaseSearch::Due { by, limit } => ("due <= ? ORDER BY due, accepted LIMIT ?", params![by, limit].into()),
+            CaseSearch::Frozen { after, limit } => {
+                ("state = 'slashed_frozen' AND id > ? ORDER BY id LIMIT ?", params![after, limit].into())
+            }
+            CaseSearch::FrozenOf(validator) => (
+                "validator = ? AND id >= ? AND accepted IS NOT NULL ORDER BY accepted",
+                params![&validator.id, validator.frozen_from].into(),
+            ),
+            CaseSearch::Reports { validator, offence, from, limit } => (
+                "validator = ? AND offence = ? AND report_end >= ? ORDER BY report_end LIMIT ?",
+                params![validator, offence.as_str(), from, limit].into(),
+            ),
+        };
+        self.records(&format!("SELECT data FROM cases WHERE {rest}"), params).await
+    }
+
+    pub(super) async fn committee(&mut self, epoch: Epoch) -> Result<Committee, Failure> {
+        let sql = "SELECT data FROM committees WHERE epoch <= ? ORDER BY epoch DESC LIMIT 1";
+        self.records(sql, params![epoch]).await?.pop().ok_or_else(|| missing("its first committee"))
+    }
+}

@@ -1,0 +1,128 @@
+//! The books as of one moment, for reading.
+
+use std::sync::Arc;
+
+use tokio::runtime::Handle;
+
+use super::keys::case_key;
+use super::shelf::SqlShelf;
+use super::sql::{IntoParam, Row, Tx, params};
+use super::tree::Frontier;
+use super::{Store, no_genesis};
+use crate::rules::actions::ActionRecord;
+use crate::rules::books::{Desk, Head};
+use crate::rules::case::{Case, CaseKey};
+use crate::rules::committee::Committee;
+use crate::rules::journal::Entry;
+use crate::rules::network::Network;
+use crate::rules::reporter::Reporter;
+use crate::rules::shelf::CaseSearch;
+use crate::rules::validator::Validator;
+use crate::rules::{Books, Failure};
+use crate::types::{Digest, Epoch, Name, Seq, ValidatorId};
+
+/// A page of entries ends with the one that takes it past this size, so that large proofs cannot exhaust memory.
+const PAGE_BYTES: u64 = 2 << 20;
+
+/// Holds one of a few connections until it is dropped, so never keep it while waiting for a client.
+pub(crate) struct Snapshot {
+    pub(super) tx: Tx,
+    pub head: Head,
+    pub network: Arc<Network>,
+    pub tree: Frontier,
+}
+
+impl Store {
+    pub async fn snapshot(&self) -> Result<Snapshot, Failure> {
+        let mut tx = self.0.readers.begin_reading().await?;
+        let (head, tree) = tx.head(false).await?.ok_or_else(no_genesis)?;
+        let network = self.network(&mut tx, &head).await?;
+        Ok(Snapshot { tx, head, network, tree })
+    }
+}
+
+impl Snapshot {
+    pub fn epoch(&self) -> Epoch {
+        self.network.epoch_at(self.head.now)
+    }
+
+    /// The case with this hash or alias.
+    pub async fn case(&mut self, hash: Digest) -> Result<Option<Case>, Failure> {
+        let sql = "SELECT data FROM cases WHERE id = (SELECT case_id FROM case_keys WHERE id = ?)";
+        Ok(self.tx.records(sql, params![case_key(&CaseKey::Hash(hash))]).await?.pop())
+    }
+
+    pub async fn find_cases(&mut self, search: CaseSearch<'_>) -> Result<Vec<Case>, Failure> {
+        self.tx.find_cases(search).await
+    }
+
+    pub async fn validator(&mut self, id: &ValidatorId) -> Result<Option<Validator>, Failure> {
+        Ok(self.tx.records("SELECT data FROM validators WHERE id = ?", params![id]).await?.pop())
+    }
+
+    pub async fn reporter(&mut self, name: &Name) -> Result<Option<Reporter>, Failure> {
+        Ok(self.tx.records("SELECT data FROM reporters WHERE id = ?", params![name]).await?.pop())
+    }
+
+    pub async fn action(&mut self, id: Digest) -> Result<Option<ActionRecord>, Failure> {
+        Ok(self.tx.records("SELECT data FROM actions WHERE id = ?", params![id]).await?.pop())
+    }
+
+    pub async fn committee(&mut self, epoch: Epoch) -> Result<Committee, Failure> {
+        self.tx.committee(epoch).await
+    }
+
+    pub async fn note(&mut self, name: &str) -> Result<Option<String>, Failure> {
+        self.tx.note(name).await
+    }
+
+    /// The entries after `after`, oldest first: at most `limit`, and fewer if they are large.
+    pub async fn entries(&mut self, after: Seq, of: Option<&ValidatorId>, limit: usize) -> Result<Vec<Entry>, Failure> {
+        self.tx.entries(after, of, limit).await
+    }
+
+    /// The entries with these numbers, oldest first.
+    pub async fn entries_numbered(&mut self, numbers: &[Seq]) -> Result<Vec<Entry>, Failure> {
+        let keys = numbers.iter().map(|seq| seq.into_param()).collect();
+        let rows = self.tx.query_in("SELECT seq, validator, leaf FROM journal WHERE seq IN", keys).await?;
+        let mut entries = rows.iter().map(entry).collect::<Result<Vec<_>, _>>()?;
+        entries.sort_by_key(|entry| entry.seq);
+        Ok(entries)
+    }
+
+    /// Runs rules that only read, on a thread where they may block.
+    pub async fn consult<T: Send + 'static>(
+        self,
+        question: impl FnOnce(&mut Books) -> Result<T, Failure> + Send + 'static,
+    ) -> Result<T, Failure> {
+        let mut shelf = SqlShelf { tx: self.tx, frontier: self.tree, runtime: Handle::current() };
+        let answer = move || question(&mut Books::new(&mut Desk::new(self.head, self.network), &mut shelf));
+        tokio::task::spawn_blocking(answer).await.map_err(Failure::new)?
+    }
+}
+
+fn entry(row: &Row) -> Result<Entry, Failure> {
+    let validator_id = if row.is_null(1) { None } else { Some(row.text(1)?.parse().map_err(Failure::new)?) };
+    Ok(Entry { seq: row.count(0)?, validator_id, leaf: row.text(2)?.to_owned() })
+}
+
+impl Tx {
+    pub(super) async fn entries(
+        &mut self,
+        after: Seq,
+        of: Option<&ValidatorId>,
+        limit: usize,
+    ) -> Result<Vec<Entry>, Failure> {
+        let filter = if of.is_some() { "validator = ? AND" } else { "" };
+        let select = |columns| format!("SELECT {columns} FROM journal WHERE {filter} seq > ? ORDER BY seq LIMIT ?");
+        let params =
+            |limit: usize| of.map(IntoParam::into_param).into_iter().chain(params![after, limit]).collect::<Vec<_>>();
+        let (mut count, mut bytes) = (0, 0);
+        for row in self.query(&select("size"), params(limit)).await? {
+            if bytes < PAGE_BYTES {
+                (count, bytes) = (count + 1, bytes + row.count(0)?);
+            }
+        }
+        self.query(&select("seq, validator, leaf"), params(count)).await?.iter().map(entry).collect()
+    }
+}
