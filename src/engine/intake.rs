@@ -1,0 +1,181 @@
+//! The way in for proofs and votes: parsed and verified in chunks on a thread pool, then queued in their order.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use futures_util::{Stream, StreamExt, stream};
+use tokio::sync::{OwnedSemaphorePermit, oneshot};
+
+use super::detector::{self, Sifted};
+use super::job::{Checked, Job, Work};
+use super::{Engine, enter, not_stored};
+use crate::formats::{Item, Registry, decode_text};
+use crate::rules::Refusal;
+use crate::rules::admission::{Admitted, Submission};
+use crate::types::{Format, Name};
+
+const CHUNK: usize = 512;
+
+/// How many chunks of one request may be on the pool, and how many with the writer.
+const CHECKING: usize = 2;
+const QUEUED: usize = 4;
+
+/// Up to this size, handing the work to another thread costs more than the work.
+const SMALL_BYTES: usize = 8 << 10;
+
+/// A request's text, with its share of the memory that request bodies may take.
+pub(crate) struct Document {
+    text: String,
+    _memory: Option<OwnedSemaphorePermit>,
+}
+
+impl Document {
+    pub fn decode(mut bytes: Vec<u8>, memory: Option<OwnedSemaphorePermit>) -> Result<Arc<Self>, Refusal> {
+        let text = match decode_text(&bytes)? {
+            Cow::Owned(text) => text,
+            // UTF-8 already, perhaps behind a byte-order mark: keep the buffer, which may be large.
+            Cow::Borrowed(text) => {
+                let (start, length) = (text.as_ptr().addr() - bytes.as_ptr().addr(), text.len());
+                bytes.drain(..start);
+                bytes.truncate(length);
+                String::from_utf8(bytes).unwrap_or_default()
+            }
+        };
+        Ok(Arc::new(Self { text, _memory: memory }))
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+}
+
+/// Runs work on so many `bytes` of input where it does not hold up other requests. The pool has a thread for each
+/// core, which also bounds how many large inputs are being parsed at once.
+pub(crate) async fn offload<T: Send + 'static>(
+    bytes: usize,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<T, Refusal> {
+    if bytes <= SMALL_BYTES {
+        return Ok(work());
+    }
+    let (done, result) = oneshot::channel();
+    rayon::spawn(move || {
+        // A panic that reached the pool would abort the process.
+        if !done.is_closed()
+            && let Ok(value) = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work))
+        {
+            let _ = done.send(value);
+        }
+    });
+    result.await.map_err(|_| not_stored())
+}
+
+/// How the proofs of one request are to be taken.
+#[derive(Clone, Default)]
+pub(crate) struct Intake {
+    /// Credited over any name in a proof.
+    pub reporter: Option<Name>,
+    /// Answer as usual, but store nothing.
+    pub dry_run: bool,
+    /// Turns a proof away by its reporter's name, before any signature is checked.
+    pub screen: Option<Screen>,
+}
+
+type Screen = Arc<dyn Fn(&Name) -> Result<(), Refusal> + Send + Sync>;
+
+/// What became of one proof.
+pub(crate) struct Judged {
+    pub reporter: Option<Name>,
+    pub outcome: Result<Admitted, Refusal>,
+}
+
+impl Judged {
+    pub(super) fn refused(refusal: Refusal) -> Self {
+        Self { reporter: None, outcome: Err(refusal) }
+    }
+}
+
+impl Intake {
+    fn check(&self, item: &Item, text: &str, formats: &[Format], registry: &Registry) -> Result<Submission, Refusal> {
+        let proof = item.proof(text, formats)?;
+        let reporter = self.reporter.as_ref().or(proof.reporter()).cloned();
+        if let (Some(screen), Some(name)) = (&self.screen, &reporter) {
+            screen(name)?;
+        }
+        Ok(Submission { hash: proof.hash(), reporter, checked: proof.verify(registry).map_err(Refusal::from) })
+    }
+}
+
+impl Engine {
+    /// Judges the proofs of a document, and gives each one's outcome in order, once it is on disk.
+    pub fn submit(
+        &self,
+        document: Arc<Document>,
+        items: Vec<Item>,
+        intake: Intake,
+    ) -> Result<impl Stream<Item = Judged> + Send + use<>, Refusal> {
+        let (network, dry_run) = (self.committed().network, intake.dry_run);
+        let check = move |items: &[Item], text: &str, registry: &Registry| {
+            items.iter().map(|item| intake.check(item, text, &network.formats, registry)).collect()
+        };
+        let chunks =
+            self.pipeline(document, items, check, move |proofs, reply| Work::Evidence { proofs, dry_run, reply })?;
+        Ok(chunks.flat_map(|(count, judged)| {
+            stream::iter(judged.unwrap_or_else(|| (0..count).map(|_| Judged::refused(not_stored())).collect()))
+        }))
+    }
+
+    /// Keeps the first of each signer's messages in a slot, and opens a case when another value arrives.
+    pub async fn sift(
+        &self,
+        document: Arc<Document>,
+        items: Vec<Item>,
+        reporter: Option<Name>,
+    ) -> Result<Sifted, Refusal> {
+        let network = self.committed().network;
+        let check = move |items: &[Item], text: &str, registry: &Registry| {
+            detector::check(items, text, &network.formats, registry)
+        };
+        let work = move |votes, reply| Work::Votes { votes, reporter: reporter.clone(), reply };
+        let mut chunks = std::pin::pin!(self.pipeline(document, items, check, work)?);
+        let mut total = Sifted::default();
+        while let Some((_, sifted)) = chunks.next().await {
+            total.add(sifted.ok_or_else(not_stored)?);
+        }
+        Ok(total)
+    }
+
+    /// Gives each chunk's length with the writer's answer, or with `None` if it was not stored.
+    fn pipeline<T, R, C, W>(
+        &self,
+        document: Arc<Document>,
+        items: Vec<Item>,
+        check: C,
+        work: W,
+    ) -> Result<impl Stream<Item = (usize, Option<R>)> + Send + use<T, R, C, W>, Refusal>
+    where
+        T: Send + 'static,
+        R: Send + 'static,
+        C: Fn(&[Item], &str, &Registry) -> Vec<T> + Clone + Send + 'static,
+        W: Fn(Checked<T>, oneshot::Sender<R>) -> Work + Send + 'static,
+    {
+        let room = Arc::new(enter(&self.shared.public_room, items.len().min(QUEUED * CHUNK))?);
+        let (shared, jobs, items) = (self.shared.clone(), self.jobs.clone(), Arc::new(items));
+        let checked = stream::iter((0..items.len()).step_by(CHUNK)).map(move |start| {
+            let (document, items, check) = (document.clone(), items.clone(), check.clone());
+            let (keys, end, bytes) =
+                (shared.keys.borrow().clone(), items.len().min(start + CHUNK), document.text.len());
+            let check = move |registry: &Registry| check(&items[start..end], &document.text, registry);
+            async move { (end - start, offload(bytes, move || Checked::new(keys, check)).await) }
+        });
+        let answers = checked.buffered(CHECKING).map(move |(weight, checked)| {
+            let (reply, answer) = oneshot::channel();
+            if let Ok(checked) = checked {
+                let _ =
+                    jobs.send(Job { work: work(checked, reply), weight, is_urgent: false, _room: Some(room.clone()) });
+            }
+            async move { (weight, answer.await.ok()) }
+        });
+        Ok(answers.buffered(QUEUED))
+    }
+}

@@ -1,0 +1,90 @@
+//! What the writer is asked to do.
+
+use std::sync::Arc;
+
+use tokio::sync::{OwnedSemaphorePermit, oneshot};
+
+use super::detector::{Sifted, Vote};
+use super::intake::Judged;
+use crate::formats::Registry;
+use crate::rules::admission::Submission;
+use crate::rules::{Books, Failure, Refusal};
+use crate::store::Session;
+use crate::types::{Name, Seq};
+
+pub(super) struct Job {
+    pub work: Work,
+    /// How many proofs, votes or actions it holds.
+    pub weight: usize,
+    /// It goes before the other jobs of its turn.
+    pub is_urgent: bool,
+    /// It keeps its place in the bounded queue even if its client has gone.
+    pub _room: Option<Arc<OwnedSemaphorePermit>>,
+}
+
+pub(super) enum Work {
+    Evidence {
+        proofs: Checked<Result<Submission, Refusal>>,
+        dry_run: bool,
+        reply: oneshot::Sender<Vec<Judged>>,
+    },
+    Votes {
+        votes: Checked<Vote>,
+        reporter: Option<Name>,
+        reply: oneshot::Sender<Sifted>,
+    },
+    Task(Task),
+    /// The sender is dropped once the writer has stopped.
+    Stop {
+        _stopped: oneshot::Sender<()>,
+    },
+}
+
+type Task = Box<dyn FnOnce(&mut Session) -> Result<Reply, Failure> + Send>;
+
+/// An answer that waits for the commit. If that fails it is dropped unsent, which its request reports.
+pub(super) type Reply = Box<dyn FnOnce() + Send>;
+
+pub(super) fn reply_with<T: Send + 'static>(reply: oneshot::Sender<T>, answer: T) -> Reply {
+    Box::new(move || drop(reply.send(answer)))
+}
+
+/// The registry, with the journal entry that last changed it.
+pub(super) struct Keys {
+    pub seq: Seq,
+    pub registry: Registry,
+}
+
+impl Keys {
+    pub fn load(books: &mut Books) -> Result<Arc<Self>, Failure> {
+        let validators = books.all_validators()?;
+        Ok(Arc::new(Self { seq: books.head().registry_seq, registry: books.network().registry(validators) }))
+    }
+}
+
+/// Items whose signatures were checked off the writer's thread.
+///
+/// A key may be rotated while they wait. A verdict under the old key could slash an honest validator, so the writer
+/// can only take them out by naming the keys that hold now.
+pub(super) struct Checked<T> {
+    items: Vec<T>,
+    under: Arc<Keys>,
+    check: Check<T>,
+}
+
+type Check<T> = Box<dyn Fn(&Registry) -> Vec<T> + Send>;
+
+impl<T> Checked<T> {
+    pub fn new(keys: Arc<Keys>, check: impl Fn(&Registry) -> Vec<T> + Send + 'static) -> Self {
+        Self { items: check(&keys.registry), under: keys, check: Box::new(check) }
+    }
+
+    /// Good for loading rows ahead, and for nothing else.
+    pub fn preview(&self) -> &[T] {
+        &self.items
+    }
+
+    pub fn under(self, keys: &Arc<Keys>) -> Vec<T> {
+        if Arc::ptr_eq(&self.under, keys) { self.items } else { (self.check)(&keys.registry) }
+    }
+}

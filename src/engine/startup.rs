@@ -1,0 +1,64 @@
+//! Starting the engine on a database, new or old.
+
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, mpsc};
+
+use tokio::runtime::Handle;
+use tokio::sync::{Semaphore, watch};
+
+use super::job::Keys;
+use super::writer::Writer;
+use super::{Clock, Committed, Engine, PUBLIC_CAPACITY, RESERVED_CAPACITY, Shared};
+use crate::rules::books::Desk;
+use crate::rules::genesis::{Founding, Genesis};
+use crate::rules::journal::Leaf;
+use crate::rules::{Failure, passage};
+use crate::store::Store;
+use crate::types::Timestamp;
+
+impl Engine {
+    /// Writes the genesis to an empty database, or checks it against the stored one; then catches up with the clock.
+    pub async fn start(store: Store, genesis: Genesis, clock: Clock) -> Result<Self, Failure> {
+        let founding = Founding { sandbox: matches!(clock, Clock::Sandbox(_)), network: genesis };
+        let (opened, now) = (store.clone(), clock.at_start());
+        let open = tokio::task::spawn_blocking(move || open_books(&opened, &founding, now));
+        let (desk, keys) = open.await.map_err(Failure::new)??;
+        if clock.now().is_some_and(|now| now.plus_seconds(60) < desk.head.now) {
+            tracing::warn!(journal = %desk.head.now, "the system clock is behind the journal; time stands until it catches up");
+        }
+
+        let shared = Arc::new(Shared {
+            store,
+            clock,
+            committed: watch::Sender::new(Committed { head: desk.head, network: desk.network.clone() }),
+            keys: watch::Sender::new(keys),
+            heads: Default::default(),
+            is_writable: AtomicBool::new(true),
+            public_room: Arc::new(Semaphore::new(PUBLIC_CAPACITY)),
+            reserved_room: Arc::new(Semaphore::new(RESERVED_CAPACITY)),
+        });
+        let (jobs, queue) = mpsc::channel();
+        let (writer, runtime) = (Writer::new(shared.clone(), desk), Handle::current());
+        let run = move || {
+            let _context = runtime.enter();
+            writer.run(queue);
+        };
+        std::thread::Builder::new().name("writer".into()).spawn(run).map_err(Failure::new)?;
+        Ok(Self { shared, jobs })
+    }
+}
+
+fn open_books(store: &Store, founding: &Founding, now: Timestamp) -> Result<(Desk, Arc<Keys>), Failure> {
+    let mut session = store.write_or_found(founding)?;
+    if session.is_new() {
+        passage::advance(&mut session.books(), now)?;
+    } else {
+        let first = session.entries(0, 1)?.pop().ok_or_else(|| Failure::new("the database has lost its genesis"))?;
+        if let Some(difference) = Leaf::parse(&first.leaf)?.data::<Founding>()?.difference(founding) {
+            return Err(Failure::new(format!("the database belongs to another network: {difference}")));
+        }
+        passage::resume(&mut session.books(), now)?;
+    }
+    let keys = Keys::load(&mut session.books())?;
+    Ok((session.commit()?, keys))
+}

@@ -1,0 +1,196 @@
+//! The one writer. Each turn takes whatever is queued, runs the rules, commits once, and only then answers.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
+use std::time::Duration;
+
+use super::detector::Detector;
+use super::intake::Judged;
+use super::job::{Job, Keys, Reply, Work, reply_with};
+use super::{Committed, Shared};
+use crate::rules::admission::{self, Submission};
+use crate::rules::books::{Desk, Head};
+use crate::rules::calendar::first_fresh_position;
+use crate::rules::refusal::separate;
+use crate::rules::{Books, Failure, Refusal, passage};
+use crate::store::Session;
+use crate::types::Timestamp;
+
+/// An idle portal notes the time this often, so that the next start can tell how long it was away.
+const NOTE_SECONDS: u64 = 10;
+const RETRY: Duration = Duration::from_millis(500);
+
+/// Deadlines closer together than this share a commit.
+const MIN_SLEEP: Duration = Duration::from_millis(20);
+
+/// About how many proofs or votes have their rows in memory at once.
+const GROUP: usize = 2048;
+
+const PRUNE_SECONDS: u64 = 60;
+const PRUNE_ROWS: u64 = 20_000;
+
+pub(super) struct Writer {
+    shared: Arc<Shared>,
+    /// The rows that the last turn left in memory. A turn that fails takes them with it.
+    desk: Option<Desk>,
+    keys: Arc<Keys>,
+    prune_at: Timestamp,
+}
+
+impl Writer {
+    pub fn new(shared: Arc<Shared>, desk: Desk) -> Self {
+        let keys = shared.keys.borrow().clone();
+        Self { shared, prune_at: desk.head.now, desk: Some(desk), keys }
+    }
+
+    pub fn run(mut self, queue: Receiver<Job>) {
+        loop {
+            let mut jobs: Vec<Job> = match queue.recv_timeout(self.sleep()) {
+                Ok(first) => std::iter::once(first).chain(queue.try_iter()).collect(),
+                Err(RecvTimeoutError::Timeout) => Vec::new(),
+                Err(RecvTimeoutError::Disconnected) => return,
+            };
+            let stops: Vec<_> = jobs.extract_if(.., |job| matches!(job.work, Work::Stop { .. })).collect();
+            jobs.sort_by_key(|job| !job.is_urgent);
+            let turn = catch_unwind(AssertUnwindSafe(|| self.turn(jobs)));
+            let turn = turn.unwrap_or_else(|_| Err(Failure::new("the writer panicked")));
+            let was_writable = self.shared.is_writable.swap(turn.is_ok(), Ordering::Relaxed);
+            match turn {
+                Ok(replies) => {
+                    if !was_writable {
+                        tracing::info!("the database takes writes again");
+                    }
+                    replies.into_iter().for_each(|reply| reply());
+                }
+                Err(failure) if was_writable => {
+                    tracing::error!(%failure, "a write failed; answering 503 until one succeeds")
+                }
+                Err(failure) => tracing::debug!(%failure, "a write failed again"),
+            }
+            if !stops.is_empty() {
+                return;
+            }
+        }
+    }
+
+    /// How long nothing needs doing, if no job arrives.
+    fn sleep(&self) -> Duration {
+        let Some(Desk { head, network, .. }) = &self.desk else { return RETRY };
+        let now = self.shared.clock.now().unwrap_or(head.now);
+        let wake = head.now.plus_seconds(NOTE_SECONDS).min(network.boundary_after(head.now)).min(self.prune_at);
+        let wake = head.next_deadline.map_or(wake, |deadline| deadline.min(wake));
+        Duration::from_millis(wake.millis_since(now)).clamp(MIN_SLEEP, Duration::from_secs(NOTE_SECONDS))
+    }
+
+    fn turn(&mut self, jobs: Vec<Job>) -> Result<Vec<Reply>, Failure> {
+        let is_recovering = self.desk.is_none();
+        let mut session = self.shared.store.write(self.desk.take())?;
+        if is_recovering {
+            // The keys may have come from the turn that was rolled back.
+            self.keys = Keys::load(&mut session.books())?;
+            // Only a write of some size shows that a full disk has room again.
+            session.set_note("probe", Timestamp::now().to_string().repeat(10_000))?;
+        }
+        // The clock is read with the turn in hand, so the journal's time follows its order on every replica.
+        let real_time = self.shared.clock.now();
+        if let Some(now) = real_time {
+            passage::resume(&mut session.books(), now)?;
+        }
+
+        let (mut replies, mut jobs) = (Vec::new(), jobs.into_iter().peekable());
+        while jobs.peek().is_some() {
+            let mut weight = 0;
+            let group = std::iter::from_fn(|| {
+                let job = jobs.next_if(|_| weight < GROUP)?;
+                weight += job.weight;
+                Some(job)
+            });
+            self.run_group(&mut session, group.collect(), &mut replies)?;
+        }
+        self.prune_votes(&mut session)?;
+        if real_time.is_some() {
+            spare_the_disk(&mut session);
+        }
+
+        let desk = session.commit()?;
+        self.shared.keys.send_replace(self.keys.clone());
+        self.shared.committed.send_replace(Committed { head: desk.head, network: desk.network.clone() });
+        self.desk = Some(desk);
+        Ok(replies)
+    }
+
+    fn run_group(&mut self, session: &mut Session, group: Vec<Job>, replies: &mut Vec<Reply>) -> Result<(), Failure> {
+        let (mut proofs_ahead, mut votes_ahead) = (Vec::new(), Vec::new());
+        for job in &group {
+            match &job.work {
+                Work::Evidence { proofs, .. } => proofs_ahead.extend(proofs.preview().iter().flatten()),
+                Work::Votes { votes, .. } => votes_ahead.extend(votes.preview()),
+                Work::Task(_) | Work::Stop { .. } => {}
+            }
+        }
+        let mut detector = Detector::default();
+        detector.load(session, votes_ahead)?;
+        admission::prefetch(&mut session.books(), proofs_ahead)?;
+
+        for job in group {
+            replies.push(match job.work {
+                Work::Evidence { proofs, dry_run, reply } => {
+                    let books = &mut session.books();
+                    let proofs = proofs.under(self.present_keys(books)?);
+                    reply_with(
+                        reply,
+                        proofs.into_iter().map(|proof| judge(books, proof, dry_run)).collect::<Result<_, _>>()?,
+                    )
+                }
+                Work::Votes { votes, reporter, reply } => {
+                    let keys = self.present_keys(&mut session.books())?;
+                    reply_with(reply, detector.sift(session, &keys.registry, votes.under(keys), reporter.as_ref())?)
+                }
+                Work::Task(task) => task(session)?,
+                Work::Stop { .. } => continue,
+            });
+        }
+        detector.save(session)?;
+        session.books().flush()
+    }
+
+    fn present_keys(&mut self, books: &mut Books) -> Result<&Arc<Keys>, Failure> {
+        if self.keys.seq != books.head().registry_seq {
+            self.keys = Keys::load(books)?;
+        }
+        Ok(&self.keys)
+    }
+
+    /// Forgets votes that are too old to enforce, a bounded number in one turn.
+    fn prune_votes(&mut self, session: &mut Session) -> Result<(), Failure> {
+        let now = session.head().now;
+        if now >= self.prune_at {
+            let position = first_fresh_position(&mut session.books())?;
+            if session.prune_ballots(position, PRUNE_ROWS)? < PRUNE_ROWS {
+                self.prune_at = now.plus_seconds(PRUNE_SECONDS);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn judge(books: &mut Books, proof: Result<Submission, Refusal>, dry_run: bool) -> Result<Judged, Failure> {
+    let submission = match proof {
+        Ok(submission) => submission,
+        Err(refusal) => return Ok(Judged::refused(refusal)),
+    };
+    let outcome = if dry_run { admission::rehearse(books, &submission) } else { admission::admit(books, &submission) };
+    Ok(Judged { outcome: separate(outcome)?, reporter: submission.reporter })
+}
+
+/// If only a little time has passed and nothing else, leaves the stored head as it is. A turn of duplicates and
+/// refusals then costs no write.
+fn spare_the_disk(session: &mut Session) {
+    let (Some(stored), head) = (session.stored_head(), session.head()) else { return };
+    let note_at = stored.now.plus_seconds(NOTE_SECONDS).min(session.books().network().boundary_after(stored.now));
+    if head.now < note_at && stored == (Head { now: stored.now, ..head }) {
+        *session.books().head() = stored;
+    }
+}
