@@ -1,19 +1,41 @@
 //! An evidence portal for validator networks.
+//!
+//! - [`Portal`] runs the whole portal inside another program.
+//! - [`colibri`], [`cometbft`] and [`native`] sign, parse and hash the messages of each evidence format.
+//! - [`detect`] finds equivocation in memory, for a consensus node to embed.
 
+// Imports point one way: types ← crypto ← formats ← rules ← store ← engine ← the rest.
+mod api;
+mod cli;
+mod client;
 mod crypto;
+mod dashboard;
 pub mod detect;
+mod engine;
 mod formats;
+mod log;
+mod outbound;
+mod portal;
+mod rules;
+mod store;
 mod types;
+mod views;
 
+#[doc(hidden)]
+pub use cli::main as run_command_line;
 pub use crypto::{Malformed, PublicKey, SecretKey};
 pub use formats::{Fault, FaultCode, cometbft, native};
+pub use portal::{Portal, PortalBuilder, StartError};
+pub use rules::journal::SlashReceipt;
+pub use rules::ledger::Distribution;
 pub use types::{Amount, Digest, Format, InvalidValue, Name, Offence, Position, Timestamp, ValidatorId};
 
-/// Colibri's signed votes, its other consensus messages, and its equivocation proofs.
+/// Colibri's signed votes, its other consensus messages, its equivocation proofs and its slash.
 ///
 /// A vote names no network, so a key must never sign on two: its honest votes there would prove an offence here.
 pub mod colibri {
     pub use crate::formats::colibri::{
         Ballot, LamportCounter, Message, MessageType, Proof, ViewChangeReason, Vote, VoteType,
     };
+    pub use crate::rules::pure_slash::{HistoryEvent, ReputationRow, SlashOutcome, WrongRow, slash};
 }

@@ -1,3 +1,8 @@
 //! The `slashgate` command.
 
-fn main() {}
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> std::process::ExitCode {
+    slashgate::run_command_line()
+}

@@ -4,8 +4,11 @@
 
 mod connect;
 mod keys;
+pub(crate) mod lease;
 mod lists;
 mod migrate;
+pub(crate) mod overview;
+mod proofs;
 mod session;
 mod shelf;
 mod snapshot;

@@ -1,0 +1,86 @@
+//! Building the router and the OpenAPI document together.
+
+use std::collections::BTreeMap;
+
+use axum::Router;
+use serde_json::{Value, json};
+use utoipa::OpenApi;
+use utoipa_axum::router::{OpenApiRouter, UtoipaMethodRouter};
+
+use super::problem::{self, Problem};
+use super::{App, actions};
+use crate::rules::Code;
+
+/// What can refuse any read.
+pub(super) const READ: &[Code] = &[Code::Malformed, Code::Overloaded];
+
+/// What can refuse a read of one thing.
+pub(super) const LOOKUP: &[Code] = &[Code::Malformed, Code::NotFound, Code::Overloaded];
+
+/// What can refuse any POST.
+pub(super) const POST: &[Code] =
+    &[Code::Malformed, Code::RequestTimeout, Code::TooLarge, Code::RateLimited, Code::Overloaded];
+
+#[derive(OpenApi)]
+#[openapi(
+    info(title = "Slashgate", description = include_str!("../../openapi/description.md")),
+    components(schemas(Problem, crate::rules::actions::Signature, crate::rules::actions::ActionState)),
+)]
+struct Base;
+
+pub(super) struct Routes {
+    router: OpenApiRouter<App>,
+    /// Each operation's id, with the codes that can refuse it.
+    refusals: BTreeMap<String, Vec<Code>>,
+}
+
+impl Routes {
+    pub fn new() -> Self {
+        Self { router: OpenApiRouter::with_openapi(Base::openapi()), refusals: BTreeMap::new() }
+    }
+
+    pub fn with(self, resource: fn(Self) -> Self) -> Self {
+        resource(self)
+    }
+
+    /// Adds the handler in `routes!(handler)`, which can be refused with these codes.
+    pub fn add(mut self, route: UtoipaMethodRouter<App>, refusals: &[&[Code]]) -> Self {
+        let operations = route.1.paths.values().flat_map(|path| path.get.iter().chain(&path.post));
+        self.refusals
+            .extend(operations.filter_map(|operation| Some((operation.operation_id.clone()?, refusals.concat()))));
+        Self { router: self.router.routes(route), ..self }
+    }
+
+    /// The router, and the document as JSON.
+    pub fn finish(self) -> (Router<App>, String) {
+        let (router, contract) = self.router.split_for_parts();
+        let mut contract = json!(contract);
+        contract["components"]["schemas"]["SignedAction"] = actions::request_schema();
+        let paths = contract["paths"].as_object_mut().into_iter().flat_map(|paths| paths.values_mut());
+        for operation in paths.filter_map(Value::as_object_mut).flat_map(|methods| methods.values_mut()) {
+            let codes = operation["operationId"].as_str().and_then(|id| self.refusals.get(id));
+            describe_refusals(&mut operation["responses"], codes.map_or(&[], Vec::as_slice));
+        }
+        (router, format!("{contract:#}\n"))
+    }
+}
+
+fn describe_refusals(responses: &mut Value, codes: &[Code]) {
+    let mut by_status = BTreeMap::<_, Vec<_>>::new();
+    for code in Code::ALL.iter().filter(|code| codes.contains(code)) {
+        by_status.entry(problem::status_of(*code)).or_default().push(code.as_str());
+    }
+    for (status, codes) in by_status {
+        let schema =
+            json!({"allOf": [{"$ref": "#/components/schemas/Problem"}, {"properties": {"code": {"enum": codes}}}]});
+        let response = &mut responses[status.as_str()];
+        *response = json!({
+            "description": format!("Refused as `{}`.", codes.join("`, `")),
+            "content": {problem::MEDIA_TYPE: {"schema": schema}},
+        });
+        if problem::asks_for_retry(status) {
+            response["headers"] =
+                json!({"Retry-After": {"description": "Seconds to wait.", "schema": {"type": "integer"}}});
+        }
+    }
+}

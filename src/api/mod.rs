@@ -1,0 +1,132 @@
+//! The HTTP interface: routes by resource, each registered together with its OpenAPI entry and its refusals.
+
+mod actions;
+mod body;
+mod cases;
+mod client;
+mod contract;
+mod cooldown;
+mod events;
+mod evidence;
+mod extract;
+mod log;
+mod network;
+mod observe;
+mod probes;
+mod problem;
+mod reputation;
+pub(crate) mod server;
+mod stream;
+mod validators;
+mod viewer;
+mod votes;
+
+use std::ops::Deref;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Router;
+use axum::http::{Method, Uri};
+use ipnet::IpNet;
+use tokio::sync::{Semaphore, watch};
+
+use self::client::Clients;
+use self::contract::Routes;
+use self::cooldown::Cooldown;
+pub(crate) use self::evidence::{BatchAnswer, BatchResult};
+pub(crate) use self::extract::{AS_OF_SEQ, AS_OF_TIME, InPath, InQuery};
+pub(crate) use self::problem::Problem;
+use self::reputation::ReputationCache;
+use crate::engine::Engine;
+use crate::log::LogKey;
+use crate::rules::Code;
+use crate::types::excerpt;
+
+/// The limits that an operator sets.
+#[derive(Clone, Debug)]
+pub(crate) struct Limits {
+    /// POSTs a second from one client address, in bursts of twice as many. 0 is no limit.
+    pub rate: u32,
+    /// Only a connection from these is believed about `X-Forwarded-For`.
+    pub trusted_proxies: Vec<IpNet>,
+    /// How long a connection may be silent, or take over its request's headers.
+    pub idle_timeout: Duration,
+    pub max_connections: usize,
+}
+
+/// What every handler has. Clones share it.
+#[derive(Clone)]
+pub(crate) struct App(Arc<Services>);
+
+pub(crate) struct Services {
+    pub engine: Engine,
+    log_key: LogKey,
+    /// Becomes true when the server starts to drain. A response that never ends by itself must end then.
+    pub is_draining: watch::Sender<bool>,
+    limits: Limits,
+    clients: Clients,
+    cooldown: Cooldown,
+    reputations: ReputationCache,
+    body_memory: Arc<Semaphore>,
+}
+
+impl Deref for App {
+    type Target = Services;
+
+    fn deref(&self) -> &Services {
+        &self.0
+    }
+}
+
+impl App {
+    pub fn new(engine: Engine, log_key: LogKey, limits: Limits) -> Self {
+        Self(Arc::new(Services {
+            engine,
+            log_key,
+            is_draining: watch::Sender::new(false),
+            clients: Clients::new(&limits),
+            limits,
+            cooldown: Cooldown::default(),
+            reputations: ReputationCache::default(),
+            body_memory: Arc::new(Semaphore::new(body::MEMORY_BYTES)),
+        }))
+    }
+
+    /// The API, with `pages` that are no part of its contract beside it.
+    pub fn router(&self, pages: Router<App>) -> Router {
+        let (api, contract) = routes().finish();
+        (api.merge(viewer::routes(&contract)).merge(pages))
+            .fallback(async |uri: Uri| {
+                Problem::from(
+                    Code::NotFound.because(format!("no route is at {}; /docs lists them", excerpt(uri.path()))),
+                )
+            })
+            .method_not_allowed_fallback(async |method: Method| {
+                Problem::from(
+                    Code::MethodNotAllowed.because(format!("this route takes no {method}; see the Allow header")),
+                )
+            })
+            .layer(axum::middleware::from_fn_with_state(self.clone(), observe::observe))
+            .with_state(self.clone())
+    }
+}
+
+fn routes() -> Routes {
+    Routes::new()
+        .with(evidence::routes)
+        .with(cases::routes)
+        .with(votes::routes)
+        .with(validators::routes)
+        .with(reputation::routes)
+        .with(actions::routes)
+        .with(network::routes)
+        .with(events::routes)
+        .with(stream::routes)
+        .with(log::routes)
+        .with(probes::routes)
+}
+
+/// The OpenAPI document, as served.
+pub(crate) fn openapi_json() -> String {
+    routes().finish().1
+}

@@ -1,0 +1,7 @@
+//! Probes and metrics.
+
+use super::contract::Routes;
+
+pub(super) fn routes(routes: Routes) -> Routes {
+    routes
+}

@@ -1,0 +1,63 @@
+//! Posting votes, for the portal to find conflicts in.
+
+use axum::Json;
+use axum::extract::State;
+use serde::Serialize;
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use super::body::{BULK, Posted};
+use super::contract::{POST, Routes};
+use super::evidence::Credit;
+use super::extract::InQuery;
+use super::{App, Problem};
+use crate::engine::Sifted;
+use crate::formats::vote_items;
+use crate::rules::{Code, Refusal};
+use crate::types::Digest;
+
+pub(super) fn routes(routes: Routes) -> Routes {
+    routes.add(routes!(submit_votes), &[POST])
+}
+
+#[derive(Serialize, ToSchema)]
+struct VotesAnswer {
+    /// Messages that are the first in their slot.
+    accepted: usize,
+    /// Messages whose slot has that value already.
+    duplicates: usize,
+    /// Messages whose slot has another value.
+    conflicts: usize,
+    rejected: Vec<RejectedVote>,
+    /// The hashes of the cases that this request opened.
+    evidence: Vec<Digest>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct RejectedVote {
+    /// Its place in the request, from 0.
+    index: usize,
+    /// `bad_signature`, `unknown_validator`, `wrong_chain`, `too_early`, `saturated` or `malformed`.
+    code: Code,
+    detail: String,
+}
+
+/// Post votes
+///
+/// Signed messages of the network's formats: one, an array, JSON Lines, or a CometBFT `/commit` or `/block` answer.
+/// The first of each signer and slot is kept until it is too old to enforce, and another value opens a case.
+#[utoipa::path(
+    post, path = "/votes", tag = "evidence", params(Credit), request_body = Vec<Object>,
+    responses((status = 200, description = "What came of them, on disk.", body = VotesAnswer)),
+)]
+async fn submit_votes(
+    State(app): State<App>,
+    InQuery(credit): InQuery<Credit>,
+    posted: Posted<BULK>,
+) -> Result<Json<VotesAnswer>, Problem> {
+    let items = posted.parse(vote_items).await?;
+    let Sifted { accepted, duplicates, conflicts, rejected, evidence } =
+        app.engine.sift(posted.document, items, credit.reporter).await?;
+    let rejected = rejected.into_iter().map(|(index, Refusal { code, detail })| RejectedVote { index, code, detail });
+    Ok(Json(VotesAnswer { accepted, duplicates, conflicts, rejected: rejected.collect(), evidence }))
+}

@@ -1,0 +1,1 @@
+//! What the portal does of its own accord: webhooks, callbacks and polling peers.

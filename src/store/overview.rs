@@ -1,0 +1,1 @@
+//! Sums and searches for the dashboard.

@@ -1,0 +1,1 @@
+//! The stored nodes of the Merkle tree.

@@ -1,0 +1,41 @@
+//! The OpenAPI document and its viewer.
+
+use crate::support::*;
+
+#[test]
+fn the_served_document_is_the_committed_one() {
+    let served = Setup::default().start().call("GET", "/openapi.json", &[], &[]).text;
+    let is_same = served == include_str!("../../openapi/openapi.json");
+    assert!(is_same, "the API has changed: run `cargo run -- openapi > openapi/openapi.json`");
+}
+
+#[test]
+fn every_reference_leads_to_a_schema() {
+    let text = CONTRACT.to_string();
+    let names: Vec<_> =
+        text.split("\"#/components/schemas/").skip(1).map(|rest| rest.split('"').next().unwrap()).collect();
+    assert!(names.contains(&"Case"));
+    for name in names {
+        assert!(CONTRACT["components"]["schemas"][name].is_object(), "{name} is missing");
+    }
+}
+
+#[test]
+fn every_refusal_is_listed_under_a_route() {
+    let routes = CONTRACT["paths"].to_string();
+    let codes = CONTRACT["components"]["schemas"]["Code"]["enum"].as_array().unwrap();
+    let unlisted: Vec<_> = codes.iter().filter(|code| !routes.contains(&code.to_string())).collect();
+    assert_eq!(unlisted, ["method_not_allowed"], "it belongs to no operation, so the description names it");
+}
+
+#[test]
+fn the_viewer_loads_only_what_the_portal_serves() {
+    let portal = Setup::default().start();
+    let page = portal.call("GET", "/docs", &[], &[]);
+    assert!(page.header("content-security-policy").starts_with("default-src 'self'"));
+    let files: Vec<_> = page.text.split('"').filter(|value| value.starts_with("/docs/")).collect();
+    assert_eq!(files.len(), 3);
+    for file in files {
+        assert_eq!(portal.call("GET", file, &[], &[]).status, 200, "{file}");
+    }
+}

@@ -1,0 +1,15 @@
+//! Tests of the built `slashgate` binary, on loopback.
+//!
+//! They run on SQLite. With `SLASHGATE_TEST_POSTGRES=postgres://user@127.0.0.1:PORT`, each portal gets a new database
+//! on that server instead.
+
+mod support;
+
+mod alerts;
+mod cli;
+mod contract;
+mod dashboard;
+mod faults;
+mod log;
+mod peers;
+mod rules;
