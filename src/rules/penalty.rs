@@ -69,7 +69,7 @@ impl Terms {
     }
 
     /// What is owed in all for so many safety `cases`.
-    fn safety_total(&self, cases: u64, others: u32) -> Amount {
+    pub fn safety_total(&self, cases: u64, others: u32) -> Amount {
         let doublings = match (cases, self.schedule) {
             (0, _) => return Amount::ZERO,
             // 2^14 basis points pass any maximum, so more doublings change nothing.
@@ -88,7 +88,7 @@ impl Terms {
     }
 
     /// floor(*B* × min(maximum, rate) × grace), for a rate of `bps` / `scale` basis points.
-    fn owed(&self, bps: u128, scale: u128) -> Amount {
+    pub fn owed(&self, bps: u128, scale: u128) -> Amount {
         let bps = bps.min(u128::from(self.maximum.0) * scale);
         let product = U256::from(self.base.0) * U256::from(bps * u128::from(self.grace.0));
         Amount((product / U256::from(scale * WHOLE * WHOLE)).as_u128())
