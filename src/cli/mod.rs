@@ -1,7 +1,17 @@
 //! The `slashgate` command: one file for each of its commands.
 
+mod demo;
 mod log;
 mod serve;
+
+// What the commands share.
+mod envelope;
+mod exit;
+mod files;
+mod network_file;
+mod output;
+mod remote;
+mod specimen;
 
 use std::io::IsTerminal;
 use std::process::ExitCode;
@@ -10,7 +20,7 @@ use clap::{Parser, Subcommand};
 use tracing_subscriber::EnvFilter;
 
 #[derive(Parser)]
-#[command(version, about)]
+#[command(version, about, after_help = exit::HELP)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -18,6 +28,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Try it: run a sandbox portal with made-up validators and cases
+    Demo(demo::Args),
     /// Run the portal
     Serve(serve::Args),
     #[command(flatten)]
@@ -33,18 +45,13 @@ pub async fn main() -> ExitCode {
     let colours = std::io::stderr().is_terminal();
     tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr).with_ansi(colours).init();
     let outcome = match Cli::parse().command {
+        Command::Demo(args) => demo::run(args).await.map(|()| ExitCode::SUCCESS),
         Command::Serve(args) => serve::run(args).await.map(|()| ExitCode::SUCCESS),
         Command::Log(command) => log::run(command).await,
         Command::Openapi => {
-            print!("{}", crate::api::openapi_json());
+            output::print(&crate::api::openapi_json());
             Ok(ExitCode::SUCCESS)
         }
     };
-    match outcome {
-        Ok(code) => code,
-        Err(error) => {
-            eprintln!("error: {error:#}");
-            ExitCode::FAILURE
-        }
-    }
+    exit::conclude(outcome)
 }
