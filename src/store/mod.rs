@@ -56,6 +56,12 @@ impl Store {
         rows.first().ok_or_else(no_genesis)?.json(0)
     }
 
+    /// How many entries the journal has: none before the genesis is written.
+    pub async fn journal_size(&self) -> Result<Seq, Failure> {
+        let rows = self.0.readers.query("SELECT COALESCE(MAX(seq), 0) FROM journal").await?;
+        rows.first().map_or(Ok(0), |row| row.count(0))
+    }
+
     pub async fn close(&self) {
         self.0.readers.close().await;
         self.0.writer.close().await;

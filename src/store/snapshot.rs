@@ -19,7 +19,7 @@ use crate::rules::reporter::Reporter;
 use crate::rules::shelf::CaseSearch;
 use crate::rules::validator::Validator;
 use crate::rules::{Books, Failure};
-use crate::types::{Digest, Epoch, Name, Seq, ValidatorId};
+use crate::types::{Digest, Epoch, Name, Seq, Timestamp, ValidatorId};
 
 /// A page of entries ends with the one that takes it past this size, so that large proofs cannot exhaust memory.
 const PAGE_BYTES: u64 = 2 << 20;
@@ -54,6 +54,12 @@ impl Snapshot {
 
     pub async fn find_cases(&mut self, search: CaseSearch<'_>) -> Result<Vec<Case>, Failure> {
         self.tx.find_cases(search).await
+    }
+
+    /// How many frozen cases have their deadline at or before `by`.
+    pub async fn count_due(&mut self, by: Timestamp) -> Result<u64, Failure> {
+        let rows = self.tx.query("SELECT COUNT(*) FROM cases WHERE due <= ?", params![by]).await?;
+        rows.first().map_or(Ok(0), |row| row.count(0))
     }
 
     pub async fn validator(&mut self, id: &ValidatorId) -> Result<Option<Validator>, Failure> {
