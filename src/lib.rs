@@ -14,6 +14,7 @@ pub mod detect;
 mod engine;
 mod formats;
 mod log;
+mod metrics;
 mod outbound;
 mod portal;
 mod rules;

@@ -101,7 +101,9 @@ async fn submit_action(
 ) -> Result<(StatusCode, Json<ActionView>), Problem> {
     let request = posted.parse(SignedAction::parse).await?;
     drop(posted);
-    let record = app.engine.act(request).await?;
+    let outcome = app.engine.act(request).await;
+    app.metrics.count_action(&outcome);
+    let record = outcome?;
     let Committed { head, network } = app.engine.committed();
     let status = if record.executed.is_some() { StatusCode::OK } else { StatusCode::ACCEPTED };
     Ok((status, Json(ActionView::new(record, &network.governance, head.now))))

@@ -20,6 +20,7 @@ use super::problem::status_of;
 use super::{App, Problem, cooldown};
 use crate::engine::{Committed, Document, Intake, Judged};
 use crate::formats::{Item, evidence_items, single_evidence};
+use crate::metrics::Source;
 use crate::rules::admission::Admitted;
 use crate::rules::refusal::refuse;
 use crate::rules::{Code, Refusal};
@@ -199,7 +200,10 @@ async fn judge<T: From<Result<Admitted, Refusal>>>(
     let judged = app.engine.submit(document, items, Intake { reporter, dry_run, screen: Some(Arc::new(screen)) })?;
     let mut judged = std::pin::pin!(judged);
     while let Some(Judged { reporter, outcome }) = judged.next().await {
-        at_fault.extend(reporter.filter(|_| !dry_run && outcome.as_ref().is_err_and(|it| cooldown::counts(it.code))));
+        if !dry_run {
+            app.metrics.count_proof(Source::Posted, &outcome);
+            at_fault.extend(reporter.filter(|_| outcome.as_ref().is_err_and(|it| cooldown::counts(it.code))));
+        }
         outcomes.push(outcome.into());
     }
     at_fault.iter().for_each(|name| app.cooldown.count_failure(client, name, epoch));

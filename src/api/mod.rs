@@ -37,8 +37,10 @@ pub(crate) use self::evidence::{BatchAnswer, BatchResult};
 pub(crate) use self::extract::{AS_OF_SEQ, AS_OF_TIME, InPath, InQuery};
 pub(crate) use self::problem::Problem;
 use self::reputation::ReputationCache;
+use self::stream::Streams;
 use crate::engine::Engine;
 use crate::log::LogKey;
+use crate::metrics::Metrics;
 use crate::rules::Code;
 use crate::types::excerpt;
 
@@ -60,6 +62,7 @@ pub(crate) struct App(Arc<Services>);
 
 pub(crate) struct Services {
     pub engine: Engine,
+    pub metrics: Metrics,
     log_key: LogKey,
     /// Becomes true when the server starts to drain. A response that never ends by itself must end then.
     pub is_draining: watch::Sender<bool>,
@@ -67,6 +70,7 @@ pub(crate) struct Services {
     clients: Clients,
     cooldown: Cooldown,
     reputations: ReputationCache,
+    streams: Streams,
     body_memory: Arc<Semaphore>,
 }
 
@@ -82,9 +86,11 @@ impl App {
     pub fn new(engine: Engine, log_key: LogKey, limits: Limits) -> Self {
         Self(Arc::new(Services {
             engine,
+            metrics: Metrics::new(),
             log_key,
             is_draining: watch::Sender::new(false),
             clients: Clients::new(&limits),
+            streams: Streams::new(&limits),
             limits,
             cooldown: Cooldown::default(),
             reputations: ReputationCache::default(),

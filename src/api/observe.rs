@@ -1,8 +1,8 @@
-//! What every request passes through: cross-origin reads, and the request log.
+//! What every request passes through: cross-origin reads, its count, and the request log.
 
 use std::time::Instant;
 
-use axum::extract::{Request, State};
+use axum::extract::{MatchedPath, Request, State};
 use axum::http::header::{
     ACCESS_CONTROL_ALLOW_HEADERS, ACCESS_CONTROL_ALLOW_METHODS, ACCESS_CONTROL_ALLOW_ORIGIN,
     ACCESS_CONTROL_EXPOSE_HEADERS, ACCESS_CONTROL_MAX_AGE, ACCESS_CONTROL_REQUEST_METHOD, X_CONTENT_TYPE_OPTIONS,
@@ -12,9 +12,15 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 
 use super::App;
+use crate::metrics::Endpoint;
+use crate::rules::Code;
 
-pub(super) async fn observe(State(_app): State<App>, request: Request, next: Next) -> Response {
+/// So much of a path is logged.
+const PATH_BYTES: usize = 200;
+
+pub(super) async fn observe(State(app): State<App>, request: Request, next: Next) -> Response {
     let (started, method, uri) = (Instant::now(), request.method().clone(), request.uri().clone());
+    let endpoint = Endpoint::new(&method, request.extensions().get::<MatchedPath>());
     let is_preflight = method == Method::OPTIONS && request.headers().contains_key(ACCESS_CONTROL_REQUEST_METHOD);
     let mut response = if is_preflight { preflight() } else { next.run(request).await };
 
@@ -24,7 +30,15 @@ pub(super) async fn observe(State(_app): State<App>, request: Request, next: Nex
         headers.insert(ACCESS_CONTROL_ALLOW_ORIGIN, HeaderValue::from_static("*"));
         headers.insert(ACCESS_CONTROL_EXPOSE_HEADERS, HeaderValue::from_static("*"));
     }
-    tracing::debug!(%method, path = uri.path(), status = response.status().as_u16(), elapsed = ?started.elapsed(), "request");
+
+    let (status, code, elapsed) = (response.status(), response.extensions().get::<Code>().copied(), started.elapsed());
+    app.metrics.count_request(endpoint, status, code, elapsed);
+    let path = &uri.path()[..uri.path().floor_char_boundary(PATH_BYTES)];
+    if method.is_safe() && status < StatusCode::BAD_REQUEST {
+        tracing::debug!(%method, path, status = status.as_u16(), ?elapsed, "request");
+    } else {
+        tracing::info!(%method, path, status = status.as_u16(), code = code.map(Code::as_str), ?elapsed, "request");
+    }
     response
 }
 

@@ -1,7 +1,124 @@
 //! Probes and metrics.
 
+use std::time::Duration;
+
+use axum::extract::State;
+use axum::http::header::CONTENT_TYPE;
+use axum::response::IntoResponse;
+use prometheus_client::encoding::prometheus_text;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
+use prometheus_client::registry::Registry;
+use tokio::time::timeout;
+use utoipa_axum::routes;
+
 use super::contract::Routes;
+use super::{App, Problem};
+use crate::rules::books::Head;
+use crate::rules::refusal::refuse;
+use crate::rules::{Code, Failure, Refusal};
+use crate::types::Timestamp;
+
+/// A database that hangs must not make a probe hang.
+const READ_TIMEOUT: Duration = Duration::from_secs(4);
 
 pub(super) fn routes(routes: Routes) -> Routes {
     routes
+        .add(routes!(get_health), &[])
+        .add(routes!(get_readiness), &[&[Code::Overloaded]])
+        .add(routes!(get_metrics), &[])
+}
+
+/// Ask whether the process is alive
+///
+/// It does not touch the database, whose faults a restart would not mend.
+#[utoipa::path(
+    get, path = "/healthz", tag = "operations",
+    responses((status = 200, description = "It is.", body = String, content_type = "text/plain")),
+)]
+async fn get_health() -> &'static str {
+    "ok\n"
+}
+
+/// Ask whether the portal can take requests
+///
+/// It cannot while it drains, after a write has failed, or when its database cannot be read.
+#[utoipa::path(
+    get, path = "/readyz", tag = "operations",
+    responses((status = 200, description = "It can.", body = String, content_type = "text/plain")),
+)]
+async fn get_readiness(State(app): State<App>) -> Result<&'static str, Problem> {
+    let is_readable = matches!(timeout(READ_TIMEOUT, app.engine.store().head()).await, Ok(Ok(_)));
+    check_readiness(&app, is_readable)?;
+    Ok("ready\n")
+}
+
+fn check_readiness(app: &App, is_readable: bool) -> Result<(), Refusal> {
+    if *app.is_draining.borrow() {
+        refuse!(Overloaded, "the portal is shutting down; use another replica, or try again shortly");
+    }
+    if !is_readable {
+        refuse!(Overloaded, "the database cannot be read; the portal recovers by itself once it can");
+    }
+    if !app.engine.is_writable() {
+        refuse!(Overloaded, "the database takes no writes; the portal's log has the cause, and it keeps trying");
+    }
+    Ok(())
+}
+
+/// Read the metrics
+///
+/// It answers while the database is out of reach too, with `slashgate_ready` at 0 and the books as last seen.
+#[utoipa::path(
+    get, path = "/metrics", tag = "operations",
+    responses((status = 200, description = "Prometheus text.", body = String, content_type = "text/plain")),
+)]
+async fn get_metrics(State(app): State<App>) -> impl IntoResponse {
+    let mut registry = Registry::with_prefix("slashgate");
+    let stored = timeout(READ_TIMEOUT, read_gauges(&app, &mut registry)).await.ok().and_then(Result::ok);
+    let head = stored.unwrap_or_else(|| app.engine.committed().head);
+    head_gauges(&mut registry, &head, app.engine.now(&head));
+    let is_ready = check_readiness(&app, stored.is_some()).is_ok();
+    for (name, help, value) in [
+        ("ready", "1 if /readyz passes", usize::from(is_ready)),
+        ("queue_depth", "Proofs, votes and actions on their way to the writer", app.engine.queue_depth()),
+        ("event_streams", "Open event streams", app.streams.open()),
+    ] {
+        registry.register(name, help, ConstGauge::new(value));
+    }
+    app.metrics.register(&mut registry);
+    let mut text = String::new();
+    // Writing to a string cannot fail.
+    let _ = prometheus_text::encode(&mut text, &registry);
+    ([(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text)
+}
+
+/// Adds the gauges that only the database can give.
+async fn read_gauges(app: &App, registry: &mut Registry) -> Result<Head, Failure> {
+    let mut snapshot = app.engine.snapshot().await?;
+    let now = app.engine.now(&snapshot.head);
+    let overdue = snapshot.count_due(now).await?;
+    registry.register("overdue_cases", "Frozen cases whose deadline has passed", ConstGauge::new(overdue));
+    Ok(snapshot.head)
+}
+
+fn head_gauges(registry: &mut Registry, head: &Head, now: Timestamp) {
+    registry.register("open_cases", "Cases in escrow", ConstGauge::new(head.frozen_cases));
+    registry.register("journal_entries", "The seq of the last event", ConstGauge::new(head.seq));
+    if let Some(deadline) = head.next_deadline.filter(|_| head.frozen_cases > 0) {
+        let seconds = ConstGauge::new(deadline.millis_since(now) / 1000);
+        registry.register("next_deadline_seconds", "No open case settles sooner than this", seconds);
+    }
+    let (ledger, stake) = (head.ledger, Family::<_, Gauge<f64, std::sync::atomic::AtomicU64>>::default());
+    for (account, amount) in [
+        ("staked", ledger.staked),
+        ("frozen", ledger.frozen),
+        ("burned", ledger.burned),
+        ("treasury", ledger.treasury),
+        ("rewards", ledger.rewards),
+        ("withdrawn", ledger.withdrawn),
+    ] {
+        stake.get_or_create(&[("account", account)]).set(amount.0 as f64);
+    }
+    registry.register("stake", "Where the deposited units are", stake);
 }

@@ -56,8 +56,9 @@ async fn submit_votes(
     posted: Posted<BULK>,
 ) -> Result<Json<VotesAnswer>, Problem> {
     let items = posted.parse(vote_items).await?;
-    let Sifted { accepted, duplicates, conflicts, rejected, evidence } =
-        app.engine.sift(posted.document, items, credit.reporter).await?;
+    let sifted = app.engine.sift(posted.document, items, credit.reporter).await?;
+    app.metrics.count_votes(&sifted);
+    let Sifted { accepted, duplicates, conflicts, rejected, evidence } = sifted;
     let rejected = rejected.into_iter().map(|(index, Refusal { code, detail })| RejectedVote { index, code, detail });
     Ok(Json(VotesAnswer { accepted, duplicates, conflicts, rejected: rejected.collect(), evidence }))
 }

@@ -1,0 +1,159 @@
+//! What this process counts. Every label is a word from a fixed list, so no client can add a series.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::time::Duration;
+
+use axum::extract::MatchedPath;
+use axum::http::{Method, StatusCode};
+use prometheus_client::encoding::{EncodeLabelSet, EncodeLabelValue, LabelValueEncoder};
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::histogram::Histogram;
+use prometheus_client::registry::Registry;
+
+use crate::engine::Sifted;
+use crate::rules::actions::ActionRecord;
+use crate::rules::admission::Admitted;
+use crate::rules::{Code, Refusal};
+
+const LATENCY_SECONDS: [f64; 12] = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 5.0, 20.0];
+
+type Labels<const N: usize> = [(&'static str, &'static str); N];
+
+/// Clones share their counts.
+#[derive(Clone)]
+pub(crate) struct Metrics {
+    requests: Family<(Endpoint, Answer), Counter>,
+    latency: Family<Endpoint, Histogram>,
+    proofs: Family<Labels<2>, Counter>,
+    votes: Family<Labels<1>, Counter>,
+    actions: Family<Labels<1>, Counter>,
+}
+
+/// How a proof came here.
+#[derive(Clone, Copy)]
+pub(crate) enum Source {
+    Posted,
+}
+
+impl Metrics {
+    pub fn new() -> Self {
+        let metrics = Self {
+            requests: Family::default(),
+            latency: Family::new_with_constructor(|| Histogram::new(LATENCY_SECONDS)),
+            proofs: Family::default(),
+            votes: Family::default(),
+            actions: Family::default(),
+        };
+        // An alert on `increase` misses the first count of a series that did not stand at 0 before.
+        metrics.proofs(Source::Posted, "slashed");
+        metrics.count_votes(&Sifted::default());
+        metrics.actions.get_or_create_owned(&[("outcome", "pending")]);
+        metrics.actions.get_or_create_owned(&[("outcome", "executed")]);
+        metrics
+    }
+
+    pub fn register(&self, registry: &mut Registry) {
+        let Self { requests, latency, proofs, votes, actions } = self.clone();
+        registry.register("http_requests", "Requests answered", requests);
+        registry.register("http_request_duration_seconds", "The time until an answer's headers were ready", latency);
+        registry.register("proofs", "Proofs judged", proofs);
+        registry.register("votes", "Votes sifted", votes);
+        registry.register("actions", "Signed actions received", actions);
+    }
+
+    /// It runs for every request, and allocates only for the first of a kind.
+    pub fn count_request(&self, endpoint: Endpoint, status: StatusCode, code: Option<Code>, elapsed: Duration) {
+        self.latency.get_or_create(&endpoint).observe(elapsed.as_secs_f64());
+        let answer = Answer { status: status.as_u16(), code: code.map_or("", Code::as_str) };
+        self.requests.get_or_create(&(endpoint, answer)).inc();
+    }
+
+    pub fn count_proof(&self, source: Source, outcome: &Result<Admitted, Refusal>) {
+        let outcome = match outcome {
+            Ok(admitted) if admitted.is_duplicate => "duplicate",
+            Ok(admitted) if admitted.case.is_live() => "slashed",
+            Ok(_) => "recorded",
+            Err(refusal) => refusal.code.as_str(),
+        };
+        self.proofs(source, outcome).inc();
+    }
+
+    fn proofs(&self, source: Source, outcome: &'static str) -> Counter {
+        let source = match source {
+            Source::Posted => "posted",
+        };
+        self.proofs.get_or_create_owned(&[("source", source), ("outcome", outcome)])
+    }
+
+    pub fn count_votes(&self, sifted: &Sifted) {
+        let taken = [("accepted", sifted.accepted), ("duplicate", sifted.duplicates), ("conflict", sifted.conflicts)];
+        let rejected = sifted.rejected.iter().map(|(_, refusal)| (refusal.code.as_str(), 1));
+        for (outcome, count) in taken.into_iter().chain(rejected) {
+            self.votes.get_or_create(&[("outcome", outcome)]).inc_by(count as u64);
+        }
+    }
+
+    pub fn count_action(&self, outcome: &Result<ActionRecord, Refusal>) {
+        let outcome = match outcome {
+            Ok(record) if record.executed.is_some() => "executed",
+            Ok(_) => "pending",
+            Err(refusal) => refusal.code.as_str(),
+        };
+        self.actions.get_or_create(&[("outcome", outcome)]).inc();
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
+pub(crate) struct Endpoint {
+    method: &'static str,
+    route: Route,
+}
+
+impl Endpoint {
+    pub fn new(method: &Method, route: Option<&MatchedPath>) -> Self {
+        let method = match *method {
+            Method::GET => "GET",
+            Method::POST => "POST",
+            _ => "other",
+        };
+        Self { method, route: Route(route.cloned()) }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
+struct Answer {
+    status: u16,
+    code: &'static str,
+}
+
+/// A route's template, like `/evidence/{hash}`, shared with the router.
+#[derive(Clone, Debug)]
+struct Route(Option<MatchedPath>);
+
+impl Route {
+    fn as_str(&self) -> &str {
+        self.0.as_ref().map_or("other", MatchedPath::as_str)
+    }
+}
+
+impl PartialEq for Route {
+    fn eq(&self, other: &Self) -> bool {
+        self.as_str() == other.as_str()
+    }
+}
+
+impl Eq for Route {}
+
+impl Hash for Route {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.as_str().hash(state);
+    }
+}
+
+impl EncodeLabelValue for Route {
+    fn encode(&self, encoder: &mut LabelValueEncoder) -> fmt::Result {
+        EncodeLabelValue::encode(&self.as_str(), encoder)
+    }
+}
