@@ -1,0 +1,125 @@
+//! How an amount was reached, a line for each step. Every amount comes from the rules; none is worked out here.
+
+use crate::dashboard::text::{Readable as _, counted};
+use crate::rules::case::{Case, State};
+use crate::rules::penalty::Terms;
+use crate::rules::policy::Schedule;
+use crate::types::{Amount, Bps, Offence};
+use crate::views::Factors;
+
+/// Past this many doublings any rate has reached any maximum.
+const MAX_DOUBLINGS: u64 = 14;
+
+pub(super) struct Line {
+    pub name: &'static str,
+    pub why: String,
+    pub value: String,
+}
+
+fn line(name: &'static str, value: impl Into<String>, why: impl Into<String>) -> Line {
+    Line { name, why: why.into(), value: value.into() }
+}
+
+/// The last line is the `amount` that the deadline took or would take.
+pub(super) fn lines(case: &Case, factors: &Factors, amount: Amount) -> Vec<Line> {
+    let Some(slash) = case.slash() else { return Vec::new() };
+    let (terms, is_safety) = (&slash.terms, case.offence.is_safety());
+    let is_flat = is_safety && terms.schedule == Schedule::Flat;
+    let base = if is_flat { "Its unfrozen stake when the case was accepted" } else { "Its stake at the offence" };
+    let mut lines = vec![
+        line("Base", terms.base.readable(), base),
+        line("Rate", format!("× {}", terms.rate), format!("For each {}", unit(case.offence))),
+    ];
+    if !is_flat {
+        lines.extend(if is_safety { safety(terms, factors) } else { liveness(case.offence, terms, factors) });
+    }
+    if factors.assessed < factors.uncapped {
+        let why = format!("All its safety cases of one epoch take at most {} of the base", terms.safety_maximum);
+        lines.push(line("Overall cap", format!("− {}", (factors.uncapped - factors.assessed).readable()), why));
+    }
+    if slash.keep_bps < Bps::WHOLE {
+        lines.push(line("Reduction", format!("× {}", slash.keep_bps), "The share that governance kept"));
+    }
+    let due = factors.assessed.share(slash.keep_bps);
+    if amount < due {
+        let (name, why) = match slash.state {
+            State::Voided => ("Voided", "Governance undid the case"),
+            _ => ("Shortfall", "The validator has no more unfrozen stake"),
+        };
+        lines.push(line(name, format!("− {}", (due - amount).readable()), why));
+    }
+    lines.push(match slash.state {
+        State::Frozen => line("At the deadline", amount.readable(), "Rounded down, and if nothing else happens"),
+        _ => line("Slashed", amount.readable(), "Rounded down"),
+    });
+    lines
+}
+
+/// What the rate is charged for.
+fn unit(offence: Offence) -> &'static str {
+    match offence {
+        Offence::Downtime | Offence::ShareWithholding => "round",
+        Offence::DkgFailure | Offence::BadBatch => "report",
+        _ => "case",
+    }
+}
+
+fn safety(terms: &Terms, factors: &Factors) -> Vec<Line> {
+    let (earlier, others) = (factors.earlier_units, factors.other_offenders);
+    let (numerator, scale) = terms.correlation(others);
+    let is_exact = numerator * u128::from(Bps::WHOLE.0) == u128::from(factors.correlation_bps.0) * scale;
+    let correlation = format!("× {}{}", multiple(factors.correlation_bps), if is_exact { "" } else { "…" });
+    let crowd = format!(
+        "1 + {others}/{}, up to {}: {} offended in the epoch, whose committee bears {}",
+        terms.fault_limit,
+        multiple(terms.correlation_max),
+        counted(others.into(), "other validator"),
+        counted(terms.fault_limit.into(), "fault"),
+    );
+    let doublings = if terms.schedule == Schedule::Doubling { earlier } else { 0 };
+    let repeat = match doublings {
+        ..=MAX_DOUBLINGS => format!("× {}", (1u64 << doublings).readable()),
+        _ => format!("× 2^{doublings}"),
+    };
+    let history = match (terms.schedule, earlier) {
+        (Schedule::Doubling, 0) => "Its first case of this offence in the epoch".into(),
+        (Schedule::Doubling, _) => format!("Doubled for each of {} in the epoch", counted(earlier, "earlier case")),
+        _ => "Only its first safety case ever costs stake".into(),
+    };
+    let rate = (u128::from(terms.rate.0) * numerator) << doublings.min(MAX_DOUBLINGS);
+    let mut lines = vec![line("Correlation", correlation, crowd), line("Repeat", repeat, history)];
+    let totals = [earlier, earlier + 1].map(|cases| terms.safety_total(cases, others));
+    lines.extend(limits(terms, rate > u128::from(terms.maximum.0) * scale, totals, counted(earlier, "earlier case")));
+    lines
+}
+
+fn liveness(offence: Offence, terms: &Terms, factors: &Factors) -> Vec<Line> {
+    let (earlier, all) = (factors.earlier_units, factors.earlier_units.saturating_add(terms.units));
+    let rate = |units: u64| u128::from(terms.rate.0) * u128::from(units);
+    let before = counted(earlier, &format!("earlier {}", unit(offence)));
+    let why = format!("{} in this case, and {before} in the epoch", counted(terms.units, unit(offence)));
+    let totals = [earlier, all].map(|units| terms.owed(rate(units), 1));
+    let mut lines = vec![line("Count", format!("× {}", all.readable()), why)];
+    lines.extend(limits(terms, rate(all) > u128::from(terms.maximum.0), totals, before));
+    lines
+}
+
+/// From the product of the factors to this case's part of it, given what is owed in all before it and with it.
+fn limits(terms: &Terms, is_capped: bool, [before, with]: [Amount; 2], earlier: String) -> Vec<Line> {
+    let reach = if is_capped { "Reached, so it replaces the rate and its multipliers" } else { "Not passed" };
+    let mut lines = vec![line("Cap", format!("at most {}", terms.maximum), reach)];
+    if terms.grace < Bps::WHOLE {
+        lines.push(line("Grace", format!("× {}", terms.grace), "The validator had only just registered"));
+    }
+    if before > Amount::ZERO {
+        lines.push(line("Owed in all", format!("= {}", with.readable()), "With this case"));
+        lines.push(line("Owed before", format!("− {}", before.readable()), format!("For {earlier}")));
+    }
+    lines
+}
+
+/// 12,500 basis points as "1.25".
+fn multiple(Bps(bps): Bps) -> String {
+    let digits = format!("{}.{:04}", bps / Bps::WHOLE.0, bps % Bps::WHOLE.0);
+    digits.trim_end_matches('0').trim_end_matches('.').into()
+}

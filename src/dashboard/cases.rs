@@ -1,0 +1,170 @@
+//! Lists of cases: the escrow queue by deadline, and all of them by age.
+
+use std::fmt;
+use std::str::FromStr;
+
+use askama::Template;
+use serde::{Deserialize, Serialize};
+
+use super::docket::Docket;
+use super::page::{Answer, Asked, PAGE_ROWS, Place, Section, Visit, href, paging, unless_blank};
+use super::text::{Readable as _, counted};
+use crate::api::InQuery;
+use crate::rules::case::{Case, State};
+use crate::store::CaseFilter;
+use crate::types::{Epoch, Name, Offence, Seq, Timestamp, ValidatorId};
+use crate::views::{Paging, ReporterView};
+
+/// No index serves two filters at once, so one page looks through at most this many cases that match the first.
+const SIFTED_ROWS: usize = 1000;
+
+/// A case's place in the queue: its deadline, and its order of acceptance.
+#[derive(Clone, Copy)]
+struct Turn(Timestamp, Seq);
+
+impl Turn {
+    fn first() -> Self {
+        Self(Timestamp::from_millis(i64::MIN), 0)
+    }
+
+    fn of(case: &Case) -> Self {
+        case.slash().map_or_else(Self::first, |slash| Self(slash.finalizes_at, slash.accepted))
+    }
+}
+
+impl fmt::Display for Turn {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.0, self.1)
+    }
+}
+
+impl FromStr for Turn {
+    type Err = ();
+
+    fn from_str(text: &str) -> Result<Self, ()> {
+        let (deadline, accepted) = text.split_once(' ').ok_or(())?;
+        Ok(Self(deadline.parse().map_err(drop)?, accepted.parse().map_err(drop)?))
+    }
+}
+
+#[derive(Template)]
+#[template(path = "queue.html")]
+struct Queue {
+    total: String,
+    docket: Docket,
+    first: Option<String>,
+    next: Option<String>,
+}
+
+pub(super) async fn queue(mut visit: Visit, query: Asked<InQuery<Place>>) -> Answer {
+    let paging = paging(query?.0.cursor);
+    let Turn(deadline, accepted) = paging.place()?.unwrap_or_else(Turn::first);
+    let page = paging.page(visit.snapshot.queue((deadline, accepted), paging.rows()?).await?, Turn::of, |case| case)?;
+    let queue = Queue {
+        total: counted(visit.status.frozen_cases, "case"),
+        docket: Docket::queue(&mut visit.snapshot, page.items, visit.status.now).await?,
+        first: paging.cursor.map(|_| "/ui/queue".into()),
+        next: page.next.map(|cursor| href("/ui/queue", &Place { cursor: Some(cursor) })),
+    };
+    visit.page(Section::Cases, "Escrow queue", &queue)
+}
+
+#[derive(Clone, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default)]
+pub(super) struct Query {
+    #[serde(deserialize_with = "unless_blank")]
+    validator: Option<ValidatorId>,
+    #[serde(deserialize_with = "unless_blank")]
+    reporter: Option<Name>,
+    #[serde(deserialize_with = "unless_blank")]
+    epoch: Option<Epoch>,
+    #[serde(deserialize_with = "unless_blank")]
+    offence: Option<Offence>,
+    #[serde(deserialize_with = "unless_blank")]
+    state: Option<State>,
+    cursor: Option<String>,
+}
+
+impl Query {
+    /// Each filter that is given, on its own, most selective first.
+    fn filters(&self) -> Vec<CaseFilter> {
+        let (Self { validator, reporter, epoch, offence, state, .. }, none) = (self.clone(), CaseFilter::default);
+        let filters = [
+            validator.is_some().then(|| CaseFilter { validator, ..none() }),
+            reporter.is_some().then(|| CaseFilter { reporter, ..none() }),
+            epoch.is_some().then(|| CaseFilter { epoch, ..none() }),
+            offence.is_some().then(|| CaseFilter { offence, ..none() }),
+            state.is_some().then(|| CaseFilter { state, ..none() }),
+        ];
+        filters.into_iter().flatten().collect()
+    }
+
+    fn admits(&self, case: &Case) -> bool {
+        self.validator.as_ref().is_none_or(|id| *id == case.validator_id)
+            && (self.reporter.is_none() || self.reporter == case.reporter)
+            && self.epoch.is_none_or(|epoch| epoch == case.epoch)
+            && self.offence.is_none_or(|offence| offence == case.offence)
+            && self.state.is_none_or(|state| state == case.state())
+    }
+
+    fn at(&self, cursor: Option<String>) -> String {
+        href("/ui/cases", &Self { cursor, ..self.clone() })
+    }
+}
+
+/// One choice of a `select`.
+struct Choice {
+    value: &'static str,
+    label: String,
+    is_chosen: bool,
+}
+
+#[derive(Template)]
+#[template(path = "cases.html")]
+struct Cases {
+    query: Query,
+    reporter: Option<ReporterView>,
+    docket: Docket,
+    first: Option<String>,
+    next: Option<String>,
+    submit: String,
+}
+
+impl Cases {
+    fn is_filtered(&self) -> bool {
+        self.query != Query::default()
+    }
+
+    fn states(&self) -> impl Iterator<Item = Choice> {
+        let is_chosen = |state: &State| self.query.state == Some(*state);
+        State::ALL.iter().map(move |it| Choice { value: it.as_str(), label: it.readable(), is_chosen: is_chosen(it) })
+    }
+
+    fn offences(&self) -> impl Iterator<Item = Choice> {
+        let is_chosen = |offence: &Offence| self.query.offence == Some(*offence);
+        Offence::ALL.iter().map(move |it| Choice { value: it.as_str(), label: it.readable(), is_chosen: is_chosen(it) })
+    }
+}
+
+pub(super) async fn list(mut visit: Visit, query: Asked<InQuery<Query>>) -> Answer {
+    let (InQuery(query), snapshot) = (query?, &mut visit.snapshot);
+    let (paging, filters) = (paging(query.cursor.clone()), query.filters());
+    let limit = if filters.len() > 1 { SIFTED_ROWS } else { PAGE_ROWS + 1 };
+    let mut cases = snapshot.cases(&filters.into_iter().next().unwrap_or_default(), paging.place()?, limit).await?;
+    let unsifted = cases.get(limit - 1).map(|last| Paging::cursor_at(last.id));
+    cases.retain(|case| query.admits(case));
+    let page = paging.page(cases, |case| case.id, |case| case)?;
+    let reporter = match &query.reporter {
+        Some(name) => snapshot.reporter(name).await?.map(ReporterView::from),
+        None => None,
+    };
+    let cases = Cases {
+        reporter,
+        docket: Docket::load(snapshot, page.items, visit.status.now).await?,
+        first: paging.cursor.map(|_| query.at(None)),
+        next: page.next.or(unsifted).map(|cursor| query.at(Some(cursor))),
+        submit: visit.commands.submit(),
+        query,
+    };
+    visit.page(Section::Cases, "Cases", &cases)
+}

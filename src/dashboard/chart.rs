@@ -1,0 +1,116 @@
+//! Charts as SVG, each with its figures in a table. The drawing stretches to any width, so its labels are outside it.
+
+use std::fmt::Write as _;
+
+use askama::Template;
+
+use super::text::{Readable as _, counted};
+use crate::rules::Failure;
+use crate::store::Snapshot;
+use crate::store::overview::MAX_COUNT;
+use crate::types::{Epoch, Timestamp};
+
+const WIDTH: u128 = 1000;
+const HEIGHT: u128 = 200;
+
+/// Room at both ends of a time axis, so that a change at its very start or end still shows as a step.
+const MARGIN: u128 = 30;
+
+const EPOCHS: u64 = 32;
+const FEWEST_BARS: usize = 12;
+
+/// `value` on an axis of this length that ends at `top`. Amounts leave room for the product.
+fn scaled(value: u128, top: u128, length: u128) -> u128 {
+    (value * length).div_ceil(top.max(1))
+}
+
+/// How many cases are dated in each recent epoch.
+#[derive(Template)]
+#[template(path = "parts/epoch_chart.html")]
+pub(super) struct EpochChart {
+    first: Epoch,
+    last: Epoch,
+    top: String,
+    bars: Vec<Bar>,
+}
+
+struct Bar {
+    epoch: Epoch,
+    starts_at: Timestamp,
+    cases: String,
+    x: u128,
+    width: u128,
+    height: u128,
+}
+
+impl EpochChart {
+    /// None without a case. It ends at the present epoch, unless that would leave it empty.
+    pub async fn load(snapshot: &mut Snapshot) -> Result<Option<Self>, Failure> {
+        let Some(latest) = snapshot.last_offence_epoch().await? else { return Ok(None) };
+        let last = if latest + EPOCHS > snapshot.epoch() { snapshot.epoch() } else { latest };
+        let first = last.saturating_sub(EPOCHS - 1);
+        let counts = snapshot.case_counts(first..=last).await?;
+        let top = counts.iter().map(|(_, count)| *count).max().unwrap_or(0);
+        let slot = WIDTH / counts.len() as u128;
+        let width = slot.min(WIDTH / FEWEST_BARS as u128) * 3 / 4;
+        let cases = |count| counted(count, "case") + if count == MAX_COUNT { " or more" } else { "" };
+        let bars = counts.into_iter().filter(|(_, count)| *count > 0).map(|(epoch, count)| Bar {
+            epoch,
+            starts_at: snapshot.network.epoch_start(epoch),
+            cases: cases(count),
+            x: u128::from(epoch - first) * slot + (slot - width) / 2,
+            width,
+            height: scaled(count.into(), top.into(), HEIGHT).max(3),
+        });
+        Ok(Some(Self { first, last, top: cases(top), bars: bars.collect() }))
+    }
+}
+
+/// A value from a moment on.
+pub(super) struct Level {
+    pub time: Timestamp,
+    pub value: u128,
+}
+
+/// A value that changes in steps, up to now.
+#[derive(Template)]
+#[template(path = "parts/step_chart.html")]
+pub(super) struct StepChart {
+    name: &'static str,
+    /// Oldest first.
+    levels: Vec<Level>,
+    top: u128,
+    start: Timestamp,
+    now: Timestamp,
+}
+
+impl StepChart {
+    /// The axis runs from 0 to `top`, or to the highest level if that is more.
+    pub fn new(name: &'static str, mut levels: Vec<Level>, top: u128, now: Timestamp) -> Self {
+        levels.dedup_by_key(|level| level.value);
+        let top = levels.iter().map(|level| level.value).fold(top, u128::max);
+        let start = levels.first().map_or(now, |level| level.time.min(now));
+        Self { name, levels, top, start, now }
+    }
+
+    fn line(&self) -> String {
+        let (span, mut path) = (self.now.millis_since(self.start), String::new());
+        for level in &self.levels {
+            let x = MARGIN + scaled(level.time.millis_since(self.start).into(), span.into(), WIDTH - 2 * MARGIN);
+            let y = HEIGHT - scaled(level.value, self.top, HEIGHT);
+            let _ = if path.is_empty() { write!(path, "M0 {y}") } else { write!(path, "H{x}V{y}") };
+        }
+        format!("{path}H{WIDTH}")
+    }
+
+    fn summary(&self) -> String {
+        match &self.levels[..] {
+            [first, .., last] => {
+                let changes = counted(self.levels.len() as u64 - 1, "change");
+                format!("{} went from {} to {} in {changes}.", self.name, first.value.readable(), last.value.readable())
+            }
+            [only] => format!("{} has stayed at {}.", self.name, only.value.readable()),
+            [] => format!("{} has no history.", self.name),
+        }
+    }
+}

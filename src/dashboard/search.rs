@@ -1,0 +1,108 @@
+//! One box for a hash, an id or a name. A single answer is opened at once.
+
+use std::ops::RangeInclusive;
+
+use askama::Template;
+use axum::response::{IntoResponse, Redirect};
+use serde::Deserialize;
+
+use super::docket::Docket;
+use super::page::{Answer, Asked, Section, Visit, href};
+use super::proposal::{Agenda, Proposal};
+use super::text::{Readable as _, clipped};
+use super::validators::{self, Roster};
+use crate::api::InQuery;
+use crate::rules::Failure;
+use crate::rules::actions::ActionRecord;
+use crate::rules::case::Case;
+use crate::store::Snapshot;
+use crate::types::{Digest, Name};
+use crate::views::{ActionView, ReporterView, ValidatorView};
+
+/// Of each kind.
+const MAX_RESULTS: usize = 20;
+const FEWEST_DIGITS: usize = 6;
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Query {
+    q: String,
+}
+
+#[derive(Default)]
+struct Found {
+    cases: Vec<Case>,
+    actions: Vec<ActionRecord>,
+    validators: Vec<ValidatorView>,
+    reporters: Vec<ReporterView>,
+}
+
+#[derive(Template)]
+#[template(path = "search.html")]
+struct Results {
+    text: String,
+    docket: Docket,
+    agenda: Agenda,
+    roster: Roster,
+    reporters: Vec<ReporterView>,
+}
+
+pub(super) async fn show(mut visit: Visit, query: Asked<InQuery<Query>>) -> Answer {
+    let (InQuery(query), snapshot, status) = (query?, &mut visit.snapshot, &visit.status);
+    // Pages cut hashes and keys short with an ellipsis, which is easily copied along.
+    let text = query.q.trim().trim_end_matches('…');
+    let found = if text.is_empty() { Found::default() } else { Found::by(snapshot, text).await? };
+    if let Some(address) = found.only_answer(text) {
+        return Ok(Redirect::to(&address).into_response());
+    }
+    let Found { cases, actions, mut validators, reporters } = found;
+    validators.truncate(MAX_RESULTS);
+    let actions = actions.into_iter().map(|record| ActionView::new(record, &status.governance, status.now));
+    let results = Results {
+        text: clipped(text, 140),
+        docket: Docket::load(snapshot, cases, status.now).await?,
+        agenda: Agenda::load(snapshot, actions.map(Proposal::new).collect::<Result<_, _>>()?, status.now).await?,
+        roster: Roster { validators, epoch: status.epoch },
+        reporters,
+    };
+    visit.page(Section::None, "Search", &results)
+}
+
+impl Found {
+    async fn by(snapshot: &mut Snapshot, text: &str) -> Result<Self, Failure> {
+        let mut found = Self { validators: validators::matching(snapshot, text).await?, ..Self::default() };
+        if let Some(range) = hashes_starting(text) {
+            found.cases = snapshot.cases_between(&range, MAX_RESULTS).await?;
+            found.actions = snapshot.actions_between(&range, MAX_RESULTS).await?;
+            // A report and its case share a hash, and the case tells more.
+            found.actions.retain(|action| found.cases.iter().all(|case| case.hash != action.id));
+        }
+        if let Ok(name) = text.parse::<Name>() {
+            let reporters = snapshot.reporters_starting(&name, MAX_RESULTS).await?;
+            found.reporters = reporters.into_iter().map(ReporterView::from).collect();
+        }
+        Ok(found)
+    }
+
+    /// The address of the only result, or of the only one that is called exactly so.
+    fn only_answer(&self, text: &str) -> Option<String> {
+        let is_hash = text.parse::<Digest>().is_ok();
+        let cases = self.cases.iter().map(|case| (is_hash, format!("/ui/cases/{}", case.hash)));
+        let actions = self.actions.iter().map(|action| (is_hash, format!("/ui/actions/{}", action.id)));
+        let validators = self.validators.iter().map(|it| (it.id.as_str() == text, format!("/ui/validators/{}", it.id)));
+        let reporters = (self.reporters.iter().map(|it| it.reporter.as_str()))
+            .map(|name| (name == text, href("/ui/cases", &[("reporter", name)])));
+        let mut results: Vec<_> = cases.chain(actions).chain(validators).chain(reporters).collect();
+        if results.len() > 1 {
+            results.retain(|(is_exact, _)| *is_exact);
+        }
+        results.pop().filter(|_| results.is_empty()).map(|(_, address)| address)
+    }
+}
+
+/// The hashes that start with these hex digits.
+fn hashes_starting(text: &str) -> Option<RangeInclusive<Digest>> {
+    let digits = text.strip_prefix("0x").or_else(|| text.strip_prefix("0X")).unwrap_or(text);
+    let (first, last) = (format!("{digits:0<64}").parse().ok()?, format!("{digits:f<64}").parse().ok()?);
+    (digits.len() >= FEWEST_DIGITS).then_some(first..=last)
+}

@@ -1,0 +1,113 @@
+//! How values read on a page. The templates escape all of it.
+
+use crate::crypto::PublicKey;
+use crate::rules::actions::{ActionState, ActionType};
+use crate::rules::case::State;
+use crate::types::{Amount, Digest, Name, Offence, Position, Timestamp};
+
+pub(super) trait Readable {
+    fn readable(&self) -> String;
+}
+
+/// Exact, in groups of three digits.
+impl Readable for u128 {
+    fn readable(&self) -> String {
+        match self / 1000 {
+            0 => self.to_string(),
+            thousands => format!("{},{:03}", thousands.readable(), self % 1000),
+        }
+    }
+}
+
+macro_rules! readable {
+    ($($(#[$doc:meta])* $type:ty => $read:expr;)+) => {$(
+        $(#[$doc])*
+        impl Readable for $type {
+            fn readable(&self) -> String {
+                let read: fn(&Self) -> String = $read;
+                read(self)
+            }
+        }
+    )+};
+}
+
+readable! {
+    Amount => |amount| amount.0.readable();
+    u64 => |number| u128::from(*number).readable();
+    u32 => |number| u128::from(*number).readable();
+    usize => |number| (*number as u128).readable();
+    /// Enough of it to search for.
+    Digest => |hash| format!("{hash:.10}…");
+    PublicKey => |key| format!("{:.20}…", key.to_string());
+    Name => |name| name.as_str().readable();
+    Offence => |offence| if *offence == Offence::DkgFailure { "DKG failure".into() } else { label(offence.as_str()) };
+    ActionType => |kind| label(kind.as_str());
+    ActionState => |state| label(state.as_str());
+    State => |state| label(state.as_str().trim_start_matches("slashed_"));
+}
+
+/// Somebody's text, without the characters that could hide or reorder the words around it.
+impl Readable for str {
+    fn readable(&self) -> String {
+        let is_unruly = |c: char| {
+            (c.is_control() && !c.is_ascii_whitespace())
+                || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+        };
+        self.replace(is_unruly, "\u{fffd}")
+    }
+}
+
+impl Readable for Timestamp {
+    fn readable(&self) -> String {
+        let time = jiff::Timestamp::from_millisecond(self.as_millis()).unwrap_or_default();
+        time.strftime("%Y-%m-%d %H:%M:%S UTC").to_string()
+    }
+}
+
+/// `bad_state_root` as "Bad state root".
+pub(super) fn label(keyword: &str) -> String {
+    let (first, rest) = keyword.split_at(1);
+    first.to_ascii_uppercase() + &rest.replace('_', " ")
+}
+
+/// "1 case", "2 cases".
+pub(super) fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", count.readable(), if count == 1 { "" } else { "s" })
+}
+
+/// "position 7", "positions 7 to 9".
+pub(super) fn positions(from: Position, to: Position) -> String {
+    if from == to { format!("position {to}") } else { format!("positions {from} to {to}") }
+}
+
+/// The first so many characters, with a mark if there were more.
+pub(super) fn clipped(text: &str, characters: usize) -> String {
+    text.char_indices().nth(characters).map_or_else(|| text.into(), |(end, _)| format!("{}…", &text[..end]))
+}
+
+/// The time that is left until a deadline.
+pub(super) struct Countdown {
+    pub deadline: Timestamp,
+    pub seconds: u64,
+}
+
+impl Countdown {
+    pub fn new(now: Timestamp, deadline: Timestamp) -> Self {
+        Self { deadline, seconds: deadline.millis_since(now) / 1000 }
+    }
+
+    pub fn is_urgent(&self) -> bool {
+        self.seconds < 2 * 3600
+    }
+}
+
+/// The script ticks in the same form.
+impl Readable for Countdown {
+    fn readable(&self) -> String {
+        let (hours, minutes, seconds) = (self.seconds / 3600, self.seconds / 60 % 60, self.seconds % 60);
+        match hours {
+            48.. => format!("{}d {:02}h {minutes:02}m", hours / 24, hours % 24),
+            _ => format!("{hours}h {minutes:02}m {seconds:02}s"),
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! One validator: how it stands, and how it came to.
+
+use askama::Template;
+
+use super::chart::{Level, StepChart};
+use super::docket::Docket;
+use super::error::ErrorPage;
+use super::page::{Answer, Asked, Section, Visit};
+use super::text::Readable as _;
+use super::validators::{Badge, badges};
+use crate::api::InPath;
+use crate::rules::Failure;
+use crate::rules::reputation::MAX_SCORE;
+use crate::rules::validator::Bond;
+use crate::store::{CaseFilter, Snapshot};
+use crate::types::{Timestamp, ValidatorId};
+use crate::views::{JailView, StatusView, ValidatorView};
+
+/// How many of the latest changes a chart shows.
+const CHANGES: usize = 200;
+const CASES: usize = 10;
+
+#[derive(Template)]
+#[template(path = "validator.html")]
+struct ValidatorPage {
+    validator: ValidatorView,
+    badges: Vec<Badge>,
+    notices: Vec<String>,
+    reputation: StepChart,
+    stake: StepChart,
+    docket: Docket,
+}
+
+pub(super) async fn show(mut visit: Visit, id: Asked<InPath<ValidatorId>>) -> Answer {
+    let (InPath(id), snapshot, status) = (id?, &mut visit.snapshot, &visit.status);
+    let missing = || ErrorPage::not_found(format!("No validator has the id {id}."));
+    let record = snapshot.validator(&id).await?.ok_or_else(missing)?;
+    let validator = ValidatorView::new(record, &snapshot.committee(status.epoch).await?, status.epoch);
+    let holdings = snapshot.holdings(&id, CHANGES).await?.into_iter().rev();
+    let stake = holdings.map(|holding| Level { time: holding.time, value: holding.amount.0 }).collect();
+    let scores = scores(snapshot, &validator, status.now).await?;
+    let cases = snapshot.cases(&CaseFilter { validator: Some(id.clone()), ..<_>::default() }, None, CASES).await?;
+    let page = ValidatorPage {
+        badges: badges(&validator, status.epoch),
+        notices: notices(snapshot, &validator, status),
+        reputation: StepChart::new("Reputation", scores, MAX_SCORE.into(), status.now),
+        stake: StepChart::new("Stake", stake, 0, status.now),
+        docket: Docket::load(snapshot, cases, status.now).await?,
+        validator,
+    };
+    visit.page(Section::Validators, id.as_str(), &page)
+}
+
+/// The score before the changes that are shown, after each of them, and now.
+async fn scores(snapshot: &mut Snapshot, validator: &ValidatorView, now: Timestamp) -> Result<Vec<Level>, Failure> {
+    let changes = snapshot.score_changes(&validator.id, None, CHANGES).await?;
+    let joined = validator.registered_at.unwrap_or(snapshot.network.first_mark.time);
+    let before = match changes.last() {
+        Some(oldest) if changes.len() == CHANGES => (oldest.time, oldest.score.saturating_add_signed(-oldest.delta)),
+        Some(oldest) => (joined, oldest.score.saturating_add_signed(-oldest.delta)),
+        None => (joined, validator.score),
+    };
+    let after = changes.iter().rev().map(|change| (change.time, change.score));
+    let levels = [before].into_iter().chain(after).chain([(now, validator.score)]);
+    Ok(levels.map(|(time, score)| Level { time, value: score.into() }).collect())
+}
+
+/// What keeps it from serving, a sentence each.
+fn notices(snapshot: &Snapshot, validator: &ValidatorView, status: &StatusView) -> Vec<String> {
+    let jail = validator.jail.as_ref().map(|JailView { until, .. }| match until {
+        None => "Removed for good: it can never unjail, so no new committee takes it.".into(),
+        Some(until) if *until > status.now => {
+            format!("Jailed: no new committee takes it. It may unjail from {}.", until.readable())
+        }
+        Some(until) => format!("Its term ended at {}. It stays in jail until it signs an unjail.", until.readable()),
+    });
+    let ban = validator.ban_until_epoch.filter(|until| status.epoch < *until).map(|until| {
+        let starts = snapshot.network.epoch_start(until).readable();
+        format!("Banned from arbitration until epoch {until}, which starts at {starts}.")
+    });
+    let exit = (validator.withdrawable_at.filter(|_| validator.status == Bond::Unbonding))
+        .map(|time| format!("Unbonding: it may withdraw from {}, and is slashable until it does.", time.readable()));
+    [jail, ban, exit].into_iter().flatten().collect()
+}

@@ -1,0 +1,152 @@
+// @ts-check
+// Pages work without this. It keeps the parts marked `data-live` fresh, ticks countdowns, and copies commands.
+
+/** However fast events come, a page is fetched no more often than this. */
+const THROTTLE_MS = 1000;
+/** Time passes, and a sandbox's clock is moved, without any event. */
+const QUIET_MS = 30_000;
+const RETRY_MS = 3000;
+const FOCUSABLE = "a[href], button, summary";
+
+/** @type {WeakMap<Element, number>} When each countdown ends, by `Date.now()`. A wrong clock cancels out. */
+const endings = new WeakMap();
+
+/** @type {Map<string, string>} Each live part as the server last sent it, by id. */
+const served = new Map(liveParts(document).map((part) => [part.id, part.outerHTML]));
+
+/** @param {number} milliseconds @returns {Promise<void>} */
+const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+/** @param {Document} page @returns {HTMLElement[]} */
+function liveParts(page) {
+  return Array.from(page.querySelectorAll("[data-live]"));
+}
+
+/** The form in which the server writes a countdown. @param {number} seconds @returns {string} */
+function timeLeft(seconds) {
+  /** @param {number} number */
+  const two = (number) => String(Math.floor(number)).padStart(2, "0");
+  const [hours, minutes] = [Math.floor(seconds / 3600), two((seconds / 60) % 60)];
+  if (hours >= 48) return `${Math.floor(hours / 24)}d ${two(hours % 24)}h ${minutes}m`;
+  return `${hours}h ${minutes}m ${two(seconds % 60)}s`;
+}
+
+function tick() {
+  if ("sandbox" in document.body.dataset) return;
+  for (const countdown of document.querySelectorAll("[data-seconds]")) {
+    const ending = endings.get(countdown) ?? Date.now() + 1000 * Number(countdown.getAttribute("data-seconds"));
+    endings.set(countdown, ending);
+    countdown.textContent = timeLeft(Math.max(0, Math.round((ending - Date.now()) / 1000)));
+  }
+}
+
+/** @param {Element} control @returns {string | null} What makes it the same control on a fresh page. */
+function identity(control) {
+  return control.getAttribute("href") ?? control.closest(".command")?.querySelector("code")?.textContent ?? control.tagName;
+}
+
+/**
+ * Swaps a part, and keeps what the reader has opened or focused in it.
+ * @param {HTMLElement} stale @param {HTMLElement} fresh
+ */
+function swap(stale, fresh) {
+  const focused = stale.contains(document.activeElement) ? document.activeElement : null;
+  const wereOpen = Array.from(stale.querySelectorAll("details"), (details) => details.open);
+  fresh.querySelectorAll("details").forEach((details, index) => (details.open = wereOpen[index] ?? false));
+  stale.replaceWith(fresh);
+  if (!focused) return;
+  /** @type {HTMLElement[]} */
+  const controls = Array.from(fresh.querySelectorAll(FOCUSABLE));
+  const same = controls.find((control) => control.tagName === focused.tagName && identity(control) === identity(focused));
+  if (!same) fresh.tabIndex = -1;
+  (same ?? fresh).focus({ preventScroll: true });
+}
+
+/** @returns {Promise<string>} The last event that the page now reflects. */
+async function refresh() {
+  const response = await fetch(location.href, { signal: AbortSignal.timeout(QUIET_MS) });
+  if (!response.ok) throw new Error(`the portal answered ${response.status}`);
+  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  const selection = getSelection();
+  for (const fresh of liveParts(page)) {
+    const stale = document.getElementById(fresh.id);
+    const isBeingCopied = stale && selection && !selection.isCollapsed && stale.contains(selection.anchorNode);
+    if (!stale || isBeingCopied || served.get(fresh.id) === fresh.outerHTML) continue;
+    served.set(fresh.id, fresh.outerHTML);
+    swap(stale, fresh);
+  }
+  tick();
+  return page.body.dataset.seq ?? "0";
+}
+
+/** @param {"live" | "lost"} state */
+function showConnection(state) {
+  for (const badge of document.querySelectorAll("[data-when]")) {
+    badge.toggleAttribute("hidden", badge.getAttribute("data-when") !== state);
+  }
+}
+
+/**
+ * Waits until the page may be out of date. The stream is closed at its first event, so a flood is never downloaded,
+ * and when the tab is hidden, since a browser has only a few connections for all its tabs.
+ * @param {string} seq @returns {Promise<void>}
+ */
+function change(seq) {
+  const stream = new EventSource(`/events/stream?after=${seq}`);
+  const waiting = new AbortController();
+  return new Promise((resolve, reject) => {
+    stream.onopen = () => showConnection("live");
+    stream.onmessage = resolve;
+    stream.onerror = reject;
+    document.addEventListener("visibilitychange", resolve, { signal: waiting.signal });
+    setTimeout(resolve, QUIET_MS);
+  }).finally(() => {
+    stream.close();
+    waiting.abort();
+  });
+}
+
+/** @param {string} seq The last event that the page reflects. */
+async function follow(seq) {
+  for (let isStale = false; ; isStale = true) {
+    while (document.hidden) await sleep(THROTTLE_MS);
+    try {
+      if (isStale) seq = await refresh();
+      await Promise.all([change(seq), sleep(THROTTLE_MS)]);
+    } catch {
+      showConnection("lost");
+      await sleep(RETRY_MS);
+    }
+  }
+}
+
+/** Where the clipboard is closed, as on plain HTTP, the command is selected instead. @param {HTMLElement} button */
+async function copy(button) {
+  const command = button.parentElement?.querySelector("code");
+  if (!command) return;
+  const label = (button.dataset.label ??= button.textContent ?? "");
+  try {
+    await navigator.clipboard.writeText(command.textContent ?? "");
+    button.textContent = button.dataset.copied ?? label;
+  } catch {
+    getSelection()?.selectAllChildren(command);
+    button.textContent = button.dataset.selected ?? label;
+  }
+  await sleep(2000);
+  button.textContent = label;
+}
+
+document.addEventListener("click", ({ target }) => {
+  if (target instanceof HTMLElement && target.matches(".command button")) copy(target);
+});
+
+document.addEventListener("keydown", (event) => {
+  const isTyping = event.target instanceof Element && event.target.matches("input, select");
+  if (event.key !== "/" || isTyping || event.ctrlKey || event.metaKey || event.altKey) return;
+  event.preventDefault();
+  document.getElementById("search")?.focus();
+});
+
+tick();
+setInterval(tick, 1000);
+if (document.body.dataset.seq && document.querySelector("main [data-live]")) follow(document.body.dataset.seq);
