@@ -63,6 +63,10 @@ impl Remote {
         Ok(Self { client: builder.build()?, base })
     }
 
+    pub fn client(&self) -> Client {
+        self.client.clone()
+    }
+
     /// The URL of a route. Each segment is escaped, so it may be anybody's text.
     pub fn route(&self, path: &[&str]) -> Url {
         let mut url = self.base.clone();
