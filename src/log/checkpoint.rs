@@ -7,9 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{base64, parse_hash, parse_number};
 use crate::crypto::{PublicKey, SecretKey, from_base64};
-use crate::rules::network::Network;
 use crate::store::tree::Frontier;
-use crate::types::{Digest, InvalidValue, excerpt, text_form};
+use crate::types::{Digest, InvalidValue, Name, excerpt, text_form};
 
 /// The byte by which a note names Ed25519.
 const ED25519: u8 = 1;
@@ -36,9 +35,9 @@ pub(crate) struct VerifierKey {
 
 impl VerifierKey {
     /// Each portal of a network has a log of its own, so the name ends in a hash of the key.
-    pub(super) fn new(network: &Network, key: PublicKey) -> Self {
-        let mut name = String::from(if network.sandbox { "slashgate-sandbox/" } else { "slashgate/" });
-        for byte in network.chain_id().as_str().bytes() {
+    pub(super) fn new(chain_id: &Name, sandbox: bool, key: PublicKey) -> Self {
+        let mut name = String::from(if sandbox { "slashgate-sandbox/" } else { "slashgate/" });
+        for byte in chain_id.as_str().bytes() {
             if byte.is_ascii_alphanumeric() || b"-._".contains(&byte) {
                 name.push(byte.into());
             } else {

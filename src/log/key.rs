@@ -50,7 +50,8 @@ impl LogKey {
     fn first(session: &mut Session, given: Option<SecretKey>) -> Result<Self, Failure> {
         let is_kept = given.is_none();
         let secret = given.unwrap_or_else(SecretKey::generate_ed25519);
-        let verifier = VerifierKey::new(session.books().network(), secret.public());
+        let network = session.books().network().clone();
+        let verifier = VerifierKey::new(network.chain_id(), network.sandbox, secret.public());
         session.set_note(PUBLIC_NOTE, verifier.to_string())?;
         if is_kept {
             session.set_note(SECRET_NOTE, secret.reveal())?;

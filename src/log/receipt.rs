@@ -56,11 +56,13 @@ pub(crate) fn verify_receipt(receipt: &str, verifier_key: &str) -> Result<Verifi
     let key: VerifierKey = verifier_key.parse()?;
     // Editors and mail change line ends and the space around lines, and the formats give neither a meaning.
     let mut lines = receipt.trim_start_matches('\u{feff}').trim().lines().map(str::trim);
+    if let Some(line) = lines.next().filter(|line| *line != FIRST_LINE) {
+        return Err(InvalidValue::expected("a receipt, as GET /evidence/{hash}/receipt gives it", line));
+    }
     let mut line_after = |prefix: &str, what: &str| {
         let line = lines.next().unwrap_or_default();
         line.strip_prefix(prefix).ok_or_else(|| InvalidValue::expected(what, line))
     };
-    line_after(FIRST_LINE, "a receipt, as GET /evidence/{hash}/receipt gives it")?;
     let leaf = from_base64(line_after("extra ", "the receipt's `extra` line, with its entry")?);
     let leaf = leaf.ok_or_else(|| InvalidValue("the receipt's `extra` line is not base64".into()))?;
     let index = parse_number(line_after("index ", "the receipt's `index` line")?)?;
@@ -81,4 +83,47 @@ pub(crate) fn verify_receipt(receipt: &str, verifier_key: &str) -> Result<Verifi
         time,
         entry,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::crypto::SecretKey;
+    use crate::log::Checkpoint;
+    use crate::store::tree::{leaf_hash, node_hash};
+
+    /// A receipt for the second of two entries, and its log's key.
+    fn sample() -> (String, String) {
+        let data = serde_json::json!({"hash": Digest::of("case"), "validator_id": "v0"});
+        let leaf = format!(r#"{{"seq":2,"time":"2026-01-01T00:00:00Z","data":{data}}}"#);
+        let (secret, sibling) = (SecretKey::ed25519([7; 32]), leaf_hash(b"genesis"));
+        let key = VerifierKey::new(&"demo-1".parse().unwrap(), false, secret.public());
+        let note = key.note(Checkpoint { size: 2, root: node_hash(sibling, leaf_hash(leaf.as_bytes())) }, &secret);
+        (format!("{FIRST_LINE}\nextra {}\nindex 1\n{}\n\n{note}", base64(leaf), base64(sibling.0)), key.to_string())
+    }
+
+    #[test]
+    fn a_receipt_verifies_however_its_lines_end() {
+        let (receipt, key) = sample();
+        for text in [&receipt, receipt.trim_end(), &format!("\u{feff}{}\r\n", receipt.replace('\n', " \r\n"))] {
+            let verified = verify_receipt(text, &format!("{key}\r\n")).unwrap();
+            assert_eq!((verified.index, verified.tree_size, verified.hash), (1, 2, Digest::of("case")));
+        }
+    }
+
+    #[test]
+    fn no_change_to_one_character_verifies() {
+        let (receipt, key) = sample();
+        for (at, old) in receipt.char_indices() {
+            let mut changed = receipt.clone();
+            changed.replace_range(at..at + old.len_utf8(), if old == '0' { "1" } else { "0" });
+            assert!(verify_receipt(&changed, &key).is_err(), "{changed}");
+        }
+    }
+
+    #[test]
+    fn another_logs_key_verifies_nothing() {
+        let other = VerifierKey::new(&"demo-1".parse().unwrap(), false, SecretKey::ed25519([8; 32]).public());
+        assert!(verify_receipt(&sample().0, &other.to_string()).unwrap_err().0.contains("is not signed by"));
+    }
 }

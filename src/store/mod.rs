@@ -7,6 +7,7 @@ mod keys;
 pub(crate) mod lease;
 mod lists;
 mod migrate;
+mod notes;
 pub(crate) mod overview;
 mod proofs;
 mod session;

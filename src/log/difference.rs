@@ -1,0 +1,101 @@
+//! Finding the first value in which somebody's JSON departs from ours.
+
+use serde_json::Value;
+
+use super::Finding;
+use crate::crypto::Json;
+use crate::types::excerpt;
+
+#[derive(Debug, PartialEq)]
+pub(super) struct Difference {
+    path: Vec<String>,
+    ours: String,
+    theirs: String,
+}
+
+/// Reads JSON that should be like `ours`. It is strict, since readers disagree on what a repeated key means.
+pub(super) fn parse_like(ours: &str, theirs: &str) -> Result<(Value, Value), String> {
+    // A tree takes many times the memory of its text.
+    if theirs.len() > 8 * ours.len() + (1 << 20) {
+        return Err(format!("it has {} bytes, where {} are expected", theirs.len(), ours.len()));
+    }
+    let parse = |text| Json::parse(text).map(|json| json.to_value()).map_err(|why| why.to_string());
+    Ok((parse(ours)?, parse(theirs)?))
+}
+
+impl Difference {
+    /// A member that only `theirs` has is no difference: a newer portal may add fields.
+    pub fn between(ours: &Value, theirs: &Value) -> Option<Self> {
+        Self::find(Some(ours), Some(theirs))
+    }
+
+    fn find(ours: Option<&Value>, theirs: Option<&Value>) -> Option<Self> {
+        match (ours, theirs) {
+            (Some(Value::Object(ours)), Some(Value::Object(theirs))) => {
+                // What tells one thing from another comes first, since all else differs when it does.
+                let identity = ["seq", "type", "id", "hash", "reporter", "time"].map(|name| ours.get_key_value(name));
+                let mut members = identity.into_iter().flatten().chain(ours);
+                members.find_map(|(name, ours)| Some(Self::find(Some(ours), theirs.get(name))?.under(name)))
+            }
+            (Some(Value::Array(ours)), Some(Value::Array(theirs))) => (0..ours.len().max(theirs.len()))
+                .find_map(|index| Some(Self::find(ours.get(index), theirs.get(index))?.under(&index.to_string()))),
+            _ => (ours != theirs).then(|| Self { path: Vec::new(), ours: describe(ours), theirs: describe(theirs) }),
+        }
+    }
+
+    fn under(mut self, name: &str) -> Self {
+        self.path.insert(0, name.escape_debug().take(80).collect());
+        self
+    }
+
+    /// If it is in an item of a page, that item's index.
+    pub fn item(&self) -> Option<usize> {
+        self.path.get(1).filter(|_| self.path[0] == "items")?.parse().ok()
+    }
+
+    /// `what` is the thing that was compared, and `source` is where our value comes from.
+    pub fn finding(self, what: &str, source: &str) -> Finding {
+        let (field, Self { ours, theirs, .. }) = (self.path.join("."), self);
+        let place = if field.is_empty() { what.to_owned() } else { format!("{field} in {what}") };
+        Finding { field: Some(field), ..Finding::new(format!("{place} is {theirs}, but by {source} it is {ours}")) }
+    }
+}
+
+fn describe(value: Option<&Value>) -> String {
+    match value {
+        None => "absent".into(),
+        Some(Value::Object(_)) => "an object".into(),
+        Some(Value::Array(_)) => "a list".into(),
+        Some(Value::String(text)) => excerpt(text),
+        Some(scalar) => scalar.to_string(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    fn detail(ours: Value, theirs: Value) -> Option<String> {
+        Difference::between(&ours, &theirs).map(|difference| difference.finding("it", "us").detail)
+    }
+
+    #[test]
+    fn an_added_field_is_no_difference_but_a_missing_one_or_an_added_item_is() {
+        assert_eq!(detail(json!({"a": 1}), json!({"a": 1, "b": 2})), None);
+        assert_eq!(detail(json!({"a": null}), json!({})).unwrap(), "a in it is absent, but by us it is null");
+        assert_eq!(detail(json!({"a": [1]}), json!({"a": [1, 2]})).unwrap(), "a.1 in it is 2, but by us it is absent");
+    }
+
+    #[test]
+    fn names_and_values_are_escaped() {
+        let detail = detail(json!({"\u{1b}": "a"}), json!({"\u{1b}": "\u{202e}\u{9b}"})).unwrap();
+        assert_eq!(detail, r#"\u{1b} in it is "\u{202e}\u{9b}", but by us it is "a""#);
+    }
+
+    #[test]
+    fn a_repeated_key_is_refused() {
+        assert!(parse_like(r#"{"a":1}"#, r#"{"a":2,"a":1}"#).unwrap_err().contains("repeats the key"));
+    }
+}

@@ -1,0 +1,95 @@
+//! An honest portal passes its audit, and one that cannot be read gets no verdict.
+
+use super::front::Front;
+use super::*;
+
+#[test]
+fn a_history_with_every_kind_of_entry_passes() {
+    let portal = history::everything();
+    let verdict = audit(&portal.folder, &portal.url, &["--network", "network.toml"], 0);
+    assert_eq!(verdict["compared"], json!({"validators": 7, "cases": 9, "reporters": 2, "actions": 19}));
+    assert_eq!(verdict["size"], leaves(&portal).len());
+    assert_eq!(verdict["ledger"], portal.get("/status")["ledger"]);
+}
+
+#[test]
+fn the_next_audit_extends_the_last() {
+    let portal = history::three_cases();
+    let before = audit(&portal.folder, &portal.url, &[], 0);
+    assert_eq!(before["previous_size"], Value::Null);
+    portal.advance(DAY);
+    let output = run(&portal.folder, &["audit", &format!("{}/", portal.url)]);
+    let said = String::from_utf8(output.stdout).unwrap();
+    assert!(output.status.success() && said.contains(&format!("extends the {} entries", before["size"])), "{said}");
+}
+
+#[test]
+fn a_portal_that_writes_between_any_two_reads_passes() {
+    let portal = history::unsaturated().start();
+    history::flood(&portal, 0, 1010);
+    let (front, url, mut round) = (Front::of(&portal), portal.url.clone(), 1000);
+    front.serve(&portal, move |_, _| {
+        round += 1;
+        for (path, body) in
+            [("evidence", double_vote("v1", round)), ("sandbox/clock", json!({"advance_seconds": EPOCH}))]
+        {
+            assert!(request("POST", &format!("{url}/{path}"), &[], body.to_string().as_bytes()).unwrap().status < 300);
+        }
+    });
+    let verdict = audit(&portal.folder, &front.url, &[], 0);
+    assert!(verdict["compared"]["cases"].as_u64().unwrap() > 1020, "{verdict}");
+    assert_ne!(verdict["ledger"]["burned"], "0");
+}
+
+#[test]
+fn a_portal_on_the_real_clock_passes_even_before_its_genesis() {
+    for genesis_time in ["2020-01-01T00:00:00Z", "2999-01-01T00:00:00Z"] {
+        let portal = Setup { clock: None, ..Setup::default() }.settings(json!({"genesis_time": genesis_time})).start();
+        assert_eq!(portal.post("/evidence", &double_vote("v0", 1)).status, 201);
+        assert_eq!(audit(&portal.folder, &portal.url, &[], 0)["sandbox"], false);
+    }
+}
+
+#[test]
+fn added_fields_a_witness_and_a_passing_overload_do_no_harm() {
+    let (portal, mut reads) = (history::three_cases(), 0);
+    let front = Front::of(&portal);
+    front.serve(&portal, move |path, answer| {
+        reads += 1;
+        if reads == 5 {
+            answer.status = 503;
+        } else if path == "/log/checkpoint" {
+            answer.text += "— witness.example AAAAAAAA\n";
+        } else {
+            answer.text = answer.text.replace(r#""score":"#, r#""novelty": [1], "score": "#);
+        }
+    });
+    assert_eq!(audit(&portal.folder, &front.url, &[], 0)["verdict"], "passed");
+}
+
+#[test]
+fn a_pinned_key_or_network_file_must_be_the_portals() {
+    let (portal, other) = (Setup::default().start(), Setup::default().validators(4, 20_000).start());
+    std::fs::write(portal.folder.path().join("pinned"), text(&portal, "/log/key")).unwrap();
+    audit(&portal.folder, &portal.url, &["--log-key", "pinned"], 0);
+    assert_says(&audit(&portal.folder, &other.url, &["--log-key", &text(&portal, "/log/key")], 1), "--log-key gives");
+    assert_eq!(audit(&portal.folder, &other.url, &["--network", "network.toml"], 1)["field"], "validators.0.stake");
+}
+
+#[test]
+fn there_is_no_verdict_on_what_cannot_be_read() {
+    let portal = history::three_cases();
+    let front = Front::of(&portal);
+    front.serve(&portal, |_, answer| answer.text = "<html>\u{1b}[2J".into());
+    assert_says(&audit(&portal.folder, &front.url, &[], 3), "GET /log/key");
+    front.serve(&portal, |_, answer| answer.status = 404);
+    assert_says(&audit(&portal.folder, &front.url, &[], 3), "404");
+
+    let mut newer = leaves(&portal);
+    newer[4] = json!({"seq": 5, "type": "case.novel", "rules_version": 2}).to_string();
+    front.forge(&portal, newer);
+    assert_says(&audit(&portal.folder, &front.url, &[], 3), "entry 5 names version 2 of the rules");
+
+    std::fs::write(portal.folder.path().join("damaged.json"), "{").unwrap();
+    assert_says(&audit(&portal.folder, &portal.url, &["--state", "damaged.json"], 3), "state file");
+}
