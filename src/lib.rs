@@ -1,6 +1,6 @@
 //! An evidence portal for validator networks.
 //!
-//! - [`Portal`] runs the whole portal inside another program.
+//! - [`Portal`] runs the whole portal inside another program, whose [`SlashingCallback`] hears of each slash.
 //! - [`colibri`], [`cometbft`] and [`native`] sign, parse and hash the messages of each evidence format.
 //! - [`detect`] finds equivocation in memory, for a consensus node to embed.
 
@@ -26,6 +26,7 @@ mod views;
 pub use cli::main as run_command_line;
 pub use crypto::{Malformed, PublicKey, SecretKey};
 pub use formats::{Fault, FaultCode, cometbft, native};
+pub use outbound::SlashingCallback;
 pub use portal::{Portal, PortalBuilder, StartError};
 pub use rules::journal::SlashReceipt;
 pub use rules::ledger::Distribution;

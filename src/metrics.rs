@@ -1,7 +1,8 @@
-//! What this process counts. Every label is a word from a fixed list, so no client can add a series.
+//! What this process counts. Every label comes from a fixed list or from the operator, so no client can add a series.
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
+use std::sync::Arc;
 use std::time::Duration;
 
 use axum::extract::MatchedPath;
@@ -29,12 +30,14 @@ pub(crate) struct Metrics {
     proofs: Family<Labels<2>, Counter>,
     votes: Family<Labels<1>, Counter>,
     actions: Family<Labels<1>, Counter>,
+    attempts: Family<Attempt, Counter>,
 }
 
 /// How a proof came here.
 #[derive(Clone, Copy)]
 pub(crate) enum Source {
     Posted,
+    Peer,
 }
 
 impl Metrics {
@@ -45,9 +48,11 @@ impl Metrics {
             proofs: Family::default(),
             votes: Family::default(),
             actions: Family::default(),
+            attempts: Family::default(),
         };
         // An alert on `increase` misses the first count of a series that did not stand at 0 before.
         metrics.proofs(Source::Posted, "slashed");
+        metrics.proofs(Source::Peer, "slashed");
         metrics.count_votes(&Sifted::default());
         metrics.actions.get_or_create_owned(&[("outcome", "pending")]);
         metrics.actions.get_or_create_owned(&[("outcome", "executed")]);
@@ -55,12 +60,13 @@ impl Metrics {
     }
 
     pub fn register(&self, registry: &mut Registry) {
-        let Self { requests, latency, proofs, votes, actions } = self.clone();
+        let Self { requests, latency, proofs, votes, actions, attempts } = self.clone();
         registry.register("http_requests", "Requests answered", requests);
         registry.register("http_request_duration_seconds", "The time until an answer's headers were ready", latency);
         registry.register("proofs", "Proofs judged", proofs);
         registry.register("votes", "Votes sifted", votes);
         registry.register("actions", "Signed actions received", actions);
+        registry.register("outbound_attempts", "Deliveries to webhooks and the callback, and polls of peers", attempts);
     }
 
     /// It runs for every request, and allocates only for the first of a kind.
@@ -83,6 +89,7 @@ impl Metrics {
     fn proofs(&self, source: Source, outcome: &'static str) -> Counter {
         let source = match source {
             Source::Posted => "posted",
+            Source::Peer => "peer",
         };
         self.proofs.get_or_create_owned(&[("source", source), ("outcome", outcome)])
     }
@@ -103,6 +110,24 @@ impl Metrics {
         };
         self.actions.get_or_create(&[("outcome", outcome)]).inc();
     }
+
+    /// Starts the series of a webhook, a peer or the callback at 0.
+    pub fn expect_attempts(&self, target: &Arc<str>) {
+        for outcome in ["ok", "failed"] {
+            self.attempts.get_or_create_owned(&Attempt { target: target.clone(), outcome });
+        }
+    }
+
+    pub fn count_attempt(&self, target: &Arc<str>, is_ok: bool) {
+        let outcome = if is_ok { "ok" } else { "failed" };
+        self.attempts.get_or_create(&Attempt { target: target.clone(), outcome }).inc();
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
+struct Attempt {
+    target: Arc<str>,
+    outcome: &'static str,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]

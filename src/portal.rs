@@ -10,6 +10,7 @@ use tokio::net::TcpListener;
 use crate::api::{self, App, Limits};
 use crate::engine::{Clock, Engine};
 use crate::log::LogKey;
+use crate::outbound::{self, Callback, Outbound, SlashingCallback};
 use crate::rules::genesis::Genesis;
 use crate::store::{Access, DatabaseUrl, Store};
 use crate::types::Timestamp;
@@ -41,12 +42,14 @@ pub struct PortalBuilder {
     sandbox_clock: Option<Timestamp>,
     log_key: Option<PathBuf>,
     limits: Limits,
+    outbound: outbound::Settings,
 }
 
 /// A portal that holds its database and its port.
 #[must_use = "it answers nothing until `serve` is awaited"]
 pub struct Portal {
     app: App,
+    outbound: Outbound,
     listener: TcpListener,
     address: SocketAddr,
 }
@@ -73,6 +76,7 @@ impl Portal {
                 idle_timeout: Duration::from_secs(DEFAULT_IDLE_SECONDS),
                 max_connections: DEFAULT_MAX_CONNECTIONS,
             },
+            outbound: outbound::Settings::default(),
         })
     }
 
@@ -81,10 +85,12 @@ impl Portal {
         self.address
     }
 
-    /// Answers requests until `shutdown` completes, then finishes those under way and closes the database.
+    /// Answers requests, delivers events and polls peers until `shutdown` completes. Then it finishes what is under
+    /// way, and closes the database.
     pub async fn serve(self, shutdown: impl Future<Output = ()>) {
         let router = self.app.router(crate::dashboard::routes());
-        api::server::serve(&self.app, router, self.listener, shutdown).await;
+        let requests = api::server::serve(&self.app, router, self.listener, shutdown);
+        self.outbound.run(&self.app.engine, &self.app.metrics, requests).await;
         self.app.engine.stop().await;
     }
 }
@@ -111,6 +117,26 @@ impl PortalBuilder {
         self
     }
 
+    /// Posts every event to `url`, from the first start with that URL on. It may be called for several.
+    ///
+    /// `secret` signs them as Standard Webhooks: `whsec_` and the base64 of at least 16 bytes.
+    pub fn webhook(mut self, url: impl Into<String>, secret: impl Into<String>) -> Self {
+        self.outbound.webhooks.push((url.into(), secret.into()));
+        self
+    }
+
+    /// Takes the proofs of the portal at `url`, and judges each as if it had been posted. It may be called for several.
+    pub fn peer(mut self, url: impl Into<String>) -> Self {
+        self.outbound.peers.push(url.into());
+        self
+    }
+
+    /// Tells `callback` of each settled slash. A portal has one, so a second call replaces the first.
+    pub fn slashing_callback(mut self, callback: impl SlashingCallback) -> Self {
+        self.outbound.callback = Some(Callback::new(callback));
+        self
+    }
+
     pub(crate) fn connections(
         mut self,
         trusted_proxies: Vec<IpNet>,
@@ -123,6 +149,7 @@ impl PortalBuilder {
 
     /// Takes the port, opens and migrates the database, and catches up with the clock. It needs a Tokio runtime.
     pub async fn start(self) -> Result<Portal, StartError> {
+        let outbound = self.outbound.check().map_err(StartError::new)?;
         let taken =
             |error| StartError(format!("cannot listen on {}: {error}; choose another with --listen", self.listen));
         let listener = TcpListener::bind(&self.listen).await.map_err(taken)?;
@@ -133,9 +160,12 @@ impl PortalBuilder {
             )));
         }
         let store = Store::open(&self.database, Access::Write).await.map_err(StartError::new)?;
+        // Starting writes entries of its own, the genesis or what fell due meanwhile, and a new webhook gets those too.
+        let journal_size = store.journal_size().await.map_err(StartError::new)?;
         let clock = self.sandbox_clock.map_or_else(Clock::system, Clock::Sandbox);
         let engine = Engine::start(store, self.genesis, clock).await.map_err(StartError::new)?;
         let log_key = LogKey::load(&engine, self.log_key.as_deref()).await.map_err(StartError::new)?;
-        Ok(Portal { app: App::new(engine, log_key, self.limits), listener, address })
+        outbound.enrol(&engine, journal_size).await.map_err(StartError::new)?;
+        Ok(Portal { app: App::new(engine, log_key, self.limits, outbound.receivers()), outbound, listener, address })
     }
 }

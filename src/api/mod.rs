@@ -41,6 +41,7 @@ use self::stream::Streams;
 use crate::engine::Engine;
 use crate::log::LogKey;
 use crate::metrics::Metrics;
+use crate::outbound::Target;
 use crate::rules::Code;
 use crate::types::excerpt;
 
@@ -66,6 +67,8 @@ pub(crate) struct Services {
     log_key: LogKey,
     /// Becomes true when the server starts to drain. A response that never ends by itself must end then.
     pub is_draining: watch::Sender<bool>,
+    /// The webhooks and the callback, whose lag is among the metrics.
+    receivers: Vec<Target>,
     limits: Limits,
     clients: Clients,
     cooldown: Cooldown,
@@ -83,11 +86,12 @@ impl Deref for App {
 }
 
 impl App {
-    pub fn new(engine: Engine, log_key: LogKey, limits: Limits) -> Self {
+    pub fn new(engine: Engine, log_key: LogKey, limits: Limits, receivers: Vec<Target>) -> Self {
         Self(Arc::new(Services {
             engine,
             metrics: Metrics::new(),
             log_key,
+            receivers,
             is_draining: watch::Sender::new(false),
             clients: Clients::new(&limits),
             streams: Streams::new(&limits),

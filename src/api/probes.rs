@@ -1,5 +1,6 @@
 //! Probes and metrics.
 
+use std::sync::atomic::AtomicU64;
 use std::time::Duration;
 
 use axum::extract::State;
@@ -99,6 +100,15 @@ async fn read_gauges(app: &App, registry: &mut Registry) -> Result<Head, Failure
     let now = app.engine.now(&snapshot.head);
     let overdue = snapshot.count_due(now).await?;
     registry.register("overdue_cases", "Frozen cases whose deadline has passed", ConstGauge::new(overdue));
+    let (events, seconds) =
+        (Family::<_, Gauge<u64, AtomicU64>>::default(), Family::<_, Gauge<u64, AtomicU64>>::default());
+    for receiver in &app.receivers {
+        let (lag, labels) = (receiver.lag(&mut snapshot, now).await?, [("target", receiver.label.clone())]);
+        events.get_or_create(&labels).set(lag.events);
+        seconds.get_or_create(&labels).set(lag.seconds);
+    }
+    registry.register("webhook_lag_events", "Events that a webhook or the callback has yet to take", events);
+    registry.register("webhook_lag_seconds", "The age of the oldest of those events", seconds);
     Ok(snapshot.head)
 }
 
@@ -109,7 +119,7 @@ fn head_gauges(registry: &mut Registry, head: &Head, now: Timestamp) {
         let seconds = ConstGauge::new(deadline.millis_since(now) / 1000);
         registry.register("next_deadline_seconds", "No open case settles sooner than this", seconds);
     }
-    let (ledger, stake) = (head.ledger, Family::<_, Gauge<f64, std::sync::atomic::AtomicU64>>::default());
+    let (ledger, stake) = (head.ledger, Family::<_, Gauge<f64, AtomicU64>>::default());
     for (account, amount) in [
         ("staked", ledger.staked),
         ("frozen", ledger.frozen),

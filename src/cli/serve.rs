@@ -6,7 +6,9 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 
-use crate::portal::{DEFAULT_IDLE_SECONDS, DEFAULT_LISTEN, DEFAULT_MAX_CONNECTIONS, DEFAULT_RATE_LIMIT, Portal};
+use crate::portal::{
+    DEFAULT_IDLE_SECONDS, DEFAULT_LISTEN, DEFAULT_MAX_CONNECTIONS, DEFAULT_RATE_LIMIT, Portal, PortalBuilder,
+};
 use crate::types::Timestamp;
 
 #[derive(clap::Args)]
@@ -40,6 +42,12 @@ pub(super) struct Args {
     #[arg(long, env = "SLASHGATE_MAX_CONNECTIONS", value_name = "N", default_value_t = DEFAULT_MAX_CONNECTIONS,
           value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..=1_000_000))]
     max_connections: usize,
+    /// Post every event here, signed with SLASHGATE_WEBHOOK_SECRET; may be repeated
+    #[arg(long, env = "SLASHGATE_WEBHOOK", value_name = "URL", value_delimiter = ',', hide_env_values = true)]
+    webhook: Vec<String>,
+    /// Take proofs from the portal at this address; may be repeated
+    #[arg(long, env = "SLASHGATE_PEER", value_name = "URL", value_delimiter = ',', hide_env_values = true)]
+    peer: Vec<String>,
     /// Sign checkpoints with this key, and not with one kept in the database
     #[arg(long, env = "SLASHGATE_LOG_KEY", value_name = "FILE")]
     log_key: Option<PathBuf>,
@@ -54,6 +62,11 @@ fn network_or_address(text: &str) -> Result<IpNet, &'static str> {
         .or(Err("expected an address or a range like 127.0.0.0/8"))
 }
 
+/// A variable that is set to nothing, as a compose file leaves it, names no URL.
+fn given(urls: Vec<String>) -> impl Iterator<Item = String> {
+    urls.into_iter().filter(|url| !url.trim().is_empty())
+}
+
 pub(super) async fn run(args: Args) -> anyhow::Result<()> {
     let mut builder = (Portal::builder(&args.network, &args.database)?.listen(args.listen).rate_limit(args.rate_limit))
         .connections(args.trusted_proxy, Duration::from_secs(args.idle_timeout), args.max_connections);
@@ -63,6 +76,10 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
     if let Some(file) = args.log_key {
         builder = builder.log_key(file);
     }
+    // It has no flag, since any user of the machine can read a command line.
+    let secret = std::env::var_os("SLASHGATE_WEBHOOK_SECRET").unwrap_or_default();
+    builder = given(args.webhook).fold(builder, |builder, url| builder.webhook(url, secret.to_string_lossy()));
+    builder = given(args.peer).fold(builder, PortalBuilder::peer);
     let portal = builder.start().await?;
     let shutdown = shutdown_signal()?;
     println!("listening on http://{}", portal.address());

@@ -1,7 +1,12 @@
 //! The event stream, webhooks, the callback, metrics and probes.
 
+mod callback;
+pub mod mock;
 mod probes;
 mod stream;
+mod webhooks;
+
+use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection};
 
 use crate::support::*;
 
@@ -11,6 +16,25 @@ pub fn terminate(portal: &mut Portal) {
     let kill = format!("kill -TERM {}", process.id());
     assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
     assert!(process.wait().unwrap().success(), "{}", portal.log());
+}
+
+/// Runs a statement behind the portal's back.
+pub fn run_sql(portal: &Portal, sql: &str) {
+    let (url, sql) = (&portal.database, sqlx::raw_sql(AssertSqlSafe(sql)));
+    let done = async {
+        match postgres() {
+            Some(_) => sql.execute(&mut PgConnection::connect(url).await?).await.map(drop),
+            None => sql.execute(&mut SqliteConnection::connect(url).await?).await.map(drop),
+        }
+    };
+    tokio::runtime::Runtime::new().unwrap().block_on(done).unwrap();
+}
+
+/// Every statement on this table fails while `meanwhile` runs.
+pub fn without_table(portal: &Portal, table: &str, meanwhile: impl FnOnce()) {
+    run_sql(portal, &format!("ALTER TABLE {table} RENAME TO away"));
+    meanwhile();
+    run_sql(portal, &format!("ALTER TABLE away RENAME TO {table}"));
 }
 
 /// The value of one series, named as `/metrics` prints it but for the prefix.

@@ -1,4 +1,4 @@
-use super::metric;
+use super::{metric, run_sql, without_table};
 use crate::support::*;
 
 #[test]
@@ -7,6 +7,44 @@ fn a_running_portal_is_alive_and_ready() {
     assert_eq!(portal.call("GET", "/healthz", &[], &[]).text, "ok\n");
     assert_eq!(portal.call("GET", "/readyz", &[], &[]).text, "ready\n");
     assert_eq!(metric(&portal, "ready"), Some(1.0));
+}
+
+#[test]
+fn a_portal_that_cannot_read_is_alive_but_not_ready_and_still_has_metrics() {
+    let portal = Setup::default().start();
+    portal.slash(&double_vote("v0", 1));
+    without_table(&portal, "head", || {
+        assert!(portal.call("GET", "/readyz", &[], &[]).refused(503, "overloaded").contains("cannot be read"));
+        assert_eq!(portal.call("GET", "/healthz", &[], &[]).status, 200);
+        assert_eq!((metric(&portal, "ready"), metric(&portal, "open_cases")), (Some(0.0), Some(1.0)));
+    });
+    eventually("it is ready again", || portal.call("GET", "/readyz", &[], &[]).status == 200);
+}
+
+#[test]
+fn a_deadline_that_cannot_be_written_is_overdue_and_the_portal_is_not_ready() {
+    let portal = Setup { clock: None, ..Setup::default() };
+    let now = slashgate::Timestamp::from_millis(jiff::Timestamp::now().as_millisecond());
+    let portal = portal.settings(json!({"genesis_time": now, "policy": {"escrow_seconds": 1}})).start();
+    // Only settling writes a finalized case.
+    let (refuse, allow) = match postgres() {
+        Some(_) => (
+            "ALTER TABLE cases ADD CONSTRAINT stuck CHECK (due IS NOT NULL)",
+            "ALTER TABLE cases DROP CONSTRAINT stuck",
+        ),
+        None => (
+            "CREATE TRIGGER stuck BEFORE INSERT ON cases WHEN NEW.due IS NULL BEGIN SELECT RAISE(FAIL, 'stuck'); END",
+            "DROP TRIGGER stuck",
+        ),
+    };
+    run_sql(&portal, refuse);
+    portal.slash(&double_vote("v0", 0));
+    eventually("the write has failed", || metric(&portal, "ready") == Some(0.0));
+    assert!(portal.call("GET", "/readyz", &[], &[]).refused(503, "overloaded").contains("takes no writes"));
+    assert_eq!(metric(&portal, "overdue_cases"), Some(1.0));
+    run_sql(&portal, allow);
+    eventually("it is ready again", || metric(&portal, "ready") == Some(1.0));
+    assert_eq!(metric(&portal, "overdue_cases"), Some(0.0));
 }
 
 #[test]

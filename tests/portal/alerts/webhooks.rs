@@ -1,0 +1,241 @@
+use std::collections::HashSet;
+use std::sync::atomic::{AtomicU16, Ordering};
+use std::sync::{Arc, Mutex};
+
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::IntoResponse;
+use standardwebhooks::Webhook;
+
+use super::mock::Mock;
+use super::{metric, run_sql, terminate};
+use crate::support::*;
+
+const SECRET: &str = "whsec_c2xhc2hnYXRlIHRlc3RzIHNpZ24gd2l0aCB0aGlzISE=";
+const HANG: u16 = 0;
+
+#[derive(Clone)]
+struct Attempt {
+    path: String,
+    headers: HeaderMap,
+    text: String,
+    status: u16,
+}
+
+struct Receiver {
+    mock: Mock,
+    status: Arc<AtomicU16>,
+    attempts: Arc<Mutex<Vec<Attempt>>>,
+}
+
+impl Receiver {
+    fn answering(status: u16) -> Self {
+        let (status, attempts) = (Arc::new(AtomicU16::new(status)), Arc::<Mutex<Vec<_>>>::default());
+        let (next_status, log) = (status.clone(), attempts.clone());
+        let mock = Mock::start(move |uri, headers, text| {
+            let status = next_status.load(Ordering::SeqCst);
+            log.lock().unwrap().push(Attempt { path: uri.to_string(), headers, text, status });
+            Some((StatusCode::from_u16(status).ok()?, [("location", "/elsewhere")]).into_response())
+        });
+        Self { mock, status, attempts }
+    }
+
+    fn answer(&self, status: u16) {
+        self.status.store(status, Ordering::SeqCst);
+    }
+
+    fn named_in(&self, setup: Setup) -> Setup {
+        with_secret(setup, SECRET).flags(&["--webhook", &format!("{}/hook?token=hunter2", self.mock.url)])
+    }
+
+    fn attempts(&self) -> Vec<Attempt> {
+        self.attempts.lock().unwrap().clone()
+    }
+
+    /// The events that it has taken, repeats included. Every attempt must be signed.
+    fn taken(&self) -> Vec<Value> {
+        let attempts = self.attempts();
+        for Attempt { headers, text, .. } in &attempts {
+            Webhook::new(SECRET).unwrap().verify(text.as_bytes(), headers).unwrap();
+            assert_eq!(headers["content-type"], "application/json");
+        }
+        attempts.iter().filter(|it| it.status / 100 == 2).map(|it| serde_json::from_str(&it.text).unwrap()).collect()
+    }
+
+    /// Waits until it has the portal's last event and that is stored, and gives the journal.
+    fn catch_up(&self, portal: &Portal) -> Vec<Value> {
+        eventually("nothing lags", || metric(portal, r#"webhook_lag_events{target="webhook-1"}"#) == Some(0.0));
+        portal.walk("/events")
+    }
+
+    fn await_attempts(&self, more: usize) {
+        let count = self.attempts().len() + more;
+        eventually("the portal has tried", || self.attempts().len() >= count);
+    }
+}
+
+fn with_secret(mut setup: Setup, secret: &str) -> Setup {
+    setup.environment.push(("SLASHGATE_WEBHOOK_SECRET".into(), secret.into()));
+    setup
+}
+
+fn first_sightings(events: Vec<Value>) -> Vec<Value> {
+    let mut seen = HashSet::new();
+    events.into_iter().filter(|event| seen.insert(event["seq"].as_u64())).collect()
+}
+
+#[test]
+fn a_receiver_that_fails_across_a_restart_gets_every_event_in_order_and_signed() {
+    let receiver = Receiver::answering(204);
+    let mut portal = receiver.named_in(Setup::default()).start();
+    portal.slash(&double_vote("v0", 1));
+    receiver.catch_up(&portal);
+
+    receiver.answer(500);
+    portal.slash(&double_vote("v1", 1));
+    receiver.await_attempts(2);
+    portal.slash(&double_vote("v2", 1));
+    portal.advance(HOUR);
+    assert_eq!(metric(&portal, r#"webhook_lag_events{target="webhook-1"}"#), Some(2.0));
+    assert_eq!(metric(&portal, r#"webhook_lag_seconds{target="webhook-1"}"#), Some(3600.0));
+    portal.restart();
+    portal.advance(DAY);
+    receiver.await_attempts(1);
+    receiver.answer(200);
+
+    let journal = receiver.catch_up(&portal);
+    assert_eq!(receiver.taken(), journal);
+    assert_eq!(journal.iter().filter(|event| event["type"] == "case.finalized").count(), 3);
+    let attempts = receiver.attempts();
+    let ids: HashSet<_> = attempts.iter().map(|it| &it.headers["webhook-id"]).collect();
+    let pairs: HashSet<_> = attempts.iter().map(|it| (&it.headers["webhook-id"], &it.text)).collect();
+    assert_eq!((ids.len(), pairs.len()), (journal.len(), journal.len()), "one id for each event, on every retry");
+}
+
+#[test]
+fn a_new_webhook_starts_where_the_journal_stood_even_if_the_portal_dies_at_once() {
+    let (receiver, mut portal) = (Receiver::answering(503), Setup::default().start());
+    portal.slash(&double_vote("v0", 1));
+    let past = portal.walk("/events").len();
+    portal.setup = receiver.named_in(Setup::default());
+    portal.restart();
+    portal.slash(&double_vote("v1", 1));
+
+    portal.setup = Setup::default();
+    portal.restart();
+    portal.slash(&double_vote("v2", 1));
+    receiver.answer(200);
+    portal.setup = receiver.named_in(Setup::default());
+    portal.restart();
+    let journal = receiver.catch_up(&portal);
+    assert_eq!(first_sightings(receiver.taken()), journal[past..]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_clean_stop_repeats_nothing() {
+    let receiver = Receiver::answering(200);
+    let mut portal = receiver.named_in(Setup::default()).start();
+    let proofs: Vec<_> = (0..50).map(|round| double_vote("v0", round)).collect();
+    portal.post("/evidence/batch", &json!(proofs));
+    eventually("some have arrived", || receiver.attempts().len() > 10);
+    terminate(&mut portal);
+    portal.restart();
+    let journal = receiver.catch_up(&portal);
+    assert_eq!(receiver.taken(), journal);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_receiver_that_hangs_holds_up_no_submission_no_other_webhook_and_no_shutdown() {
+    let (well, hanging) = (Receiver::answering(200), Receiver::answering(HANG));
+    let mut setup = with_secret(Setup::default(), SECRET);
+    setup.environment.push(("SLASHGATE_WEBHOOK".into(), format!("{}, {}", well.mock.url, hanging.mock.url)));
+    let mut portal = setup.start();
+    eventually("it hangs", || !hanging.attempts().is_empty());
+    portal.slash(&double_vote("v0", 1));
+    let journal = well.catch_up(&portal);
+    assert_eq!(well.taken(), journal);
+    terminate(&mut portal);
+}
+
+#[test]
+fn a_redirect_is_a_failure_and_the_url_stays_out_of_logs_and_metrics() {
+    let receiver = Receiver::answering(307);
+    let portal = receiver.named_in(Setup::default()).start();
+    receiver.await_attempts(2);
+    assert!(receiver.attempts().iter().all(|it| it.path == "/hook?token=hunter2" && it.text.contains("genesis")));
+    let address = receiver.mock.url.replace("http://", "");
+    drop(receiver);
+    eventually("the connection fails", || portal.log().contains("error sending request"));
+    let shown = portal.log() + &portal.call("GET", "/metrics", &[], &[]).text;
+    assert!(shown.contains("redirects are not followed") && shown.contains(r#"target="webhook-1",outcome="failed""#));
+    assert!(!shown.contains("hunter2") && !shown.contains(&address) && !shown.contains(&SECRET[6..]), "{shown}");
+}
+
+#[test]
+fn networks_do_not_share_ids_and_each_secret_signs() {
+    let newer = "whsec_YW5kIGxhdGVyIG9uIHRoZXkgc2lnbiB3aXRoIHRoaXM=";
+    let second_event = |chain_id: &str| {
+        let receiver = Receiver::answering(200);
+        let setup = receiver.named_in(Setup::default().settings(json!({"chain_id": chain_id})));
+        let portal = with_secret(setup, &format!("{SECRET} {newer}\n")).start();
+        portal.slash(&double_vote("v0", 1));
+        receiver.catch_up(&portal);
+        assert_eq!(receiver.taken()[1]["seq"], 2);
+        receiver.attempts().remove(1)
+    };
+    let (ours, theirs) = (second_event("one"), second_event("another"));
+    assert_eq!(ours.text, theirs.text);
+    assert_ne!(ours.headers["webhook-id"], theirs.headers["webhook-id"]);
+    Webhook::new(newer).unwrap().verify(ours.text.as_bytes(), &ours.headers).unwrap();
+}
+
+#[test]
+fn a_bad_secret_or_url_stops_the_start_and_is_not_repeated() {
+    let receiver = Receiver::answering(200);
+    let url = format!("{}/hunter2", receiver.mock.url);
+    for (secret, flags, cause) in [
+        ("", ["--webhook", &url], "(SLASHGATE_WEBHOOK_SECRET) is not set"),
+        ("whsec_hunter2!", ["--webhook", &url], "(SLASHGATE_WEBHOOK_SECRET) is not base64"),
+        ("whsec_hunter2A", ["--webhook", &url], "(SLASHGATE_WEBHOOK_SECRET) holds under 16 bytes"),
+        (SECRET, ["--webhook", "hunter2"], "the URL of webhook-1 is not valid"),
+        (SECRET, ["--webhook", &format!("{url},{url}")], "webhook-2 has the same URL as webhook-1"),
+        (SECRET, ["--peer", &url.replace("http", "ftp")], "peer-1 is not valid: it is neither http nor https"),
+    ] {
+        let log = Portal::stopped(with_secret(Setup::default(), secret).flags(&flags)).try_restart().unwrap_err();
+        assert!(log.contains(cause) && !log.contains("hunter2"), "{log}");
+    }
+}
+
+/// It needs replicas, so it does nothing on SQLite.
+#[test]
+fn one_replica_sends_and_another_takes_over() {
+    if postgres().is_none() {
+        return;
+    }
+    let receiver = Receiver::answering(200);
+    let turns = |portal: &Portal| portal.log().matches("webhook-1 is served by this process").count();
+    let mut first = receiver.named_in(Setup::default()).start();
+    eventually("the first sends", || turns(&first) == 1);
+    let mut second = Setup { database: Some(first.database.clone()), ..first.setup.clone() }.start();
+    for round in 0..10 {
+        first.slash(&double_vote("v0", round));
+        second.slash(&double_vote("v1", round));
+    }
+    let journal = receiver.catch_up(&second);
+    assert_eq!((receiver.taken(), turns(&second)), (journal, 0));
+
+    let cut = "SELECT pg_terminate_backend(pid) FROM pg_locks WHERE locktype = 'advisory' \
+        AND database = (SELECT oid FROM pg_database WHERE datname = current_database())";
+    run_sql(&first, cut);
+    eventually("the lease is taken anew", || turns(&first) + turns(&second) == 2);
+    first.slash(&double_vote("v2", 1));
+    let journal = receiver.catch_up(&first);
+    assert_eq!(receiver.taken(), journal);
+
+    let (sender, other) = if turns(&second) == 1 { (&mut second, &first) } else { (&mut first, &second) };
+    sender.kill();
+    other.slash(&double_vote("v3", 1));
+    let journal = receiver.catch_up(other);
+    assert_eq!(receiver.taken(), journal);
+}
