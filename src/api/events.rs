@@ -20,11 +20,11 @@ pub(super) fn routes(routes: Routes) -> Routes {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Filter {
+pub(super) struct Filter {
     /// Start after the event with this `seq`.
-    after: Option<u64>,
+    pub after: Option<u64>,
     /// Only the events about this validator.
-    validator: Option<ValidatorId>,
+    pub validator: Option<ValidatorId>,
 }
 
 /// List the journal, oldest first

@@ -13,13 +13,12 @@ use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
 use axum::http::{HeaderMap, HeaderName};
 use axum::response::{IntoResponse, Response};
 use futures_util::stream;
-use serde::Deserialize;
 use tokio::sync::{Mutex, OwnedSemaphorePermit, Semaphore, mpsc};
 use tokio::time::{sleep, timeout};
-use utoipa::IntoParams;
 use utoipa_axum::routes;
 
 use super::contract::{READ, Routes};
+use super::events::Filter;
 use super::extract::InQuery;
 use super::{App, Limits, Problem};
 use crate::rules::journal::Entry;
@@ -64,15 +63,6 @@ impl Streams {
     }
 }
 
-#[derive(Deserialize, IntoParams)]
-#[into_params(parameter_in = Query)]
-struct Filter {
-    /// Start after the event with this `seq`.
-    after: Option<u64>,
-    /// Only the events about this validator.
-    validator: Option<ValidatorId>,
-}
-
 /// Follow the journal
 ///
 /// Unnamed server-sent events, oldest first and without end: `id` is the `seq`, and `data` the event as `/events`
@@ -92,10 +82,11 @@ async fn stream_events(
         let detail = "too many event streams are open; try again shortly, or poll /events";
         Problem::from(Code::Overloaded.because(detail)).retry_after(5)
     })?;
+    let head = app.engine.committed().head.seq;
     let (client, mut chunks) = mpsc::channel(1);
     let mut is_draining = app.is_draining.subscribe();
     tokio::spawn(async move {
-        let mut follower = Follower { app, after, validator: filter.validator };
+        let mut follower = Follower { app, after, head, validator: filter.validator };
         tokio::select! {
             _ = follower.feed(&client) => {}
             () = client.closed() => {}
@@ -122,6 +113,8 @@ fn last_event_id(headers: &HeaderMap) -> Result<Option<Seq>, Refusal> {
 struct Follower {
     app: App,
     after: Seq,
+    /// The journal's last entry, as last seen.
+    head: Seq,
     validator: Option<ValidatorId>,
 }
 
@@ -139,7 +132,7 @@ impl Follower {
     async fn next_chunk(&mut self) -> Bytes {
         let mut room = None;
         loop {
-            if self.app.engine.committed().head.seq <= self.after {
+            if self.after >= self.head {
                 sleep(REST).await;
                 self.app.engine.entry_after(self.after).await;
             }
@@ -160,10 +153,11 @@ impl Follower {
     }
 
     /// The next events, and the last entry that they account for.
-    async fn read(&self) -> Result<(String, Seq), Failure> {
+    async fn read(&mut self) -> Result<(String, Seq), Failure> {
         let _turn = self.app.streams.turn.lock().await;
         let mut snapshot = self.app.engine.snapshot().await?;
-        let (mut text, mut last) = (String::new(), snapshot.head.seq.max(self.after));
+        self.head = snapshot.head.seq;
+        let (mut text, mut last) = (String::new(), self.head.max(self.after));
         for Entry { seq, leaf, .. } in snapshot.entries(self.after, self.validator.as_ref(), CHUNK_ENTRIES).await? {
             // A leaf is compact JSON, so it is one line.
             let event = format!("id: {seq}\ndata: {leaf}\n\n");
