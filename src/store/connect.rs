@@ -70,14 +70,19 @@ pub(crate) enum Access {
 impl Store {
     pub async fn open(url: &DatabaseUrl, access: Access) -> Result<Self, Failure> {
         let opened = match url {
-            DatabaseUrl::Sqlite(path) => open_sqlite(path, access).await,
+            DatabaseUrl::Sqlite(path) => open_sqlite(path, access, SqliteSynchronous::Full).await,
             DatabaseUrl::Postgres(options) => open_postgres(options, access).await,
         };
         opened.map(|shared| Self(Arc::new(shared))).map_err(|why| Failure::new(format!("cannot open {url}: {why}")))
     }
+
+    /// An SQLite file that is thrown away afterwards, so no commit waits for the disk.
+    pub async fn open_scratch(path: &Path) -> Result<Self, Failure> {
+        Ok(Self(Arc::new(open_sqlite(path, Access::Write, SqliteSynchronous::Off).await?)))
+    }
 }
 
-async fn open_sqlite(path: &Path, access: Access) -> Result<Shared, Failure> {
+async fn open_sqlite(path: &Path, access: Access, synchronous: SqliteSynchronous) -> Result<Shared, Failure> {
     let lock = (access == Access::Write).then(|| lock_beside(path)).transpose()?;
     let plain = SqliteConnectOptions::new().filename(path).disable_statement_logging();
     if path.exists() || access == Access::Read {
@@ -88,7 +93,7 @@ async fn open_sqlite(path: &Path, access: Access) -> Result<Shared, Failure> {
     }
     let writing = (plain.clone().create_if_missing(true))
         .journal_mode(SqliteJournalMode::Wal)
-        .synchronous(SqliteSynchronous::Full)
+        .synchronous(synchronous)
         .statement_cache_capacity(PREPARED_STATEMENTS)
         // macOS flushes the drive's own cache only when asked to.
         .pragma("fullfsync", "ON")

@@ -26,7 +26,7 @@ use super::{Checkpoint, Finding, Stop, VerifierKey};
 use crate::rules::Failure;
 use crate::rules::genesis::{Founding, Genesis};
 use crate::rules::ledger::Ledger;
-use crate::store::{Access, DatabaseUrl, Store};
+use crate::store::Store;
 use crate::types::{Name, Seq, Timestamp};
 
 pub(crate) struct Audit {
@@ -62,7 +62,7 @@ impl Audit {
     /// Blocks, inside a runtime's context. `progress` is told the entries replayed, and the entries known of.
     pub fn run(self, progress: &dyn Fn(Seq, Seq)) -> Result<(Report, Memory), Stop> {
         let runtime = Handle::current();
-        let store = runtime.block_on(Store::open(&DatabaseUrl::Sqlite(self.scratch.clone()), Access::Write))?;
+        let store = runtime.block_on(Store::open_scratch(&self.scratch))?;
         let outcome = self.run_on(&store, progress);
         runtime.block_on(store.close());
         outcome
