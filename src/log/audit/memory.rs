@@ -31,12 +31,14 @@ pub(super) struct History {
     tree: Frontier,
     landmarks: Vec<String>,
     earlier: Option<(Checkpoint, Vec<String>)>,
+    /// The size at the last earlier landmark that was met again.
+    unchanged: Seq,
 }
 
 impl History {
     pub fn new(earlier: Option<(Checkpoint, &Memory)>) -> Self {
         let earlier = earlier.map(|(checkpoint, it)| (checkpoint, it.landmarks.split(' ').map(Into::into).collect()));
-        Self { size: 0, tree: Frontier::default(), landmarks: Vec::new(), earlier }
+        Self { size: 0, tree: Frontier::default(), landmarks: Vec::new(), earlier, unchanged: 0 }
     }
 
     pub fn checkpoint(&self) -> Checkpoint {
@@ -59,19 +61,23 @@ impl History {
         self.check_against_earlier()
     }
 
-    fn check_against_earlier(&self) -> Result<(), Finding> {
+    fn check_against_earlier(&mut self) -> Result<(), Finding> {
         let Some((earlier, landmarks)) = self.earlier.as_ref().filter(|(it, _)| self.size <= it.size) else {
             return Ok(());
         };
         let (size, stride) = (self.size, stride(earlier.size));
-        let step = (size - 1) / stride;
-        let landmark = landmarks.get(step as usize).filter(|_| size.is_multiple_of(stride));
-        let is_astray = landmark.is_some_and(|landmark| *landmark != self.landmark());
-        if !is_astray && (size < earlier.size || self.checkpoint() == *earlier) {
+        if size < earlier.size {
+            if size.is_multiple_of(stride) && landmarks.get((size / stride - 1) as usize) == Some(&self.landmark()) {
+                self.unchanged = size;
+            }
             return Ok(());
         }
-        let first = step * stride + 1;
-        let place = if first == size { "it".into() } else { format!("it or a later one up to entry {size}") };
+        // Only the signed note decides, so that a damaged landmark accuses nobody.
+        if self.checkpoint() == *earlier {
+            return Ok(());
+        }
+        let (first, last) = (self.unchanged + 1, size.min(self.unchanged + stride));
+        let place = if first == last { "it".into() } else { format!("it or a later one up to entry {last}") };
         Err(Finding::at(first, format!("the history is rewritten: {place} is not as it was at the last audit")))
     }
 
@@ -86,6 +92,14 @@ mod tests {
 
     fn walk(history: &mut History, size: Seq, changed: Option<Seq>) -> Result<(), Finding> {
         (1..=size).try_for_each(|seq| history.push(&if Some(seq) == changed { "x".into() } else { seq.to_string() }))
+    }
+
+    #[test]
+    fn damaged_landmarks_do_not_fail_an_unchanged_log() {
+        let mut before = History::new(None);
+        walk(&mut before, 9, None).unwrap();
+        let mut again = History { earlier: Some((before.checkpoint(), vec!["?".into(); 3])), ..History::new(None) };
+        walk(&mut again, 12, None).unwrap();
     }
 
     #[test]
