@@ -53,6 +53,14 @@ const PAGES = {
   search: "/ui/search?q=w",
 };
 
+/** The page and those of its cards that are too narrow for their content. @param {import("playwright-core").Page} page */
+const overflowing = (page) =>
+  page.evaluate(() => {
+    document.querySelectorAll("details").forEach((details) => (details.open = true));
+    const boxes = [document.documentElement, ...document.querySelectorAll(".card")];
+    return boxes.filter((box) => box.scrollWidth > box.clientWidth).map((box) => box.outerHTML.slice(0, 120));
+  });
+
 for (const [size, viewport] of Object.entries({ wide: WIDE, narrow: NARROW })) {
   for (const colorScheme of /** @type {const} */ (["light", "dark"])) {
     test(`each page fits a ${size} screen in ${colorScheme} colours`, () =>
@@ -61,21 +69,25 @@ for (const [size, viewport] of Object.entries({ wide: WIDE, narrow: NARROW })) {
           assert.equal((await page.goto(path))?.status(), 200, name);
           const folder = process.env.SCREENSHOTS;
           if (folder) await page.screenshot({ path: join(folder, `${name}-${size}-${colorScheme}.png`), fullPage: true });
-          const { overflowing, background } = await page.evaluate(() => {
-            document.querySelectorAll("details").forEach((details) => (details.open = true));
-            const boxes = [document.documentElement, ...document.querySelectorAll(".card")];
-            return {
-              overflowing: boxes.filter((box) => box.scrollWidth > box.clientWidth).map((box) => box.outerHTML.slice(0, 120)),
-              background: getComputedStyle(document.body).backgroundColor,
-            };
-          });
-          assert.deepEqual(overflowing, [], name);
+          assert.deepEqual(await overflowing(page), [], name);
+          const background = await page.evaluate(() => getComputedStyle(document.body).backgroundColor);
           assert.equal(Number(background.match(/\d+/)) < 128, colorScheme === "dark", `${name} is on ${background}`);
           assert.equal(await page.getByRole("heading", { level: 1 }).count(), 1, name);
         }
       }));
   }
 }
+
+test("the widest lists fit on either side of the change of layout", () =>
+  inTab(browser, portal.url, {}, async (page) => {
+    for (const path of [PAGES.overview, PAGES.cases, PAGES.validators, PAGES.actions]) {
+      await page.goto(path);
+      for (const width of [320, 992, 993]) {
+        await page.setViewportSize({ width, height: 800 });
+        assert.deepEqual(await overflowing(page), [], `${path} at ${width}`);
+      }
+    }
+  }));
 
 test("hostile names and reasons stay text", () =>
   inTab(browser, portal.url, {}, async (page) => {

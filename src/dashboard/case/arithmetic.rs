@@ -69,20 +69,23 @@ fn safety(terms: &Terms, factors: &Factors) -> Vec<Line> {
     let (numerator, scale) = terms.correlation(others);
     let is_exact = numerator * u128::from(Bps::WHOLE.0) == u128::from(factors.correlation_bps.0) * scale;
     let correlation = format!("× {}{}", multiple(factors.correlation_bps), if is_exact { "" } else { "…" });
-    let crowd = format!(
-        "1 + {others}/{}, up to {}: {} offended in the epoch, whose committee bears {}",
-        terms.fault_limit,
-        multiple(terms.correlation_max),
-        counted(others.into(), "other validator"),
-        counted(terms.fault_limit.into(), "fault"),
-    );
+    let crowd = match others {
+        0 => "No other validator counts as an offender of that epoch".into(),
+        _ => format!(
+            "1 + {others}/{}, up to {}: {} offended in the epoch, whose committee bears {}",
+            terms.fault_limit,
+            multiple(terms.correlation_max),
+            counted(others.into(), "other validator"),
+            counted(terms.fault_limit.into(), "fault"),
+        ),
+    };
     let doublings = if terms.schedule == Schedule::Doubling { earlier } else { 0 };
     let repeat = match doublings {
         ..=MAX_DOUBLINGS => format!("× {}", (1u64 << doublings).readable()),
         _ => format!("× 2^{doublings}"),
     };
     let history = match (terms.schedule, earlier) {
-        (Schedule::Doubling, 0) => "Its first case of this offence in the epoch".into(),
+        (Schedule::Doubling, 0) => "No earlier case of this offence counts in the epoch".into(),
         (Schedule::Doubling, _) => format!("Doubled for each of {} in the epoch", counted(earlier, "earlier case")),
         _ => "Only its first safety case ever costs stake".into(),
     };

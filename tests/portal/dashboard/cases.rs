@@ -1,5 +1,6 @@
 //! A case's page tells the truth in each state and format.
 
+use slashgate::cometbft::{self, Ballot, BlockId, Time, VoteType};
 use slashgate::native::{Content, Evidence, Statement};
 use slashgate::{Digest, Offence, Position};
 
@@ -79,6 +80,19 @@ fn a_report_rests_on_an_observers_word() {
     page.says("rests on an observer's word").says("Leaves its reputation alone no jail, no ban");
     open(&portal, &format!("/ui/actions/{hash}")).says(&public("observer")).says("active_count 3");
     open_case(&portal, &report(&portal, "bad_batch", "v1", [4, 4], 2)).says("fewer than a quorum were active");
+}
+
+#[test]
+fn a_cometbft_case_names_its_step_and_shows_a_vote_for_nil() {
+    let portal = Setup::default().start();
+    let (hash, timestamp) = (Digest([0xab; 32]), Time::from_unix(0, 0).unwrap());
+    let [a, b] = [None, Some(BlockId { hash, parts_total: 1, parts_hash: hash })].map(|block_id| {
+        let ballot = Ballot { vote_type: VoteType::Precommit, height: 9, round: 2, block_id, timestamp };
+        ballot.sign(CHAIN, &key("v0"), 0).unwrap()
+    });
+    let proof = serde_json::from_str(&cometbft::Evidence::new(a, b, 4, 1, timestamp).to_json()).unwrap();
+    let page = open_case(&portal, &portal.slash(&proof));
+    page.says("v0 signed two conflicting precommits at height 9, round 2.").says("block_id.hash differs nil ABABAB");
 }
 
 #[test]

@@ -55,7 +55,7 @@ fn the_ledger_the_chart_and_the_events_follow_the_books() {
     submit_all(&portal, [0, 1].into_iter().map(|round| double_vote("v1", EPOCH / ROUND * 2 + round)));
 
     let page = open(&portal, "/");
-    page.says("40,000 deposited is now. Staked 37,000 Frozen 2,000 Burned 500 Treasury 300 Rewards 200 Withdrawn 0");
+    page.says("40,000 deposited in all. Staked 37,000 Frozen 2,000 Burned 500 Treasury 300 Rewards 200 Withdrawn 0");
     page.says("Epoch 2 2026-01-01 06:00:00 UTC 2 cases Epoch 0 2026-01-01 00:00:00 UTC 1 case");
     page.section("events").says("Equivocation by v0: 1,000 slashed").says("A committee of 3 validators serves");
 
