@@ -70,13 +70,18 @@ pub(super) async fn show(mut visit: Visit, query: Asked<InQuery<Query>>) -> Answ
 
 impl Found {
     async fn by(snapshot: &mut Snapshot, text: &str) -> Result<Self, Failure> {
-        let mut found = Self { validators: validators::matching(snapshot, text).await?, ..Self::default() };
+        let mut found = Self::default();
         if let Some(range) = hashes_starting(text) {
             found.cases = snapshot.cases_between(&range, MAX_RESULTS).await?;
             found.actions = snapshot.actions_between(&range, MAX_RESULTS).await?;
             // A report and its case share a hash, and the case tells more.
             found.actions.retain(|action| found.cases.iter().all(|case| case.hash != action.id));
+            // A whole hash means its case or action, whatever somebody has named themselves.
+            if range.start() == range.end() && !(found.cases.is_empty() && found.actions.is_empty()) {
+                return Ok(found);
+            }
         }
+        found.validators = validators::matching(snapshot, text).await?;
         if let Ok(name) = text.parse::<Name>() {
             let reporters = snapshot.reporters_starting(&name, MAX_RESULTS).await?;
             found.reporters = reporters.into_iter().map(ReporterView::from).collect();
@@ -86,9 +91,8 @@ impl Found {
 
     /// The address of the only result, or of the only one that is called exactly so.
     fn only_answer(&self, text: &str) -> Option<String> {
-        let is_hash = text.parse::<Digest>().is_ok();
-        let cases = self.cases.iter().map(|case| (is_hash, format!("/ui/cases/{}", case.hash)));
-        let actions = self.actions.iter().map(|action| (is_hash, format!("/ui/actions/{}", action.id)));
+        let cases = self.cases.iter().map(|case| (false, format!("/ui/cases/{}", case.hash)));
+        let actions = self.actions.iter().map(|action| (false, format!("/ui/actions/{}", action.id)));
         let validators = self.validators.iter().map(|it| (it.id.as_str() == text, format!("/ui/validators/{}", it.id)));
         let reporters = (self.reporters.iter().map(|it| it.reporter.as_str()))
             .map(|name| (name == text, href("/ui/cases", &[("reporter", name)])));

@@ -151,7 +151,7 @@ test("search, filters, charts and downloads work without JavaScript", () =>
     assert.equal(await page.locator("#queue .countdown").first().innerText(), "24h 00m 00s");
     await page.getByText("As a table").click();
     await page.locator("#offences table").getByRole("link", { name: "Epoch 0" }).click();
-    await page.getByLabel("State").selectOption("Voided");
+    await page.getByRole("combobox", { name: "State" }).selectOption("Voided");
     await page.getByRole("button", { name: "Filter" }).click();
     await page.waitForURL(/state=voided/);
     assert.equal(await page.locator("tbody th a").getAttribute("href"), `/ui/cases/${voided}`);

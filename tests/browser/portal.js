@@ -60,7 +60,7 @@ export class Portal {
     const flags = ["--listen", listen, "--rate-limit", "0", ...(this.#isSandbox ? ["--sandbox-clock", this.#genesis] : [])];
     const portal = spawn(resolve(process.env.PORTAL_BINARY ?? ""), ["serve", ...flags], {
       cwd: this.#folder,
-      env: { RUST_LOG: "warn" },
+      env: { SLASHGATE_LOG: "warn" },
       stdio: ["ignore", "pipe", "inherit"],
     });
     this.#process = portal;
