@@ -55,11 +55,17 @@ impl FromStr for Timestamp {
     type Err = InvalidValue;
 
     fn from_str(text: &str) -> Result<Self, InvalidValue> {
-        let time: jiff::Timestamp = text
-            .parse()
-            .map_err(|_| InvalidValue::expected("an RFC 3339 time with its zone, like 2026-01-01T00:00:00Z", text))?;
-        Ok(Self::from_millis(time.as_nanosecond().div_euclid(1_000_000) as i64))
+        nanos_since_1970(text)
+            .map(|nanos| Self::from_millis(nanos.div_euclid(1_000_000) as i64))
+            .ok_or_else(|| InvalidValue::expected("an RFC 3339 time with its zone, like 2026-01-01T00:00:00Z", text))
     }
+}
+
+/// By way of the civil time, since `jiff::Timestamp` ends before 9999-12-31, which people write for "never".
+fn nanos_since_1970(text: &str) -> Option<i128> {
+    let pieces = jiff::fmt::temporal::Pieces::parse(text).ok()?;
+    let local = pieces.date().to_datetime(pieces.time()?).duration_since(jiff::civil::date(1970, 1, 1).into());
+    Some(local.as_nanos() - i128::from(pieces.to_numeric_offset()?.seconds()) * 1_000_000_000)
 }
 
 text_form!(Timestamp, "An RFC 3339 time. In UTC in answers.", "^\\d{4}-\\d\\d-\\d\\d[Tt ].+$", "2026-01-01T00:00:00Z");
