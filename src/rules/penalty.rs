@@ -34,7 +34,7 @@ pub(crate) struct Assessment {
     pub earlier: u64,
     /// *k*: the other validators with a live safety case in the epoch.
     pub others: u32,
-    /// Before the cap on all safety cases of the epoch.
+    /// Before the cuts that keep the epoch's safety cases within their maxima.
     pub uncapped: Amount,
     pub assessed: Amount,
 }
@@ -64,8 +64,11 @@ impl Terms {
             }
         };
         let uncapped = self.safety_total(earlier + 1, others) - self.safety_total(earlier, others);
-        let room = self.base.share(self.safety_maximum).saturating_sub(tally.assessed.counted_at(stage));
-        Assessment { earlier, others, uncapped, assessed: uncapped.min(room) }
+        // The totals alone keep an offence within its maximum only while *k* and *i* never fall, and a void lowers both.
+        let (same, all) = tally.assessed_at(offence, stage);
+        let room = |cap: Bps, used: Amount| self.base.share(cap).saturating_sub(used);
+        let assessed = uncapped.min(room(self.maximum, same)).min(room(self.safety_maximum, all));
+        Assessment { earlier, others, uncapped, assessed }
     }
 
     /// What is owed in all for so many safety `cases`.

@@ -34,8 +34,8 @@ impl<T: Copy> Progress<T> {
 pub(crate) struct Tally {
     /// Cases, reports or rounds, by offence.
     pub units: BTreeMap<Offence, Progress<u128>>,
-    /// Its safety cases, each as last assessed, before any reduction.
-    pub assessed: Progress<Amount>,
+    /// Its safety cases by offence, each as last assessed, before any reduction.
+    pub assessed: BTreeMap<Offence, Progress<Amount>>,
 }
 
 pub(crate) type TallyKey = (Epoch, ValidatorId);
@@ -43,6 +43,12 @@ pub(crate) type TallyKey = (Epoch, ValidatorId);
 impl Tally {
     pub fn units_of(&self, offence: Offence) -> Progress<u128> {
         self.units.get(&offence).copied().unwrap_or_default()
+    }
+
+    /// What the safety cases of one offence were assessed at, and what all of them were.
+    pub fn assessed_at(&self, offence: Offence, stage: Stage) -> (Amount, Amount) {
+        let same = self.assessed.get(&offence).copied().unwrap_or_default();
+        (same.counted_at(stage), self.assessed.values().map(|each| each.counted_at(stage)).sum())
     }
 
     pub fn has_live_safety_case(&self) -> bool {

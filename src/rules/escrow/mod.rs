@@ -71,7 +71,7 @@ fn release(books: &mut Books, validator: &mut Validator, Frozen { case, slash }:
 fn count_live(Frozen { case, slash }: &Frozen, validator: &mut Validator, tally: &mut Tally) {
     tally.units.entry(case.offence).or_default().live += u128::from(slash.terms.units);
     if case.offence.is_safety() {
-        tally.assessed.live += slash.assessment.assessed;
+        tally.assessed.entry(case.offence).or_default().live += slash.assessment.assessed;
         validator.safety_cases.live += 1;
     } else if case.offence == Offence::DkgFailure {
         validator.failed_ceremonies.raise(case.epoch);
@@ -82,7 +82,7 @@ fn count_live(Frozen { case, slash }: &Frozen, validator: &mut Validator, tally:
 fn uncount_live(Frozen { case, slash }: &Frozen, validator: &mut Validator, tally: &mut Tally) {
     tally.units.entry(case.offence).or_default().live -= u128::from(slash.terms.units);
     if case.offence.is_safety() {
-        tally.assessed.live -= slash.assessment.assessed;
+        tally.assessed.entry(case.offence).or_default().live -= slash.assessment.assessed;
         validator.safety_cases.live -= 1;
     } else if case.offence == Offence::DkgFailure {
         validator.failed_ceremonies.lower(case.epoch);

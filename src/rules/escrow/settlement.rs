@@ -68,8 +68,9 @@ fn settle(books: &mut Books, frozen: &mut Frozen, validator: &mut Validator, tal
     validator.stake -= slash.amount;
     tally.units.entry(case.offence).or_default().finalized += u128::from(slash.terms.units);
     if is_safety {
-        tally.assessed.live = tally.assessed.live - first.assessed + assessed;
-        tally.assessed.finalized += assessed;
+        let sums = tally.assessed.entry(case.offence).or_default();
+        sums.live = sums.live - first.assessed + assessed;
+        sums.finalized += assessed;
         validator.safety_cases.finalized += 1;
     }
     Ok(())
