@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
-use super::fields::read;
+use super::fields::{by_word, read};
 use super::reputation::Band;
 use crate::types::{Amount, Bps, InvalidValue, Offence, integer, keywords};
 
@@ -104,7 +104,9 @@ pub(crate) struct Policy {
     #[serde(deserialize_with = "integer")]
     pub withholding_jail_rounds: u32,
     pub downtime_jail_bps: Bps,
+    #[serde(deserialize_with = "by_word")]
     pub bands: BTreeMap<Band, Bps>,
+    #[serde(deserialize_with = "by_word")]
     pub offences: BTreeMap<Offence, Tariff>,
 }
 
