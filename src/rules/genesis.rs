@@ -78,6 +78,9 @@ impl Genesis {
         genesis.observers.sort_by_cached_key(PublicKey::to_string);
         genesis.governance.members.sort_by_cached_key(PublicKey::to_string);
         genesis.validators.sort_by(|a, b| a.id.cmp(&b.id));
+        for validator in &mut genesis.validators {
+            validator.control_key.take_if(|control_key| *control_key == validator.key);
+        }
         Ok(genesis)
     }
 
