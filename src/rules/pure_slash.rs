@@ -6,7 +6,7 @@ use super::policy::{Policy, Preset};
 use super::reputation::{Band, DOMAIN, MAX_SCORE, Standing, delta};
 use crate::crypto::PublicKey;
 use crate::formats::Fault;
-use crate::types::{Digest, Offence, ValidatorId};
+use crate::types::{Digest, Offence, ValidatorId, excerpt};
 
 /// A validator's reputation in one domain.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -78,8 +78,8 @@ pub fn slash(
         return Ok(SlashOutcome::Duplicate);
     }
     if row.validator_id.as_str() != attacker || row.domain != DOMAIN {
-        let (whose, domain) = (&row.validator_id, &row.domain);
-        return Err(WrongRow(format!("expected the {DOMAIN} row of {attacker}, found the {domain:?} row of {whose}")));
+        let (attacker, whose, domain) = (excerpt(attacker), &row.validator_id, excerpt(&row.domain));
+        return Err(WrongRow(format!("expected the {DOMAIN} row of {attacker}, found the {domain} row of {whose}")));
     }
     if row.score > MAX_SCORE {
         return Err(WrongRow(format!("expected a score from 0 to {MAX_SCORE}, found {}", row.score)));

@@ -60,11 +60,14 @@ pub(super) fn unjail<'a>(books: &mut Books, id: &ValidatorId) -> Result<Effect<'
     }
     let (minimum, fee) = (books.policy().min_stake, books.policy().unjail_fee);
     if validator.stake < minimum + fee {
+        let mend = match validator.bond {
+            Bond::Bonded => format!("deposit {} more", minimum + fee - validator.stake),
+            bond => format!("it is {bond} and takes no deposit, but it need not unjail to leave"),
+        };
         refuse!(
             StakeBelowMinimum,
-            "{id} has {} unfrozen, and needs the minimum of {minimum} after the fee of {fee}; deposit {} more",
-            validator.stake,
-            minimum + fee - validator.stake
+            "{id} has {} unfrozen, and needs the minimum of {minimum} after the fee of {fee}; {mend}",
+            validator.stake
         );
     }
     effect(move |books, _| {

@@ -166,7 +166,7 @@ impl SignedAction {
             refuse!(
                 BadSignature,
                 "signatures: the one by {key} does not verify; sign \"slashgate-action-v1\", a newline and the \
-                 canonical JSON of the body, with Ed25519"
+                 canonical JSON of the body, with Ed25519, and send each value spelled as it was signed"
             );
         }
         if self.signatures.is_empty() {
