@@ -26,6 +26,8 @@ pub(crate) mod reporter;
 pub(crate) mod reputation;
 pub(crate) mod shelf;
 pub(crate) mod tally;
+#[cfg(test)]
+mod tests;
 pub(crate) mod validator;
 mod verdict;
 

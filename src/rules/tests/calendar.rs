@@ -1,0 +1,94 @@
+//! Dating an offence: marks, freshness and lead.
+
+use serde_json::json;
+
+use super::court::Court;
+use super::wire::*;
+use crate::rules::Code;
+use crate::rules::calendar::{first_fresh_position, time_of};
+use crate::rules::case::{NotEnforced, State};
+use crate::types::{Position, Timestamp};
+
+fn times<const N: usize>(court: &mut Court, positions: [u64; N]) -> [Timestamp; N] {
+    positions.map(|position| time_of(&mut court.books(), Position(position)).unwrap())
+}
+
+fn marked() -> Court {
+    let mut court = Court::with(json!({"first_position": 100}));
+    court.go_to(HOUR);
+    court.run("mark", json!({"position": 103, "time": at(1000)}));
+    court.run("mark", json!({"position": 113, "time": at(1100)}));
+    court
+}
+
+#[test]
+fn time_is_interpolated_between_marks_and_rounded_down() {
+    let expected = [0, 0, 333, 666, 1000, 1010, 1100, 2100].map(at);
+    assert_eq!(times(&mut marked(), [99, 100, 101, 102, 103, 104, 113, 114]), expected);
+}
+
+#[test]
+fn dropping_marks_redates_positions_but_no_case_and_keeps_the_first() {
+    let mut court = marked();
+    let hash = court.accuse("v0", 104);
+    court.run("drop_marks", json!({"from_position": 113}));
+    assert_eq!(times(&mut court, [103, 104]), [at(1000), at(2000)]);
+    court.run("drop_marks", json!({"from_position": 0}));
+    assert_eq!(times(&mut court, [100, 101]), [at(0), at(1000)]);
+    assert_eq!(court.case(hash).offence_time, at(1010));
+}
+
+#[test]
+fn a_mark_is_later_than_the_last_in_both_and_not_in_the_future() {
+    let mut court = marked();
+    court.refuses("mark", json!({"position": 113, "time": at(1101)}), Code::OutOfOrder, "give a later position");
+    court.refuses("mark", json!({"position": 114, "time": at(1100)}), Code::OutOfOrder, "drop_marks");
+    let mend = format!("no later than {}", at(HOUR));
+    court.refuses("mark", json!({"position": 1, "time": at(HOUR + 1)}), Code::InvalidAction, &mend);
+    court.run("mark", json!({"position": 114, "time": at(HOUR)}));
+}
+
+#[test]
+fn a_proof_may_be_a_day_ahead_and_is_then_dated_at_its_receipt() {
+    let mut court = Court::new();
+    let proof = double_vote("v0", round(DAY + HOUR));
+    court.go_to(HOUR - 1);
+    court.refuses_proof(&proof, Code::TooEarly, &format!("send it again from {}", at(HOUR)));
+    court.go_to(HOUR);
+    let case = court.open(&proof);
+    assert_eq!((case.offence_time, case.epoch, case.state()), (at(HOUR), 0, State::Frozen));
+}
+
+#[test]
+fn the_last_position_of_all_is_too_early_and_overflows_nothing() {
+    let mut court = Court::with(json!({"position_ms": u64::MAX}));
+    court.refuses_proof(&double_vote("v0", u64::MAX), Code::TooEarly, "add a mark");
+}
+
+#[test]
+fn safety_evidence_is_fresh_for_21_days_to_the_millisecond() {
+    let mut court = Court::new();
+    court.go_to(21 * DAY);
+    assert_eq!(first_fresh_position(&mut court.books()).unwrap(), Position(0));
+    assert_eq!(court.open(&double_vote("v0", 0)).state(), State::Frozen);
+    court.go_to(21 * DAY + 1);
+    assert_eq!(first_fresh_position(&mut court.books()).unwrap(), Position(1));
+    assert_eq!(court.open(&double_vote("v1", 0)).not_enforced(), Some(NotEnforced::Expired));
+}
+
+#[test]
+fn an_expired_case_opens_under_its_first_hash_and_reporter_once_the_marks_allow() {
+    let mut court = Court::new();
+    court.go_to(22 * DAY);
+    let first = court.open(&named("watch", double_vote("v0", 5)));
+    assert!(court.submit(&double_vote("v0", 5)).unwrap().is_duplicate);
+
+    court.go_to(23 * DAY);
+    court.run("mark", json!({"position": 5, "time": at(20 * DAY)}));
+    let again = court.open(&named("late", votes_for("v0", 5, ["b", "a"])));
+    assert_eq!((again.hash, &again.reporter, again.state()), (first.hash, &first.reporter, State::Frozen));
+    assert_eq!((again.offence_time, again.received_at), (at(20 * DAY), at(23 * DAY)));
+    assert!(court.submit(&double_vote("v0", 5)).unwrap().is_duplicate);
+    assert_eq!(court.books().reporter(&"watch".parse().unwrap()).unwrap().cases, 1);
+    assert_eq!(court.balances("v0"), (9000, 1000));
+}

@@ -1,0 +1,19 @@
+//! Tests of the rule book, on the real store. Those that need HTTP are in `tests/portal/rules`.
+
+mod amounts;
+mod approvals;
+mod calendar;
+mod cases;
+mod court;
+mod escrow;
+mod governance;
+mod jail;
+mod lifecycle;
+mod liveness;
+mod model;
+mod network_file;
+mod parsers;
+mod pure_slash;
+mod random;
+mod reputation;
+mod wire;

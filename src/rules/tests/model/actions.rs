@@ -1,0 +1,228 @@
+//! Signed actions. The model lists every ground for a refusal; which of them is given is tested elsewhere.
+
+use std::rc::Rc;
+
+use super::standing::Term;
+use super::{Claim, Member, Model, Stage, millis};
+use crate::crypto::PublicKey;
+use crate::rules::Code::{self, *};
+use crate::rules::actions::{Action, ActionBody};
+use crate::types::{Amount, Digest, Format, Offence};
+
+fn grounds<const N: usize>(checks: [(bool, Code); N]) -> Vec<Code> {
+    checks.into_iter().filter_map(|(fails, code)| fails.then_some(code)).collect()
+}
+
+impl Model {
+    /// Whether the action has now run, or else every code that it may be refused with.
+    pub fn act(&mut self, body: &ActionBody, signers: &[PublicKey]) -> Result<bool, Vec<Code>> {
+        let member = body.action.validator().and_then(|id| self.member(id));
+        let (present, threshold) = match &body.action {
+            Action::Register(_) | Action::Deposit(_) | Action::Mark(_) | Action::Report(_) => {
+                (self.observers.clone(), 1)
+            }
+            Action::Unbond(_) | Action::Withdraw(_) | Action::Unjail(_) => {
+                (Vec::from_iter(member.map(|member| member.control_key.clone())), 1)
+            }
+            _ => (self.governance.members.clone(), self.governance.threshold),
+        };
+        let (future, new_threshold) = match &body.action {
+            Action::SetGovernance(new) => (new.members.clone(), new.threshold),
+            _ => (Vec::new(), 0),
+        };
+        let has_approved = |key: &PublicKey| self.approvals.contains(&(body.id, key.clone()));
+        let is_stranger = |key| !present.contains(key) && !future.contains(key);
+        if self.executed.contains(&body.id) {
+            let is_meddled = signers.iter().any(|key| is_stranger(key) && !has_approved(key));
+            return if is_meddled { Err(vec![NotAuthorized]) } else { Ok(true) };
+        }
+        let has_signed = |key: &&PublicKey| signers.contains(key) || has_approved(key);
+        let [approvals, acceptances] = [&present, &future].map(|keys| keys.iter().filter(has_signed).count());
+        let is_proposed = approvals > 0 || self.approvals.iter().any(|(id, _)| *id == body.id);
+        let mut refusals = grounds([
+            (body.expires_at.as_millis() <= self.now, ActionExpired),
+            (!is_proposed || signers.iter().any(is_stranger), NotAuthorized),
+        ]);
+        refusals.extend(match (body.action.validator(), member) {
+            (Some(_), None) if !matches!(body.action, Action::Register(_)) => vec![NotFound],
+            (_, Some(member)) if !matches!(body.action, Action::Register(_)) => self.against(member, &body.action),
+            _ => self.against_network(&body.action),
+        });
+        if !refusals.is_empty() {
+            return Err(refusals);
+        }
+        self.approvals.extend(signers.iter().map(|key| (body.id, key.clone())));
+        let runs = approvals >= threshold && acceptances >= new_threshold;
+        if runs {
+            self.executed.push(body.id);
+            self.run(body.id, &body.action);
+        }
+        Ok(runs)
+    }
+
+    fn is_taken(&self, key: &PublicKey) -> bool {
+        self.members.iter().flat_map(|member| &member.keys).any(|(_, used)| used == key)
+    }
+
+    fn against_cases(&self, hashes: &[Digest], keep_bps: u32) -> Vec<Code> {
+        let against = |hash: &Digest| match self.find(*hash).map(|index| &self.suits[index]) {
+            Some(suit) => {
+                grounds([(suit.stage != Stage::Frozen, NotFrozen), (keep_bps >= suit.keep_bps, NotAReduction)])
+            }
+            None => vec![NotFound],
+        };
+        hashes.iter().flat_map(against).chain(hashes.is_empty().then_some(InvalidAction)).collect()
+    }
+
+    fn against_network(&self, action: &Action) -> Vec<Code> {
+        match action {
+            Action::Void(void) => self.against_cases(&void.evidence, 0),
+            Action::Reduce(reduce) if reduce.keep_bps.0 == 0 => vec![InvalidAction],
+            Action::Reduce(reduce) => self.against_cases(&reduce.evidence, reduce.keep_bps.0),
+            Action::Pardon(pardon) => grounds([
+                (pardon.from_position > pardon.to_position, InvalidAction),
+                (pardon.validators.iter().flatten().any(|id| self.member(id).is_none()), NotFound),
+            ]),
+            Action::Pause(pause) => {
+                let ahead = pause.until.as_millis() - self.now;
+                grounds([(ahead <= 0 || ahead > millis(self.policy.max_pause_seconds), InvalidAction)])
+            }
+            Action::SetPolicy(set) => grounds([(
+                set.policy.contains_key("epoch_seconds") || self.policy.with(&set.policy).is_err(),
+                InvalidAction,
+            )]),
+            Action::SetGovernance(new) => grounds([(!(1..=new.members.len()).contains(&new.threshold), InvalidAction)]),
+            Action::SetChainId(fork) => {
+                grounds([(fork.from_position.0 <= self.chain_ids.last().unwrap().0, OutOfOrder)])
+            }
+            Action::Mark(mark) => {
+                let (time, last) = (mark.time.as_millis(), self.marks.last().unwrap());
+                grounds([(time > self.now, InvalidAction), (mark.position.0 <= last.0 || time <= last.1, OutOfOrder)])
+            }
+            Action::Register(register) => {
+                let entry = &register.validator;
+                let runs =
+                    |it: &&Member| it.withdrawal.is_none() && it.operator.is_some() && it.operator == entry.operator;
+                grounds([
+                    (self.deposited() + entry.stake.0 > Amount::MAX.0, InvalidAction),
+                    (self.member(&entry.id).is_some(), IdInUse),
+                    (self.is_taken(&entry.key), KeyInUse),
+                    (entry.stake < self.policy.min_stake, StakeBelowMinimum),
+                    (
+                        self.members.iter().filter(runs).count() >= self.policy.validators_per_operator as usize,
+                        OperatorCap,
+                    ),
+                ])
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    fn against(&self, member: &Member, action: &Action) -> Vec<Code> {
+        let has_left = member.withdrawable_at.is_some();
+        match action {
+            Action::RotateKey(rotate) => grounds([
+                (self.is_taken(&rotate.key), KeyInUse),
+                (rotate.from_position.0 <= member.keys.last().unwrap().0, OutOfOrder),
+            ]),
+            Action::Deposit(deposit) => grounds([
+                (deposit.amount.0 == 0 || self.deposited() + deposit.amount.0 > Amount::MAX.0, InvalidAction),
+                (has_left, NotBonded),
+            ]),
+            Action::Report(report) => {
+                let (from, to) = (report.from_position.0, report.to_position.0);
+                let is_one_vertex = report.offence == Offence::InvalidVertex && from == to;
+                let is_past = from <= to && self.time_of(to) <= self.now;
+                let mut live =
+                    self.suits_of(&member.id).filter(|suit| suit.is_live() && suit.offence == report.offence);
+                grounds([
+                    (report.offence.is_safety() && !is_one_vertex, InvalidAction),
+                    (!is_past || self.epoch_at(self.time_of(from)) != self.epoch_at(self.time_of(to)), InvalidAction),
+                    (!is_one_vertex && live.any(|suit| suit.from <= to && from <= suit.position), Overlap),
+                ])
+            }
+            Action::Unbond(_) => grounds([(has_left, NotBonded)]),
+            Action::Withdraw(_) => grounds([
+                (member.withdrawal.is_some() || member.withdrawable_at.is_none_or(|at| self.now < at), NotWithdrawable),
+                (self.suits_of(&member.id).any(|suit| suit.stage == Stage::Frozen), CaseOpen),
+            ]),
+            Action::Unjail(_) => grounds([
+                (self.term(member).is_none(), NotJailed),
+                (self.term(member) == Some(Term::Permanent), PermanentlyRemoved),
+                (matches!(self.term(member), Some(Term::Until(end)) if self.now < end), JailNotOver),
+                (self.stake(member) < self.policy.min_stake.0 + self.policy.unjail_fee.0, StakeBelowMinimum),
+            ]),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The cases that these hashes name, each once, in order of acceptance.
+    fn named(&self, hashes: &[Digest]) -> Vec<usize> {
+        (0..self.suits.len()).filter(|index| hashes.iter().any(|hash| self.find(*hash) == Some(*index))).collect()
+    }
+
+    fn run(&mut self, id: Digest, action: &Action) {
+        let (now, policy) = (self.now, self.policy.clone());
+        match action {
+            Action::Void(void) => self.named(&void.evidence).into_iter().for_each(|index| self.void(index)),
+            Action::Reduce(reduce) => {
+                self.named(&reduce.evidence).into_iter().for_each(|index| self.reduce(index, reduce.keep_bps.0));
+            }
+            Action::Pardon(pardon) => {
+                self.pardons.push((pardon.validators.clone(), pardon.from_position.0, pardon.to_position.0));
+                for index in 0..self.suits.len() {
+                    if self.suits[index].stage == Stage::Frozen && self.is_pardoned(&self.suits[index]) {
+                        self.void(index);
+                    }
+                }
+            }
+            Action::Pause(pause) => {
+                self.pauses.push(pause.until.as_millis());
+                let frozen = self.suits.iter_mut().filter(|suit| suit.stage == Stage::Frozen);
+                frozen.for_each(|suit| suit.deadline = suit.deadline.max(pause.until.as_millis()));
+            }
+            Action::SetPolicy(set) => self.policy = Rc::new(policy.with(&set.policy).unwrap()),
+            Action::SetGovernance(new) => self.governance = new.clone(),
+            Action::SetObservers(set) => self.observers = set.observers.clone(),
+            Action::SetChainId(fork) => self.chain_ids.push((fork.from_position.0, fork.new_chain_id.to_string())),
+            Action::DropMarks(drop) => {
+                let first = self.marks[0];
+                self.marks.retain(|mark| *mark == first || mark.0 < drop.from_position.0);
+            }
+            Action::RotateKey(it) => self.member_mut(&it.validator_id).keys.push((it.from_position.0, it.key.clone())),
+            Action::SetControlKey(set) => self.member_mut(&set.validator_id).control_key = set.key.clone(),
+            Action::Register(register) => self.enrol(&register.validator, Some(now)),
+            Action::Deposit(deposit) => self.member_mut(&deposit.validator_id).deposits.push((now, deposit.amount.0)),
+            Action::Mark(mark) => self.marks.push((mark.position.0, mark.time.as_millis())),
+            Action::Report(report) => {
+                let claim = Claim {
+                    hash: id,
+                    validator: report.validator_id.clone(),
+                    format: if report.offence.is_safety() { Format::Native } else { Format::Report },
+                    offence: report.offence,
+                    slot: "vertex".into(),
+                    from: report.from_position.0,
+                    position: report.to_position.0,
+                    reporter: None,
+                    chain_id: None,
+                    signers: Vec::new(),
+                    flaw: None,
+                    active_count: report.active_count as usize,
+                };
+                self.judge(&claim, false).unwrap();
+            }
+            Action::Unbond(own) => {
+                self.member_mut(&own.validator_id).withdrawable_at = Some(now + millis(policy.unbonding_seconds));
+            }
+            Action::Withdraw(own) => {
+                let stake = self.stake(self.member(&own.validator_id).unwrap());
+                self.member_mut(&own.validator_id).withdrawal = Some((now, stake));
+            }
+            Action::Unjail(own) => {
+                let member = self.member_mut(&own.validator_id);
+                member.unjails.push((now, policy.unjail_fee.0));
+                member.jailings.iter_mut().for_each(|jailing| jailing.is_served = true);
+            }
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! The rules and the model, fed the same inputs.
+
+use std::collections::BTreeSet;
+
+use serde_json::{Value, json};
+
+use super::dice::{Dice, secret_of};
+use super::proofs::Exhibit;
+use super::{motions, verdicts};
+use crate::crypto::PublicKey;
+use crate::formats::fixtures::key;
+use crate::rules::actions::ActionBody;
+use crate::rules::admission::{self, Admitted};
+use crate::rules::refusal::separate;
+use crate::rules::tests::court::Court;
+use crate::rules::tests::model::{Millis, Model, Stage, Suit};
+use crate::rules::tests::wire::{body, sign_with};
+use crate::rules::{Refusal, escrow, passage};
+use crate::types::Timestamp;
+
+pub struct Lockstep {
+    pub court: Court,
+    pub model: Model,
+    pub dice: Dice,
+    /// The outcomes that have come up.
+    pub seen: BTreeSet<String>,
+}
+
+impl Lockstep {
+    pub fn new(settings: Value, dice: Dice) -> Self {
+        let court = Court::with(settings);
+        Self { model: Model::new(&court.genesis), court, dice, seen: BTreeSet::new() }
+    }
+
+    /// Takes one step on both sides, with more or less of the books in memory, and then checks everything.
+    fn step(&mut self, take: impl FnOnce(&mut Self)) {
+        match self.dice.below(40) {
+            0 => self.court.reopen(),
+            1..=4 => self.court.books().flush().unwrap(),
+            _ => {}
+        }
+        let (since, suits) = (self.model.now, self.model.suits.clone());
+        take(self);
+        verdicts::compare(&mut self.court, &self.model, since);
+        verdicts::check_invariants(&mut self.court, &self.model);
+        self.seen.extend(verdicts::sights(&suits, &self.model).into_iter().map(str::to_owned));
+    }
+
+    pub fn prove(&mut self, Exhibit { document, claim }: &Exhibit) {
+        println!("{} of {} at {}: {}", claim.offence, claim.validator, claim.position, claim.hash);
+        self.step(|Self { court, model, seen, .. }| {
+            let (head, submission) = (*court.books().head(), court.submission(document));
+            let rehearsed = separate(admission::rehearse(&mut court.books(), &submission)).unwrap();
+            assert_eq!(*court.books().head(), head, "a rehearsal changed the books");
+            let admitted = separate(admission::admit(&mut court.books(), &submission)).unwrap();
+            assert_eq!(answer(&rehearsed), answer(&admitted), "the rehearsal answered otherwise");
+
+            let outcome = admitted.map(|it| (it.case.hash, !it.is_duplicate)).map_err(|refusal| refusal.code);
+            assert_eq!(outcome, model.submit(claim));
+            if let Err(code) = outcome {
+                assert_eq!(*court.books().head(), head, "a refusal changed the books");
+                seen.insert(code.to_string());
+            }
+        });
+    }
+
+    /// Sends a new action with every signature that it needs.
+    pub fn order(&mut self, kind: &str, fields: Value) {
+        let nonce = self.dice.below(u64::MAX);
+        self.send(&body(kind, nonce, fields), |_, _| ());
+    }
+
+    /// Sends an action. Now and then one signer stands alone, or a stranger joins in.
+    pub fn act(&mut self, body: &Value) {
+        self.send(body, |dice, signers| match dice.below(30) {
+            0 => signers.push(key("stranger").public()),
+            1..=5 => *signers = vec![dice.pick(signers)],
+            _ => {}
+        });
+    }
+
+    fn send(&mut self, body: &Value, meddle: fn(&mut Dice, &mut Vec<PublicKey>)) {
+        let parsed = ActionBody::parse(&body.to_string()).unwrap();
+        let mut signers = motions::signers(&self.model, &parsed.action);
+        meddle(&mut self.dice, &mut signers);
+        println!("{body} with {} signatures", signers.len());
+        self.step(|Self { court, model, seen, .. }| {
+            let state = |court: &mut Court| json!([*court.books().head(), court.books().action(parsed.id).unwrap()]);
+            let before = state(court);
+            match (court.send(&sign_with(body, signers.iter().map(secret_of))), model.act(&parsed, &signers)) {
+                (Ok(record), Ok(has_run)) if record.executed.is_some() == has_run => {
+                    seen.insert(if has_run { record.kind.to_string() } else { "pending".into() });
+                }
+                (Err(refusal), Err(grounds)) if grounds.contains(&refusal.code) => {
+                    assert_eq!(state(court), before, "a refusal changed the books");
+                    seen.insert(refusal.code.to_string());
+                }
+                (real, expected) => panic!("the rules gave {real:?}, and the model {expected:?}"),
+            }
+        });
+    }
+
+    /// Lets time pass. A few of the cases that fall due are projected first.
+    pub fn wait_until(&mut self, time: Millis) {
+        println!("wait until {}", Timestamp::from_millis(time));
+        self.step(|Self { court, model, dice, .. }| {
+            let is_due = |suit: &&Suit| suit.stage == Stage::Frozen && suit.deadline <= time;
+            let chosen = model.suits.iter().filter(is_due).filter(|_| dice.one_in(3));
+            let project = |suit: &Suit| {
+                let case = court.case(suit.hashes[0]);
+                (case.hash, escrow::project(&mut court.books(), &case).unwrap())
+            };
+            let projections: Vec<_> = chosen.map(project).collect();
+            passage::advance(&mut court.books(), Timestamp::from_millis(time)).unwrap();
+            model.advance(time);
+            for (hash, projected) in projections {
+                assert_eq!(json!(projected), json!(court.slash(hash)), "the projection of {hash}");
+            }
+        });
+    }
+
+    /// Comes back at `time`, having noted none in between.
+    pub fn resume_at(&mut self, time: Millis) {
+        println!("resume at {}", Timestamp::from_millis(time));
+        self.step(|Self { court, model, .. }| {
+            passage::resume(&mut court.books(), Timestamp::from_millis(time)).unwrap();
+            model.resume(time);
+        });
+    }
+
+    /// Compares what is too slow to read after each step: old cases, and the histories.
+    pub fn finish(mut self) -> BTreeSet<String> {
+        self.court.reopen();
+        verdicts::compare(&mut self.court, &self.model, self.model.marks[0].1);
+        for member in &self.model.members {
+            let rows = self.court.history(member.id.as_str()).into_iter().map(|row| (row.reason, row.delta.into()));
+            assert_eq!(rows.collect::<Vec<_>>(), member.history, "the history of {}", member.id);
+        }
+        self.seen
+    }
+}
+
+/// All of an answer but the case's steps and aliases, which only writing adds.
+fn answer(outcome: &Result<Admitted, Refusal>) -> Result<Value, Refusal> {
+    let Admitted { mut case, is_duplicate } = outcome.clone()?;
+    (case.steps, case.aliases) = Default::default();
+    Ok(json!([case, is_duplicate]))
+}

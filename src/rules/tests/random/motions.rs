@@ -1,0 +1,142 @@
+//! Random signed actions of every type. Most could run; some are a little wrong.
+
+use serde_json::{Value, json};
+
+use super::dice::{CARELESS, Dice, MEMBERS, OBSERVERS, SPARE_KEYS};
+use super::times::{position, position_at};
+use crate::crypto::PublicKey;
+use crate::formats::fixtures::key;
+use crate::rules::actions::{Action, ActionType};
+use crate::rules::tests::model::{Member, Model, Stage, millis};
+use crate::rules::tests::wire::*;
+use crate::types::Timestamp;
+
+pub fn action(dice: &mut Dice, model: &Model, nonce: u64) -> Value {
+    use ActionType::*;
+    let often = [Void, Void, Void, Reduce, Reduce, Report, Report, Report, Report, Unjail, Unjail, Unjail, Deposit];
+    let kind = if dice.one_in(2) { dice.pick(&often) } else { dice.pick(ActionType::ALL) };
+    let mut body = body(kind.as_str(), nonce, fields(kind, dice, model));
+    if dice.one_in(15) {
+        body["expires_at"] = json!(Timestamp::from_millis(model.now + dice.pick(&[0, 1, HOUR])));
+    }
+    body
+}
+
+fn fields(kind: ActionType, dice: &mut Dice, model: &Model) -> Value {
+    let (now, here) = (model.now, position(dice, model));
+    let is_jailed = |member: &Member| model.term(member).is_some();
+    match kind {
+        ActionType::Void => json!({"evidence": evidence(dice, model), "reason": ""}),
+        ActionType::Reduce => {
+            json!({"evidence": evidence(dice, model), "keep_bps": dice.pick(&[0, 1, 3333, 5000, 9999, 10_000]), "reason": ""})
+        }
+        ActionType::Pardon => {
+            let validators = (!dice.one_in(3)).then(|| [dice.anybody(), "v2"]);
+            let (from, to) = (here.saturating_sub(3), here.saturating_add_signed(dice.pick(&[-4, 0, 9])));
+            json!({"validators": validators, "from_position": from, "to_position": to, "reason": ""})
+        }
+        ActionType::Pause => {
+            let ahead = dice.pick(&[0, HOUR, 2 * DAY, millis(model.policy.max_pause_seconds)]);
+            json!({"until": Timestamp::from_millis(dice.around(now + ahead)), "reason": ""})
+        }
+        ActionType::SetPolicy => json!({"policy": policy(dice)}),
+        ActionType::SetGovernance => {
+            let members: Vec<_> = MEMBERS.into_iter().skip(dice.below(3) as usize).take(3).map(public).collect();
+            json!({"threshold": 1 + dice.below(3), "members": members})
+        }
+        ActionType::SetObservers => json!({"observers": [public(dice.pick(&OBSERVERS))]}),
+        ActionType::SetChainId => json!({"new_chain_id": format!("fork-{now}"), "from_position": here}),
+        ActionType::DropMarks => json!({"from_position": dice.pick(&model.marks).0 + dice.below(2)}),
+        ActionType::RotateKey => {
+            json!({"validator_id": dice.anybody(), "key": public(dice.pick(&SPARE_KEYS)), "from_position": here})
+        }
+        ActionType::SetControlKey => json!({"validator_id": dice.anybody(), "key": public(dice.pick(&SPARE_KEYS))}),
+        ActionType::Register => {
+            let id = dice.pick(&["n0", "n1"]);
+            let more =
+                json!({"key": public(dice.pick(&[id, id, id, "v0"])), "operator": dice.pick(&["pool", id, id, id])});
+            json!({"validator": merged(enrolment(id, dice.pick(&[1, 10_000, 60_001, 60_001])), more)})
+        }
+        ActionType::Deposit => {
+            let amount = dice.pick(&[0, 7, 10_000, 25_000, 25_000, 10u128.pow(29) * 4]).to_string();
+            json!({"validator_id": mostly(dice, model, is_jailed), "amount": amount})
+        }
+        ActionType::Mark => {
+            // A mark of a high position at an early time makes recent offences look old.
+            let time =
+                if dice.one_in(2) { model.marks.last().unwrap().1 + dice.below(3) as i64 } else { dice.around(now) };
+            json!({"position": here, "time": Timestamp::from_millis(time)})
+        }
+        ActionType::Report => absence(dice, model),
+        ActionType::Unbond => own(dice.pick(&["v1", "v4", "v4", "v5"])),
+        ActionType::Withdraw => own(&mostly(dice, model, |member| member.withdrawable_at.is_some())),
+        ActionType::Unjail => own(&mostly(dice, model, is_jailed)),
+    }
+}
+
+fn mostly(dice: &mut Dice, model: &Model, fits: impl Fn(&Member) -> bool) -> String {
+    let fitting = dice.any(model.members.iter().filter(|member| fits(member))).filter(|_| !dice.one_in(8));
+    fitting.map_or_else(|| dice.anybody().into(), |member| member.id.to_string())
+}
+
+/// Up to three hashes or aliases, mostly of frozen cases.
+fn evidence(dice: &mut Dice, model: &Model) -> Value {
+    let one = |_| {
+        let is_any = dice.one_in(10);
+        let suit = dice.any(model.suits.iter().filter(|suit| is_any || suit.stage == Stage::Frozen))?;
+        Some(json!(dice.pick(&suit.hashes)))
+    };
+    (0..1 + model.suits.len() % 3).filter_map(one).collect()
+}
+
+fn policy(dice: &mut Dice) -> Value {
+    dice.pick(&[
+        json!({"preset": "graduated"}),
+        json!({"preset": "flat"}),
+        json!({"preset": "tombstone"}),
+        json!({"escrow_seconds": 0}),
+        json!({"escrow_seconds": 10_800, "jail_seconds": 3600, "lead_seconds": 60, "unjail_fee": 1}),
+        json!({"freshness_seconds": 600, "unbonding_seconds": 90_000}),
+        json!({"committee_size": 3, "min_stake": 20_000}),
+        json!({"correlation_max_bps": 25_000, "grace_bps": 3333, "safety_maximum_bps": 10_000, "ban_epochs": 1}),
+        json!({"offences": {"equivocation": {"rate_bps": 9000, "maximum_bps": 10_000}}, "safety_maximum_bps": 9999}),
+        json!({"offences": {"downtime": {"band": "minor", "proceeds": "shared"}, "bad_anchor": {"band": "fraud"}}}),
+        json!({"treasury_bps": 1, "reporter_bps": 9999, "withholding_jail_rounds": 3, "permanent_strike": 4}),
+        json!({"unbonding_seconds": 60}),
+    ])
+}
+
+fn absence(dice: &mut Dice, model: &Model) -> Value {
+    let length = dice.pick(&[0, 9, 39, 59, 99, 299]);
+    let last_report = model.suits.iter().rfind(|suit| !suit.offence.is_safety());
+    let fields = match last_report.filter(|_| dice.one_in(2)) {
+        Some(last) => {
+            let gap = dice.pick(&[0, 1, 1, 1, 2]);
+            let from = if dice.one_in(2) { last.position + gap } else { last.from.saturating_sub(gap + length) };
+            report(last.offence.as_str(), last.validator.as_str(), from, from + length)
+        }
+        None => {
+            let offence = dice.pick(&["downtime", "share_withholding", "dkg_failure", "bad_batch", "invalid_vertex"]);
+            let to = position_at(model, model.now - dice.pick(&[0, 0, HOUR / 9, EPOCH, 2 * EPOCH]));
+            match offence {
+                // An observer's word is enough for this safety offence, so the honest are spared it.
+                "invalid_vertex" => report(offence, dice.pick(&CARELESS), to, to),
+                _ => report(offence, dice.anybody(), to.saturating_sub(length), to),
+            }
+        }
+    };
+    merged(fields, json!({"active_count": model.quorum(model.epoch()) - usize::from(dice.one_in(10))}))
+}
+
+/// All who have a say.
+pub fn signers(model: &Model, action: &Action) -> Vec<PublicKey> {
+    match action {
+        Action::Register(_) | Action::Deposit(_) | Action::Mark(_) | Action::Report(_) => model.observers.clone(),
+        Action::Unbond(own) | Action::Withdraw(own) | Action::Unjail(own) => {
+            let member = model.member(&own.validator_id);
+            vec![member.map_or_else(|| key("stranger").public(), |member| member.control_key.clone())]
+        }
+        Action::SetGovernance(new) => [&model.governance.members[..], &new.members].concat(),
+        _ => model.governance.members.clone(),
+    }
+}

@@ -1,0 +1,156 @@
+//! Runs of steps that chance alone would seldom line up. Each plays on whatever state it finds, and may well fail.
+
+use serde_json::json;
+
+use super::lockstep::Lockstep;
+use super::proofs::{Plot, Twist};
+use super::times::position_at;
+use crate::rules::tests::model::{Millis, Term};
+use crate::rules::tests::wire::*;
+use crate::types::{Digest, Offence, Timestamp};
+
+pub const SCENES: [fn(&mut Lockstep); 11] = [
+    late_exit,
+    lifted_strike,
+    redrawn_marks,
+    newcomer,
+    scattered_absence,
+    offence_between_deposits,
+    quiet_reform,
+    void_between_deadlines,
+    overtaking_deadline,
+    second_hearing,
+    drained_stake,
+];
+
+impl Lockstep {
+    fn wait(&mut self, span: Millis) {
+        self.wait_until(self.model.now + span);
+    }
+
+    fn here(&self) -> u64 {
+        position_at(&self.model, self.model.now)
+    }
+
+    fn accuse(&mut self, accused: &'static str, offence: Offence, position: u64) -> Digest {
+        let plot = Plot { accused, position, charge: (offence, "vertex"), twist: Twist::None };
+        let exhibit = plot.exhibit(&mut self.dice, &self.model);
+        self.prove(&exhibit);
+        exhibit.claim.hash
+    }
+
+    fn offend(&mut self, accused: &'static str) -> Digest {
+        self.accuse(accused, Offence::Equivocation, self.here())
+    }
+}
+
+fn late_exit(run: &mut Lockstep) {
+    run.order("unbond", own("v5"));
+    let Some(free_at) = run.model.member(&"v5".parse().unwrap()).unwrap().withdrawable_at else { return };
+    run.wait_until((free_at - HOUR).max(run.model.now));
+    run.offend("v5");
+    run.wait(HOUR);
+    run.order("withdraw", own("v5"));
+}
+
+fn lifted_strike(run: &mut Lockstep) {
+    let id = run.dice.pick(&["v3", "v4", "secp"]);
+    run.order("pause", json!({"until": Timestamp::from_millis(run.model.now + 7 * DAY), "reason": ""}));
+    let first = run.offend(id);
+    run.order("deposit", json!({"validator_id": id, "amount": 30_000}));
+    let Some(Term::Until(end)) = run.model.term(run.model.member(&id.parse().unwrap()).unwrap()) else { return };
+    run.wait_until(end.max(run.model.now));
+    run.order("unjail", own(id));
+    run.wait(HOUR);
+    run.offend(id);
+    run.order("void", json!({"evidence": [first], "reason": ""}));
+}
+
+fn redrawn_marks(run: &mut Lockstep) {
+    run.wait(HOUR);
+    let here = run.here();
+    for (id, delay) in [("v2", HOUR / 2), ("v3", 0)] {
+        run.order("drop_marks", json!({"from_position": here}));
+        run.order("mark", json!({"position": here, "time": Timestamp::from_millis(run.model.now - delay)}));
+        run.accuse(id, Offence::InvalidVertex, here - 1);
+    }
+}
+
+fn newcomer(run: &mut Lockstep) {
+    let id = run.dice.pick(&["n0", "n1"]);
+    run.order("register", json!({"validator": enrolment(id, 60_001)}));
+    for _ in 0..2 {
+        run.wait(EPOCH);
+        run.offend(id);
+    }
+}
+
+fn scattered_absence(run: &mut Lockstep) {
+    run.wait(HOUR);
+    let start = run.here().saturating_sub(110);
+    let mut ranges = vec![(0, 29), (30, 69), (70, run.dice.pick(&[98, 99, 99]))];
+    while let Some((from, to)) = run.dice.take(&mut ranges) {
+        run.order("report", report("share_withholding", "v0", start + from, start + to));
+        run.order("report", report("downtime", "v1", start + from, start + to));
+    }
+}
+
+fn offence_between_deposits(run: &mut Lockstep) {
+    let start = run.model.now;
+    for _ in 0..2 {
+        run.order("deposit", json!({"validator_id": "v3", "amount": 5000}));
+        run.wait(60 * SECOND);
+    }
+    run.accuse("v3", Offence::InvalidVertex, position_at(&run.model, start + 59 * SECOND));
+}
+
+fn quiet_reform(run: &mut Lockstep) {
+    run.wait(2 * DAY);
+    let size = run.dice.pick(&[1, 2, 128]);
+    run.order("set_policy", json!({"policy": {"committee_size": size}}));
+    run.wait(EPOCH);
+}
+
+fn void_between_deadlines(run: &mut Lockstep) {
+    run.wait(HOUR);
+    let here = run.here().saturating_sub(2);
+    run.accuse("v4", Offence::BadAnchor, here);
+    run.accuse("v4", Offence::BadAnchor, here + 1);
+    run.wait(HOUR);
+    let accomplices = ["v2", "v3"].map(|id| run.accuse(id, Offence::Equivocation, here));
+    run.accuse("v4", Offence::BadAnchor, here + 2);
+    run.wait(DAY - HOUR);
+    run.order("void", json!({"evidence": accomplices, "reason": ""}));
+    run.wait(HOUR);
+}
+
+fn overtaking_deadline(run: &mut Lockstep) {
+    let id = run.dice.pick(&["v4", "v5", "secp"]);
+    for escrow_seconds in [86_400, 7200, 60] {
+        run.order("set_policy", json!({"policy": {"escrow_seconds": escrow_seconds}}));
+        run.wait(30 * SECOND);
+        let (hash, keep_bps) = (run.offend(id), 1 + run.dice.below(5000));
+        run.order("reduce", json!({"evidence": [hash], "keep_bps": keep_bps, "reason": ""}));
+    }
+    run.wait(HOUR);
+    run.wait(HOUR);
+    run.order("set_policy", json!({"policy": {"escrow_seconds": 86_400}}));
+}
+
+fn second_hearing(run: &mut Lockstep) {
+    let position = run.here() + 1;
+    run.wait(22 * DAY);
+    run.accuse("v2", Offence::Equivocation, position);
+    run.offend("v2");
+    run.order("mark", json!({"position": position, "time": Timestamp::from_millis(run.model.now - HOUR)}));
+    run.accuse("v2", Offence::Equivocation, position);
+}
+
+fn drained_stake(run: &mut Lockstep) {
+    let harsh = json!({"invalid_vertex": {"rate_bps": 4500, "maximum_bps": 5000}});
+    run.order("set_policy", json!({"policy": {"offences": harsh}}));
+    for _ in 0..3 {
+        run.wait(EPOCH);
+        run.accuse("secp", Offence::InvalidVertex, run.here());
+    }
+}
