@@ -18,7 +18,9 @@ mod signed_json;
 mod tests;
 
 pub use fault::{Fault, FaultCode};
-pub(crate) use input::{Item, MAX_ITEM_BYTES, decode_text, evidence_items, single_evidence, vote_items};
+pub(crate) use input::{
+    Item, MAX_ITEM_BYTES, all_evidence_items, decode_text, evidence_items, single_evidence, vote_items,
+};
 pub use message::Message;
 pub(crate) use message::{VerifiedMessage, verify_messages};
 pub use proof::Proof;

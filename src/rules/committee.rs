@@ -5,9 +5,10 @@ use std::cmp::Reverse;
 use serde::{Deserialize, Serialize};
 
 use super::journal::EventType;
+use super::policy::Policy;
 use super::validator::Bond;
 use super::{Books, Failure};
-use crate::types::{Epoch, ValidatorId};
+use crate::types::{Amount, Epoch, ValidatorId};
 
 /// The committee from `epoch` on, until another is stored.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -18,6 +19,16 @@ pub(crate) struct Committee {
 }
 
 impl Committee {
+    /// The largest of these stakes, with ties going by id.
+    pub fn choose(epoch: Epoch, policy: &Policy, stakes: impl Iterator<Item = (ValidatorId, Amount)>) -> Self {
+        let enough = stakes.filter(|(_, stake)| *stake >= policy.min_stake);
+        let mut ranking: Vec<_> = enough.map(|(id, stake)| (Reverse(stake), id)).collect();
+        ranking.sort();
+        let mut members: Vec<_> = ranking.into_iter().take(policy.committee_size as usize).map(|(_, id)| id).collect();
+        members.sort();
+        Self { epoch, members }
+    }
+
     pub fn has(&self, validator: &ValidatorId) -> bool {
         self.members.binary_search(validator).is_ok()
     }
@@ -39,17 +50,12 @@ impl Committee {
 
 /// Fixes the committee of the epoch that starts now. It is stored only if it differs from the last.
 pub(crate) fn elect(books: &mut Books) -> Result<(), Failure> {
-    let mut candidates = books.all_validators()?;
-    let policy = books.policy();
-    candidates.retain(|each| each.bond == Bond::Bonded && each.jail.term().is_none() && each.stake >= policy.min_stake);
-    candidates.sort_by_cached_key(|each| (Reverse(each.stake), each.id.clone()));
-    let mut members: Vec<_> = candidates.into_iter().take(policy.committee_size as usize).map(|each| each.id).collect();
-    members.sort();
+    let (epoch, validators) = (books.epoch(), books.all_validators()?);
+    let candidates = validators.into_iter().filter(|each| each.bond == Bond::Bonded && each.jail.term().is_none());
+    let committee = Committee::choose(epoch, books.policy(), candidates.map(|each| (each.id, each.stake)));
 
     books.head().election_due = false;
-    let epoch = books.epoch();
-    if epoch == 0 || books.committee(epoch - 1)?.members != members {
-        let committee = Committee { epoch, members };
+    if epoch == 0 || books.committee(epoch - 1)?.members != committee.members {
         books.journal(EventType::CommitteeChanged, None, &committee, None)?;
         books.put_committee(committee);
     }

@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub(super) use shape::taken;
-pub(crate) use split::{evidence_items, single_evidence, vote_items};
+pub(crate) use split::{all_evidence_items, evidence_items, single_evidence, vote_items};
 pub(crate) use text::decode_text;
 
 use super::cometbft::Commit;
@@ -52,7 +52,7 @@ impl Item {
         Ok(vote.map_err(place)?.map(Message::from))
     }
 
-    fn text<'a>(&self, body: &'a str) -> &'a str {
+    pub fn text<'a>(&self, body: &'a str) -> &'a str {
         body.get(self.range.clone()).unwrap_or_default()
     }
 }

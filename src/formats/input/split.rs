@@ -28,6 +28,11 @@ pub(crate) fn evidence_items(text: &str) -> Result<Vec<Item>, Fault> {
     Splitter::new(text, TO_EVIDENCE).leniently()
 }
 
+/// The same with no limit on their number, for a file that is then sent in parts.
+pub(crate) fn all_evidence_items(text: &str) -> Result<Vec<Item>, Fault> {
+    Splitter { limit: usize::MAX, ..Splitter::new(text, TO_EVIDENCE) }.leniently()
+}
+
 /// The signed messages of a body, which may also be in a node's `/commit` and `/block` answers.
 pub(crate) fn vote_items(text: &str) -> Result<Vec<Item>, Fault> {
     Splitter::new(text, TO_VOTES).leniently()
@@ -69,12 +74,13 @@ impl From<Syntax> for Stop {
 struct Splitter<'a> {
     text: &'a str,
     path: &'static [&'static str],
+    limit: usize,
     items: Vec<Item>,
 }
 
 impl<'a> Splitter<'a> {
     fn new(text: &'a str, path: &'static [&'static str]) -> Self {
-        Self { text, path, items: Vec::new() }
+        Self { text, path, limit: MAX_ITEMS, items: Vec::new() }
     }
 
     /// Splits the body, line by line if it is JSON Lines with a broken line.
@@ -101,7 +107,7 @@ impl<'a> Splitter<'a> {
             let before = self.items.len();
             if !range.is_empty() && self.documents(range.clone()).is_err() {
                 // If the line was sound and only held too many items, the limit must still be the answer.
-                if self.items.len() == MAX_ITEMS {
+                if self.items.len() == self.limit {
                     return Err(Stop::TooMany);
                 }
                 self.items.truncate(before);
@@ -182,7 +188,7 @@ impl<'a> Splitter<'a> {
     }
 
     fn push(&mut self, range: Range<usize>, entry: Option<CommitEntry>) -> Result<(), Stop> {
-        if self.items.len() == MAX_ITEMS {
+        if self.items.len() == self.limit {
             return Err(Stop::TooMany);
         }
         self.items.push(Item { index: self.items.len(), range, entry });

@@ -80,6 +80,14 @@ impl Action {
         }
     }
 
+    /// The cases that it names by their hashes.
+    pub fn cases(&self) -> &[Digest] {
+        match self {
+            Self::Void(Void { evidence, .. }) | Self::Reduce(Reduce { evidence, .. }) => evidence,
+            _ => &[],
+        }
+    }
+
     pub fn reason(&self) -> Option<&str> {
         match self {
             Self::Void(Void { reason, .. })
