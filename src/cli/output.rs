@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 use serde::Serialize;
 
-static LOST: OnceLock<io::Error> = OnceLock::new();
+static FIRST_ERROR: OnceLock<io::Error> = OnceLock::new();
 
 /// Prints one line of a result on standard output.
 macro_rules! say {
@@ -43,16 +43,19 @@ impl Output {
 /// Writes `text` as it is. A reader that has gone away stops nothing: `submit | head` still submits everything.
 pub(super) fn print(text: &str) {
     let mut out = io::stdout().lock();
-    if let Err(error) = out.write_all(text.as_bytes()).and_then(|()| out.flush())
-        && error.kind() != io::ErrorKind::BrokenPipe
-    {
-        let _ = LOST.set(error);
+    if let Err(error) = out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        let _ = FIRST_ERROR.set(error);
     }
+}
+
+/// Whether there is no point in printing more.
+pub(super) fn is_closed() -> bool {
+    FIRST_ERROR.get().is_some()
 }
 
 /// Why some of the output could not be written, as on a full disk.
 pub(super) fn lost() -> Option<&'static io::Error> {
-    LOST.get()
+    FIRST_ERROR.get().filter(|error| error.kind() != io::ErrorKind::BrokenPipe)
 }
 
 /// Like [`note`], for a caller that must know that the line was written.

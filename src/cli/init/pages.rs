@@ -1,0 +1,79 @@
+//! Whether the pages of a node's `/validators` make a whole list. A validator that is left out could never be slashed.
+
+use std::collections::{BTreeSet, HashSet};
+use std::path::Path;
+
+use anyhow::bail;
+
+use super::node::Listed;
+use crate::types::Position;
+
+/// A node gives this many to a page unless it is asked for more.
+const USUAL_SIZE: u64 = 30;
+
+pub(super) struct Page {
+    pub file: String,
+    pub height: Option<Position>,
+    /// Of all pages together.
+    pub total: Option<u64>,
+    pub validators: Vec<Listed>,
+}
+
+/// Each validator once, also if a page was given twice.
+pub(super) fn validators(pages: &[Page]) -> Vec<&Listed> {
+    let mut seen = HashSet::new();
+    pages.iter().flat_map(|page| &page.validators).filter(|listed| seen.insert(&listed.pub_key)).collect()
+}
+
+pub(super) fn check(pages: &[Page]) -> anyhow::Result<()> {
+    let mut heights = pages.iter().filter_map(|page| Some((&page.file, page.height?)));
+    if let Some((first, height)) = heights.next()
+        && let Some((other, another)) = heights.find(|(_, another)| *another != height)
+    {
+        bail!("{first} is of height {height} and {other} of height {another}; fetch every page with ?height={height}");
+    }
+    let (found, total) = (validators(pages).len() as u64, pages.iter().filter_map(|page| page.total).max());
+    let Some(total) = total.filter(|total| *total > found) else { return Ok(()) };
+
+    let size = page_size(pages, total);
+    let last = total.div_ceil(size);
+    let which = match missing(pages, total, size).as_deref() {
+        Some([page]) => format!("page {page} of {last} is missing"),
+        Some(several @ [_, ..]) => {
+            format!("pages {} of {last} are missing", several.iter().map(u64::to_string).collect::<Vec<_>>().join(", "))
+        }
+        _ => format!("some of pages 1 to {last} are missing or given twice"),
+    };
+    let height = pages.iter().find_map(|page| page.height).map(|it| format!("height={it}&")).unwrap_or_default();
+    bail!("the files list {found} of {total} validators: {which}; fetch /validators?{height}per_page={size}&page=N")
+}
+
+/// The length of the longest page, unless that may be the short last one at the usual size.
+fn page_size(pages: &[Page], total: u64) -> u64 {
+    let longest = pages.iter().map(|page| page.validators.len() as u64).max().unwrap_or(0);
+    let is_remainder = pages.len() == 1 && total > USUAL_SIZE && longest == total % USUAL_SIZE;
+    if longest == 0 || is_remainder { USUAL_SIZE } else { longest }
+}
+
+/// A page does not state its number. Only the last is short, and the others go by the numbers in their files' names.
+fn missing(pages: &[Page], total: u64, size: u64) -> Option<Vec<u64>> {
+    let last = Some(total.div_ceil(size)).filter(|last| *last <= 1000)?;
+    let mut seen = HashSet::new();
+    let distinct = pages.iter().filter(|page| page.validators.first().is_some_and(|it| seen.insert(&it.pub_key)));
+    let (full, short): (Vec<_>, Vec<_>) = distinct.partition(|page| page.validators.len() as u64 == size);
+    let numbered = full.iter().filter_map(|page| number_in(&page.file)).filter(|n| (1..=total / size).contains(n));
+    let mut present: BTreeSet<_> = numbered.collect();
+    if present.len() != full.len() {
+        // With no numbers to go by, a lone page is the first, as a node gives it unasked.
+        let count = full.len() as u64;
+        present = (count == total / size || count == 1).then(|| (1..=count).collect())?;
+    }
+    present.extend(short.first().map(|_| last));
+    Some((1..=last).filter(|page| !present.contains(page)).collect())
+}
+
+/// The last number in a file's name.
+fn number_in(file: &str) -> Option<u64> {
+    let name = Path::new(file).file_name()?.to_str()?;
+    name.rsplit(|c: char| !c.is_ascii_digit()).find(|digits| !digits.is_empty())?.parse().ok()
+}

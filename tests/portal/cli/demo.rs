@@ -1,0 +1,103 @@
+//! `slashgate demo`
+
+use std::collections::BTreeSet;
+use std::io::{BufRead, BufReader};
+use std::net::TcpListener;
+use std::process::{Child, Stdio};
+
+use super::*;
+
+pub struct Demo {
+    process: Child,
+    pub url: String,
+    lines: Vec<String>,
+}
+
+impl Demo {
+    pub fn start(desk: &Desk) -> Self {
+        Self::of(desk.command("demo --listen 127.0.0.1:0"))
+    }
+
+    fn of(mut command: Command) -> Self {
+        let process = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        let mut demo = Self { process, url: String::new(), lines: Vec::new() };
+        let lines = BufReader::new(demo.process.stdout.as_mut().unwrap()).lines().map(Result::unwrap);
+        demo.lines = lines.take_while(|line| !line.starts_with("Ctrl-C")).collect();
+        demo.url = demo.lines[0].strip_prefix("listening on ").unwrap().into();
+        demo
+    }
+
+    fn post_proof(&self, desk: &Desk, file: &str) -> u16 {
+        request("POST", &format!("{}/evidence", self.url), &[], desk.read(file).as_bytes()).unwrap().status
+    }
+}
+
+impl Drop for Demo {
+    fn drop(&mut self) {
+        let _ = self.process.kill();
+        let _ = self.process.wait();
+    }
+}
+
+#[test]
+fn the_demo_has_cases_in_every_state_and_format() {
+    let desk = Desk::offline();
+    let demo = Demo::start(&desk);
+    let cases = request("GET", &format!("{}/evidence", demo.url), &[], &[]).unwrap().body;
+    let seen = |pointer: &str| -> BTreeSet<_> {
+        cases["items"].as_array().unwrap().iter().filter_map(|case| Some(case.pointer(pointer)?.to_string())).collect()
+    };
+    assert_eq!(["/state", "/format", "/offence", "/slash/keep_bps"].map(|it| seen(it).len()), [4, 4, 6, 2]);
+    assert!(seen("/epoch").len() > 5);
+}
+
+#[cfg(unix)]
+#[test]
+fn the_printed_lines_slash_a_validator_and_pay_its_reporter() {
+    let desk = Desk::offline();
+    let mut command = desk.command("demo --listen 127.0.0.1:0 --dir");
+    command.arg("it's 100%41 odd?");
+    let demo = Demo::of(command);
+    let commands = demo.lines.iter().filter(|line| line.starts_with("  "));
+    let printed: Vec<_> = commands.map(|line| walkthroughs::shell(desk.folder.path(), "", line).exits(0).out).collect();
+    let [verdict, reputation, queue, approval, _, reporter] = &printed[..] else { panic!("{printed:?}") };
+    let json = |text| serde_json::from_str::<Value>(text).unwrap();
+    let slash = &json(verdict)["evidence"]["slash"];
+    assert_eq!((amount(&slash["stake_base"]), amount(&slash["amount"])), (10_000, 1000));
+    assert_eq!((&json(reputation)["settled_score"], &json(reputation)["score"]), (&json!(10_000), &json!(2000)));
+    assert!(queue.contains("void 1 of 2") && approval.contains("is executed"), "{queue}{approval}");
+    assert_eq!(json(reporter)["paid_reward"], "200");
+}
+
+#[test]
+fn a_second_run_starts_afresh_and_keeps_what_the_user_added() {
+    let desk = Desk::offline();
+    for _ in 0..2 {
+        assert_eq!(Demo::start(&desk).post_proof(&desk, "slashgate-demo/proof.json"), 201);
+        let _ = fs::File::create_new(desk.path("slashgate-demo/notes.txt"));
+    }
+    desk.write("slashgate-demo/notes.txt", "mine");
+    desk.write("slashgate-demo/network.toml", "edited");
+    assert_eq!(Demo::start(&desk).post_proof(&desk, "slashgate-demo/2/proof.json"), 201);
+    assert_eq!([desk.read("slashgate-demo/notes.txt"), desk.read("slashgate-demo/network.toml")], ["mine", "edited"]);
+}
+
+#[test]
+fn files_of_the_same_name_that_no_demo_wrote_are_left_alone() {
+    let desk = Desk::offline();
+    let demo = Demo::of(desk.command("demo --listen 127.0.0.1:0 --dir ."));
+    assert_eq!(desk.read("observer.key"), key("observer").reveal());
+    assert_eq!(demo.post_proof(&desk, "2/proof.json"), 201);
+}
+
+#[test]
+fn two_demos_run_side_by_side_while_the_usual_port_is_taken() {
+    // If this fails, something else has the port, which serves as well.
+    let _taken = TcpListener::bind("127.0.0.1:8080");
+    let desk = Desk::offline();
+    let [first, second] = [(); 2].map(|()| Demo::of(desk.command("demo")));
+    assert_eq!(first.post_proof(&desk, "slashgate-demo/proof.json"), 201);
+    assert_eq!(second.post_proof(&desk, "slashgate-demo/2/proof.json"), 201);
+    let address = first.url.trim_start_matches("http://");
+    desk.run(&format!("demo --listen {address}")).exits(1).says("choose another with --listen");
+}

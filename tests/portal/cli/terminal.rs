@@ -1,0 +1,78 @@
+//! What all commands share: exit codes, safe output, completions.
+
+use super::stand_in::StandIn;
+use super::*;
+
+#[test]
+fn the_exit_code_tells_refusal_from_misuse_from_trouble() {
+    let portal = Setup::default().start();
+    let desk = Desk::at(&portal.url);
+    desk.run("show v0").exits(0).says("10000, and 0 frozen");
+    desk.run("show nobody").exits(1).says("not_found");
+    desk.run("show --url ftp://portal").exits(2);
+    desk.run("submit missing.json").exits(3).says("cannot read missing.json");
+    Desk::offline().run("queue").exits(3).says("cannot be reached");
+    for answer in [(200, json!(["something else"])), (502, json!("bad gateway"))] {
+        Desk::at(&StandIn::answering(vec![answer]).url).run("show").exits(3).says("check the URL");
+    }
+}
+
+#[test]
+fn json_output_is_the_portals_own_answer() {
+    let portal = Setup::default().start();
+    let (desk, hash) = (Desk::at(&portal.url), portal.slash(&reported_by("a/b?c#d", double_vote("v0", 0))));
+    let id = portal.act(&["g0"], "void", json!({"evidence": [hash], "reason": "x"})).body["id"].clone();
+    let id = id.as_str().unwrap();
+    for (what, path) in [
+        (&*hash, format!("/evidence/{hash}")),
+        (id, format!("/actions/{id}")),
+        ("v0", "/validators/v0".into()),
+        ("a/b?c#d", "/reporters/a%2Fb%3Fc%23d".into()),
+    ] {
+        assert_eq!(desk.run(&format!("show {what} --json")).json(), portal.get(&path));
+    }
+    assert_eq!(desk.run("show --json").json(), portal.get("/status"));
+    let queue = desk.run("queue --json").json();
+    assert_eq!((&queue["cases"][0]["hash"], &queue["actions"][0]["id"]), (&json!(hash), &json!(id)));
+}
+
+#[test]
+fn a_portals_text_cannot_steer_the_terminal() {
+    let (portal, reason) = (Setup::default().start(), "a\u{1b}[2J\rb\nc\u{9b}d\u{202e}");
+    let (desk, hash) = (Desk::at(&portal.url), portal.slash(&double_vote("v0", 0)));
+    let id = portal.govern("void", json!({"evidence": [hash], "reason": reason})).executed();
+    let liar = StandIn::answering(vec![(422, json!({"code": "malformed", "detail": reason}))]);
+    let shown = [hash.clone(), id, format!("{hash} --json")].map(|what| desk.run(&format!("show {what}")).exits(0));
+    for Ran { out, err, .. } in shown.into_iter().chain([Desk::at(&liar.url).run("show").exits(1)]) {
+        let text = out + &err;
+        assert!(text.contains("[2J") && !text.contains(['\u{1b}', '\r', '\u{9b}', '\u{202e}']), "{text:?}");
+        assert!(!text.contains("b\nc"), "{text:?}");
+    }
+}
+
+#[test]
+fn a_closed_pipe_is_no_error_and_loses_no_proof() {
+    let portal = Setup::default().start();
+    let desk = Desk::at(&portal.url);
+    desk.write("proofs.json", json!([double_vote("v0", 0), double_vote("v1", 0)]).to_string());
+    let endless = "sign vote --key v0.key --validator v0 --count 10000000";
+    for line in ["openapi", "completions bash", "submit proofs.json", "queue", endless] {
+        let ran: Ran = desk.command(line).stdout(closed_pipe()).output().unwrap().into();
+        assert_eq!(ran.exits(0).err, "");
+    }
+    assert_eq!(portal.walk("/evidence").len(), 2);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn output_that_cannot_be_written_is_an_error() {
+    let full = fs::File::options().write(true).open("/dev/full").unwrap();
+    Ran::from(Desk::offline().command("openapi").stdout(full).output().unwrap()).exits(3).says("cannot write");
+}
+
+#[test]
+fn every_shell_gets_completions() {
+    for shell in ["bash", "zsh", "fish", "elvish", "powershell"] {
+        Desk::offline().run(&format!("completions {shell}")).exits(0).says("keep-bps");
+    }
+}
