@@ -51,9 +51,11 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
                 }
             }
         }
+        Err(_) if !files::is_stdin(&args.action) && !files::exists(&args.action) => {
+            bail!(Unavailable(format!("{} is no file, nor an id of 64 hex digits", args.action.display())))
+        }
         Err(_) => {
-            let action =
-                super::read_file(&args.action).context("expected an id of 64 hex digits, or an action's file")?;
+            let action = super::read_file(&args.action)?;
             (action, args.out.is_none().then(|| args.portal.connect()).transpose()?)
         }
     };
