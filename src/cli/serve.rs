@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 
+use super::output::say;
 use crate::portal::{
     DEFAULT_IDLE_SECONDS, DEFAULT_LISTEN, DEFAULT_MAX_CONNECTIONS, DEFAULT_RATE_LIMIT, Portal, PortalBuilder,
 };
@@ -82,7 +83,7 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
     builder = given(args.peer).fold(builder, PortalBuilder::peer);
     let portal = builder.start().await?;
     let shutdown = shutdown_signal()?;
-    println!("listening on http://{}", portal.address());
+    say!("listening on http://{}", portal.address());
     portal.serve(shutdown).await;
     Ok(())
 }
