@@ -26,6 +26,8 @@ CREATE TABLE journal (
     nodes BLOB NOT NULL,
     leaf TEXT NOT NULL
 ) STRICT;
+-- A commit dirties a page of this index for each validator that it names, which is most of its cost. So the index also
+-- finds a validator's cases and score changes, whose keys are entry numbers.
 CREATE INDEX journal_by_validator ON journal (validator, seq) WHERE validator IS NOT NULL;
 
 CREATE TABLE validators (
@@ -47,7 +49,6 @@ CREATE TABLE cases (
     report_end BLOB,
     data TEXT NOT NULL
 ) STRICT;
-CREATE INDEX cases_by_validator ON cases (validator, id);
 CREATE INDEX cases_by_reporter ON cases (reporter, id) WHERE reporter IS NOT NULL;
 CREATE INDEX cases_by_offence ON cases (offence, id);
 CREATE INDEX cases_by_epoch ON cases (epoch, id);
@@ -90,10 +91,8 @@ CREATE INDEX open_actions ON actions (seq) WHERE open_until IS NOT NULL;
 
 CREATE TABLE score_changes (
     seq INTEGER PRIMARY KEY,
-    validator TEXT NOT NULL,
     data TEXT NOT NULL
 ) STRICT;
-CREATE INDEX score_changes_by_validator ON score_changes (validator, seq);
 
 CREATE TABLE holdings (
     validator TEXT NOT NULL,

@@ -11,7 +11,7 @@ use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, S
 use sqlx::{ConnectOptions, Connection};
 
 use super::sql::Pool;
-use super::{Shared, Store, migrate};
+use super::{Checkpoints, FileOwner, Shared, Store, migrate};
 use crate::rules::Failure;
 use crate::types::InvalidValue;
 
@@ -99,7 +99,7 @@ async fn open_sqlite(path: &Path, access: Access, synchronous: SqliteSynchronous
         .pragma("fullfsync", "ON")
         .pragma("cache_size", "-32768")
         .pragma("temp_store", "MEMORY")
-        .pragma("wal_autocheckpoint", "4000")
+        .pragma("wal_autocheckpoint", "100000")
         .pragma("journal_size_limit", "134217728");
     let pool = |connections| {
         (SqlitePoolOptions::new().max_connections(connections).acquire_timeout(ACQUIRE_TIMEOUT))
@@ -107,12 +107,16 @@ async fn open_sqlite(path: &Path, access: Access, synchronous: SqliteSynchronous
             .idle_timeout(None)
             .max_lifetime(None)
     };
-    let writer = pool(1).connect_lazy_with(writing);
+    let writer = pool(1).connect_lazy_with(writing.clone());
     if access == Access::Write {
         migrate::sqlite(&writer).await?;
     }
+    let owner = lock.map(|lock| FileOwner {
+        lock,
+        checkpoints: Checkpoints::start(pool(1).connect_lazy_with(writing), writer.clone()),
+    });
     let readers = pool(READERS).connect_lazy_with(plain.pragma("query_only", "ON"));
-    Ok(Shared { writer: Pool::Sqlite(writer), readers: Pool::Sqlite(readers), network: Mutex::default(), _lock: lock })
+    Ok(Shared { writer: Pool::Sqlite(writer), readers: Pool::Sqlite(readers), network: Mutex::default(), owner })
 }
 
 /// The writer keeps rows in memory and answers reads from there, which is sound only while it is alone on the file.
@@ -138,7 +142,8 @@ fn lock_beside(database: &Path) -> Result<File, Failure> {
 async fn open_postgres(options: &PgConnectOptions, access: Access) -> Result<Shared, Failure> {
     // Every statement here is meant for an index, but a plan made while a table was small would scan it from then on.
     // A replica that hangs with the head locked is cut off, so that the others can go on.
-    const SETTINGS: &str = "SET enable_seqscan = off; SET jit = off; SET client_min_messages = warning; \
+    const SETTINGS: &str = "SET enable_seqscan = off; SET enable_hashjoin = off; SET enable_mergejoin = off; \
+        SET jit = off; SET client_min_messages = warning; \
         SET idle_in_transaction_session_timeout = '60s'; \
         SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
     let options = options.clone().statement_cache_capacity(PREPARED_STATEMENTS).disable_statement_logging();
@@ -151,5 +156,5 @@ async fn open_postgres(options: &PgConnectOptions, access: Access) -> Result<Sha
         );
         Pool::Postgres(pool.connect_lazy_with(options.clone()))
     };
-    Ok(Shared { writer: pool(1), readers: pool(2 * READERS), network: Mutex::default(), _lock: None })
+    Ok(Shared { writer: pool(1), readers: pool(2 * READERS), network: Mutex::default(), owner: None })
 }

@@ -1,7 +1,7 @@
 //! Lists, a page at a time. Each is ordered by a value that never changes, so a walk sees each item exactly once.
 
-use super::Snapshot;
 use super::sql::{IntoParam, Param, params};
+use super::{Snapshot, of_validator};
 use crate::rules::Failure;
 use crate::rules::actions::{ActionRecord, ActionState};
 use crate::rules::case::{Case, State};
@@ -27,26 +27,26 @@ impl Snapshot {
         before: Option<Seq>,
         limit: usize,
     ) -> Result<Vec<Case>, Failure> {
+        let (mut source, id, mut params) = match &filter.validator {
+            Some(validator) => (of_validator("cases", "id") + " AND", "journal.seq", params![validator].into()),
+            None => ("cases WHERE".to_owned(), "id", Vec::new()),
+        };
         // Most selective first. Each column has a second spelling that no index serves, which leaves the planner no
         // choice but the index of the first filter given.
-        let filters: [(&str, &str, Option<Param>); 5] = [
-            ("validator", "validator || ''", filter.validator.as_ref().map(IntoParam::into_param)),
+        let filters: [(&str, &str, Option<Param>); 4] = [
             ("reporter", "reporter || ''", filter.reporter.as_ref().map(IntoParam::into_param)),
             ("epoch", "epoch + 0", filter.epoch.map(IntoParam::into_param)),
             ("state", "state || ''", filter.state.map(|state| state.as_str().into_param())),
             ("offence", "offence || ''", filter.offence.map(|offence| offence.as_str().into_param())),
         ];
-        let (mut conditions, mut params) = (String::new(), Vec::new());
         for (indexed, unindexed, value) in filters {
             if let Some(value) = value {
-                conditions += &format!("{} = ? AND ", if params.is_empty() { indexed } else { unindexed });
+                source += &format!(" {} = ? AND", if params.is_empty() { indexed } else { unindexed });
                 params.push(value);
             }
         }
         params.extend(params![before.unwrap_or(Seq::MAX), limit]);
-        self.tx
-            .records(&format!("SELECT data FROM cases WHERE {conditions} id < ? ORDER BY id DESC LIMIT ?"), params)
-            .await
+        self.tx.records(&format!("SELECT data FROM {source} {id} < ? ORDER BY {id} DESC LIMIT ?"), params).await
     }
 
     /// By id.
@@ -87,8 +87,9 @@ impl Snapshot {
         before: Option<Seq>,
         limit: usize,
     ) -> Result<Vec<ScoreChange>, Failure> {
-        let sql = "SELECT data FROM score_changes WHERE validator = ? AND seq < ? ORDER BY seq DESC LIMIT ?";
-        self.tx.records(sql, params![validator, before.unwrap_or(Seq::MAX), limit]).await
+        let source = of_validator("score_changes", "seq");
+        let sql = format!("SELECT data FROM {source} AND journal.seq < ? ORDER BY journal.seq DESC LIMIT ?");
+        self.tx.records(&sql, params![validator, before.unwrap_or(Seq::MAX), limit]).await
     }
 
     /// The latest changes of a validator's stake, newest first.

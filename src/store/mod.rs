@@ -2,6 +2,7 @@
 //!
 //! A [`Session`] is the one transaction that may write; a [`Snapshot`] reads the books as of one moment.
 
+mod checkpoints;
 mod connect;
 mod keys;
 pub(crate) mod lease;
@@ -20,6 +21,7 @@ mod writes;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use self::checkpoints::Checkpoints;
 pub(crate) use self::connect::{Access, DatabaseUrl};
 pub(crate) use self::lists::CaseFilter;
 pub(crate) use self::session::Session;
@@ -41,8 +43,13 @@ struct Shared {
     readers: Pool,
     /// The network's settings as last read, with the entry that made them so.
     network: Mutex<Option<(Seq, Arc<Network>)>>,
-    /// On SQLite, the locked file that keeps a second writing process out.
-    _lock: Option<std::fs::File>,
+    owner: Option<FileOwner>,
+}
+
+/// What the one process that writes to a SQLite file holds.
+struct FileOwner {
+    lock: std::fs::File,
+    checkpoints: Checkpoints,
 }
 
 impl Store {
@@ -66,6 +73,10 @@ impl Store {
     pub async fn close(&self) {
         self.0.readers.close().await;
         self.0.writer.close().await;
+        if let Some(FileOwner { lock, checkpoints }) = &self.0.owner {
+            checkpoints.close().await;
+            let _ = lock.unlock();
+        }
     }
 
     async fn network(&self, tx: &mut Tx, head: &Head) -> Result<Arc<Network>, Failure> {
@@ -80,6 +91,12 @@ impl Store {
 }
 
 const NETWORK_NOTE: &str = "network";
+
+/// Joins a table whose key is an entry's number to the entries of one validator, which is the first parameter.
+fn of_validator(table: &str, key: &str) -> String {
+    // To SQLite, a cross join fixes which table is read first.
+    format!("journal CROSS JOIN {table} WHERE journal.validator = ? AND {table}.{key} = journal.seq")
+}
 
 fn no_genesis() -> Failure {
     Failure::new("the database is empty: no portal has been started on it")

@@ -6,6 +6,7 @@ use serde::de::DeserializeOwned;
 use tokio::runtime::Handle;
 
 use super::keys::{case_key, numbered_key};
+use super::of_validator;
 use super::sql::{IntoParam, Param, Row, Tx, params};
 use super::tree::Frontier;
 use crate::rules::Failure;
@@ -161,10 +162,11 @@ impl Tx {
             CaseSearch::Frozen { after, limit } => {
                 ("state = 'slashed_frozen' AND id > ? ORDER BY id LIMIT ?", params![after, limit].into())
             }
-            CaseSearch::FrozenOf(validator) => (
-                "validator = ? AND id >= ? AND accepted IS NOT NULL ORDER BY accepted",
-                params![&validator.id, validator.frozen_from].into(),
-            ),
+            CaseSearch::FrozenOf(validator) => {
+                let rest = "AND journal.seq >= ? AND accepted IS NOT NULL ORDER BY accepted";
+                let sql = format!("SELECT data FROM {} {rest}", of_validator("cases", "id"));
+                return self.records(&sql, params![&validator.id, validator.frozen_from]).await;
+            }
             CaseSearch::Reports { validator, offence, from, limit } => (
                 "validator = ? AND offence = ? AND report_end >= ? ORDER BY report_end LIMIT ?",
                 params![validator, offence.as_str(), from, limit].into(),

@@ -48,8 +48,8 @@ impl Tx {
         let on_conflict = "ON CONFLICT (id) DO UPDATE SET open_until = excluded.open_until, data = excluded.data";
         self.insert("actions (id, seq, open_until, data)", on_conflict, actions).await?;
 
-        let scores = changes.score_changes.iter().map(|row| Ok(params![row.seq, &row.validator_id, json(row)?]));
-        self.insert("score_changes (seq, validator, data)", "", scores).await?;
+        let scores = changes.score_changes.iter().map(|row| Ok(params![row.seq, json(row)?]));
+        self.insert("score_changes (seq, data)", "", scores).await?;
         let holdings = changes.holdings.iter().map(|row| Ok(params![&row.validator_id, row.time, row.seq, json(row)?]));
         self.insert("holdings (validator, time, seq, data)", "", holdings).await?;
         let committees = changes.committees.iter().map(|row| Ok(params![row.epoch, json(row)?]));
