@@ -1,0 +1,88 @@
+//! A load generator that does as little as it can, since it shares the cores with the portal: requests are bytes made
+//! beforehand, sent over kept-alive connections from one thread.
+
+use std::cell::{Cell, RefCell};
+use std::net::SocketAddr;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, ensure};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpStream;
+
+/// No load runs for longer, whatever it was asked to send.
+const LONGEST: Duration = Duration::from_secs(300);
+
+pub fn post(path: &str, body: &str) -> Vec<u8> {
+    format!("POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Length: {}\r\n\r\n{body}", body.len()).into_bytes()
+}
+
+pub fn get(path: &str) -> Vec<u8> {
+    format!("GET {path} HTTP/1.1\r\nHost: localhost\r\n\r\n").into_bytes()
+}
+
+pub struct Load<'a> {
+    pub address: SocketAddr,
+    pub connections: usize,
+    pub requests: &'a [Vec<u8>],
+    /// Go round the requests for this long. Otherwise each is sent once.
+    pub repeat_for: Option<Duration>,
+}
+
+pub struct Run {
+    pub elapsed: Duration,
+    /// Of each request, sorted.
+    pub latencies: Vec<Duration>,
+}
+
+impl Run {
+    pub fn p99(&self) -> Duration {
+        self.latencies[self.latencies.len() * 99 / 100]
+    }
+}
+
+impl Load<'_> {
+    /// Fails unless every answer's status and body pass `check`.
+    #[tokio::main(flavor = "current_thread")]
+    pub async fn run(&self, check: &dyn Fn(u16, &[u8]) -> bool) -> anyhow::Result<Run> {
+        let (sent, latencies, started) = (Cell::new(0), RefCell::new(Vec::new()), Instant::now());
+        let next = || {
+            let index = sent.replace(sent.get() + 1);
+            match self.repeat_for {
+                Some(duration) => (started.elapsed() < duration).then(|| &self.requests[index % self.requests.len()]),
+                None => self.requests.get(index),
+            }
+        };
+        let connection = async |_| {
+            let (mut stream, mut answer) = (TcpStream::connect(self.address).await?, Vec::with_capacity(64 << 10));
+            stream.set_nodelay(true)?;
+            while let Some(request) = next() {
+                let asked = Instant::now();
+                stream.write_all(request).await?;
+                let (status, body) = read_answer(&mut stream, &mut answer).await?;
+                latencies.borrow_mut().push(asked.elapsed());
+                ensure!(check(status, body), "an unexpected answer: {status} {:.400}", String::from_utf8_lossy(body));
+            }
+            Ok(())
+        };
+        let connections = futures_util::future::try_join_all((0..self.connections).map(connection));
+        tokio::time::timeout(LONGEST, connections).await.context("the load did not finish")??;
+        let (elapsed, mut latencies) = (started.elapsed(), latencies.into_inner());
+        latencies.sort();
+        Ok(Run { elapsed, latencies })
+    }
+}
+
+async fn read_answer<'a>(stream: &mut TcpStream, answer: &'a mut Vec<u8>) -> anyhow::Result<(u16, &'a [u8])> {
+    answer.clear();
+    loop {
+        ensure!(stream.read_buf(answer).await? > 0, "the server closed the connection");
+        let mut headers = [httparse::EMPTY_HEADER; 24];
+        let mut head = httparse::Response::new(&mut headers);
+        let httparse::Status::Complete(start) = head.parse(answer)? else { continue };
+        let length = head.headers.iter().find(|header| header.name.eq_ignore_ascii_case("content-length"));
+        let length: usize = str::from_utf8(length.context("no Content-Length")?.value)?.parse()?;
+        if answer.len() >= start + length {
+            return Ok((head.code.unwrap_or_default(), &answer[start..]));
+        }
+    }
+}
