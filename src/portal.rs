@@ -152,13 +152,15 @@ impl PortalBuilder {
         let outbound = self.outbound.check().map_err(StartError::new)?;
         let taken =
             |error| StartError(format!("cannot listen on {}: {error}; choose another with --listen", self.listen));
-        let listener = TcpListener::bind(&self.listen).await.map_err(taken)?;
-        let address = listener.local_addr().map_err(taken)?;
-        if self.sandbox_clock.is_some() && !address.ip().to_canonical().is_loopback() {
+        let addresses: Vec<_> = tokio::net::lookup_host(&self.listen).await.map_err(taken)?.collect();
+        let reachable = addresses.iter().find(|address| !address.ip().to_canonical().is_loopback());
+        if let (Some(address), Some(_)) = (reachable, self.sandbox_clock) {
             return Err(StartError(format!(
                 "anyone who reaches a sandbox can move its clock, so it listens only on loopback, not on {address}"
             )));
         }
+        let listener = TcpListener::bind(&addresses[..]).await.map_err(taken)?;
+        let address = listener.local_addr().map_err(taken)?;
         let store = Store::open(&self.database, Access::Write).await.map_err(StartError::new)?;
         // Starting writes entries of its own, the genesis or what fell due meanwhile, and a new webhook gets those too.
         let journal_size = store.journal_size().await.map_err(StartError::new)?;

@@ -49,6 +49,7 @@ pub(crate) async fn serve(app: &App, router: Router, listener: TcpListener, shut
         });
     }
     drop(listener);
+    tracing::info!("draining");
     app.is_draining.send_replace(true);
     if tokio::time::timeout(DRAIN_TIMEOUT, connections.shutdown()).await.is_err() {
         tracing::warn!("some requests were still under way at shutdown");

@@ -13,6 +13,7 @@ mod submit;
 mod verify;
 
 // What the commands share.
+mod database;
 mod describe;
 mod envelope;
 mod exit;
@@ -21,6 +22,7 @@ mod network_file;
 mod output;
 mod proofs;
 mod remote;
+mod signals;
 mod specimen;
 
 use std::io::IsTerminal;

@@ -6,7 +6,9 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 
+use super::database::Database;
 use super::output::say;
+use super::signals;
 use crate::portal::{
     DEFAULT_IDLE_SECONDS, DEFAULT_LISTEN, DEFAULT_MAX_CONNECTIONS, DEFAULT_RATE_LIMIT, Portal, PortalBuilder,
 };
@@ -17,15 +19,8 @@ pub(super) struct Args {
     /// The network file
     #[arg(long, env = "SLASHGATE_NETWORK", value_name = "FILE", default_value = "network.toml")]
     network: PathBuf,
-    /// sqlite://PATH or postgres://…
-    #[arg(
-        long,
-        env = "SLASHGATE_DATABASE",
-        value_name = "URL",
-        default_value = "sqlite://portal.db",
-        hide_env_values = true
-    )]
-    database: String,
+    #[command(flatten)]
+    storage: Database,
     /// Port 0 picks a free one
     #[arg(long, env = "SLASHGATE_LISTEN", value_name = "HOST:PORT", default_value = DEFAULT_LISTEN)]
     listen: String,
@@ -69,8 +64,9 @@ fn given(urls: Vec<String>) -> impl Iterator<Item = String> {
 }
 
 pub(super) async fn run(args: Args) -> anyhow::Result<()> {
-    let mut builder = (Portal::builder(&args.network, &args.database)?.listen(args.listen).rate_limit(args.rate_limit))
-        .connections(args.trusted_proxy, Duration::from_secs(args.idle_timeout), args.max_connections);
+    let mut builder =
+        (Portal::builder(&args.network, &args.storage.database)?.listen(args.listen).rate_limit(args.rate_limit))
+            .connections(args.trusted_proxy, Duration::from_secs(args.idle_timeout), args.max_connections);
     if let Some(time) = args.sandbox_clock {
         builder = builder.sandbox_clock(time);
     }
@@ -81,26 +77,10 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
     let secret = std::env::var_os("SLASHGATE_WEBHOOK_SECRET").unwrap_or_default();
     builder = given(args.webhook).fold(builder, |builder, url| builder.webhook(url, secret.to_string_lossy()));
     builder = given(args.peer).fold(builder, PortalBuilder::peer);
+    signals::survive_file_size_limit()?;
     let portal = builder.start().await?;
-    let shutdown = shutdown_signal()?;
+    let shutdown = signals::shutdown()?;
     say!("listening on http://{}", portal.address());
     portal.serve(shutdown).await;
     Ok(())
-}
-
-/// Completes on Ctrl-C or SIGTERM. SIGTERM is caught from this call on, not from the first poll.
-pub(super) fn shutdown_signal() -> std::io::Result<impl Future<Output = ()>> {
-    #[cfg(unix)]
-    let mut terminate = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate())?;
-    Ok(async move {
-        #[cfg(unix)]
-        let terminated = terminate.recv();
-        #[cfg(not(unix))]
-        let terminated = std::future::pending::<()>();
-        tokio::select! {
-            _ = tokio::signal::ctrl_c() => {}
-            _ = terminated => {}
-        }
-        tracing::info!("draining");
-    })
 }

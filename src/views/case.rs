@@ -89,7 +89,7 @@ pub(crate) struct Factors {
     /// 1 + *k*/*f* within its maximum, rounded down for show. The assessment uses the exact fraction.
     pub correlation_bps: Bps,
     pub grace_bps: Bps,
-    /// Before `safety_maximum_bps`.
+    /// Before the cut to what the validator's earlier cases leave of the two maxima.
     pub uncapped: Amount,
     /// Before `keep_bps`, and before the limit of what the validator has.
     pub assessed: Amount,

@@ -9,10 +9,10 @@ mod timeline;
 mod validator;
 
 pub(crate) use action::{ActionView, action, actions};
-pub(crate) use case::{CaseView, Factors, SlashView, Verdict, case, cases, find_case};
+pub(crate) use case::{CaseView, Factors, Verdict, case, cases, find_case};
 pub(crate) use page::{Page, Paging};
 pub(crate) use status::{EpochView, ReporterView, StatusView, epoch, reporter, reporters, status};
 pub(crate) use timeline::Step;
 pub(crate) use validator::{
-    HistoryRow, JailView, ReputationView, ValidatorView, find_validator, history, reputation, validator, validators,
+    HistoryRow, JailView, ReputationView, ValidatorView, history, reputation, validator, validators,
 };

@@ -116,7 +116,7 @@ impl From<ScoreChange> for HistoryRow {
     }
 }
 
-pub(crate) async fn find_validator(snapshot: &mut Snapshot, id: &ValidatorId) -> Result<Validator, Error> {
+async fn find_validator(snapshot: &mut Snapshot, id: &ValidatorId) -> Result<Validator, Error> {
     let missing = || Code::NotFound.because(format!("no validator has the id {id}; GET /validators lists them"));
     Ok(snapshot.validator(id).await?.ok_or_else(missing)?)
 }

@@ -12,7 +12,7 @@ use self::cast::Cast;
 use self::folder::Folder;
 use super::output::{Output, note, say, shell_word};
 use super::remote::{self, Remote};
-use super::serve::shutdown_signal;
+use super::signals;
 use super::{files, network_file};
 use crate::portal::{DEFAULT_LISTEN, Portal, StartError};
 use crate::types::{Digest, Timestamp, ValidatorId};
@@ -58,7 +58,7 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
         },
     };
     let url = format!("http://{}", portal.address());
-    let mut serving = tokio::spawn(portal.serve(shutdown_signal()?));
+    let mut serving = tokio::spawn(portal.serve(signals::shutdown()?));
     let remote = Remote::new(remote::url(&url).map_err(anyhow::Error::msg)?)?;
     let pending_action = tokio::select! {
         pending = story::play(&cast, &remote) => pending?,

@@ -7,7 +7,8 @@ use anyhow::{Context, Result, ensure};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
-use super::{Database, Draft, entry_progress, until_interrupted};
+use super::{Draft, entry_progress, until_interrupted};
+use crate::cli::database::Database;
 use crate::cli::output::note;
 use crate::log::backup::{self, Summary};
 use crate::log::base64;

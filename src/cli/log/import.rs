@@ -6,7 +6,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
-use super::{Database, progress_bar};
+use super::progress_bar;
+use crate::cli::database::Database;
 use crate::cli::files;
 use crate::cli::output::note;
 use crate::log::backup::{self, Summary};

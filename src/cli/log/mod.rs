@@ -12,9 +12,8 @@ use std::process::ExitCode;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tempfile::NamedTempFile;
 
-use super::exit::{Unavailable, Usage};
+use super::exit::Unavailable;
 use crate::rules::Failure;
-use crate::store::DatabaseUrl;
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
@@ -41,29 +40,9 @@ fn classify(error: anyhow::Error) -> anyhow::Error {
     if is_system_error || error.is::<Failure>() { Unavailable(format!("{error:#}")).into() } else { error }
 }
 
-#[derive(clap::Args)]
-struct Database {
-    /// sqlite://PATH or postgres://…
-    #[arg(
-        long,
-        env = "SLASHGATE_DATABASE",
-        value_name = "URL",
-        default_value = "sqlite://portal.db",
-        hide_env_values = true
-    )]
-    database: String,
-}
-
-impl Database {
-    /// Not left to clap, whose error would repeat the password.
-    fn url(&self) -> Result<DatabaseUrl, Usage> {
-        self.database.parse().map_err(|why| Usage(format!("--database: {why}")))
-    }
-}
-
 /// On Ctrl-C or SIGTERM, drops `work`, which removes its temporary files, and ends the process.
 async fn until_interrupted<T>(work: impl Future<Output = T>) -> T {
-    let Ok(interrupted) = super::serve::shutdown_signal() else { return work.await };
+    let Ok(interrupted) = super::signals::shutdown() else { return work.await };
     tokio::select! {
         outcome = work => return outcome,
         () = interrupted => {}
