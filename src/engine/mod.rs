@@ -6,6 +6,8 @@ mod intake;
 mod job;
 mod latest;
 mod startup;
+#[cfg(test)]
+mod tests;
 mod writer;
 
 use std::sync::atomic::{AtomicBool, Ordering};

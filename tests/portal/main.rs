@@ -6,8 +6,8 @@
 mod support;
 
 mod alerts;
+mod api;
 mod cli;
-mod contract;
 mod dashboard;
 mod faults;
 mod log;

@@ -6,8 +6,6 @@ mod probes;
 mod stream;
 mod webhooks;
 
-use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection};
-
 use crate::support::*;
 
 /// Sends SIGTERM, and asserts a clean exit.
@@ -18,23 +16,11 @@ pub fn terminate(portal: &mut Portal) {
     assert!(process.wait().unwrap().success(), "{}", portal.log());
 }
 
-/// Runs a statement behind the portal's back.
-pub fn run_sql(portal: &Portal, sql: &str) {
-    let (url, sql) = (&portal.database, sqlx::raw_sql(AssertSqlSafe(sql)));
-    let done = async {
-        match postgres() {
-            Some(_) => sql.execute(&mut PgConnection::connect(url).await?).await.map(drop),
-            None => sql.execute(&mut SqliteConnection::connect(url).await?).await.map(drop),
-        }
-    };
-    tokio::runtime::Runtime::new().unwrap().block_on(done).unwrap();
-}
-
 /// Every statement on this table fails while `meanwhile` runs.
 pub fn without_table(portal: &Portal, table: &str, meanwhile: impl FnOnce()) {
-    run_sql(portal, &format!("ALTER TABLE {table} RENAME TO away"));
+    run_sql(&portal.database, &format!("ALTER TABLE {table} RENAME TO away"));
     meanwhile();
-    run_sql(portal, &format!("ALTER TABLE away RENAME TO {table}"));
+    run_sql(&portal.database, &format!("ALTER TABLE away RENAME TO {table}"));
 }
 
 /// The value of one series, named as `/metrics` prints it but for the prefix.

@@ -1,4 +1,4 @@
-use super::{metric, run_sql, without_table};
+use super::{metric, without_table};
 use crate::support::*;
 
 #[test]
@@ -37,12 +37,12 @@ fn a_deadline_that_cannot_be_written_is_overdue_and_the_portal_is_not_ready() {
             "DROP TRIGGER stuck",
         ),
     };
-    run_sql(&portal, refuse);
+    run_sql(&portal.database, refuse);
     portal.slash(&double_vote("v0", 0));
     eventually("the write has failed", || metric(&portal, "ready") == Some(0.0));
     assert!(portal.call("GET", "/readyz", &[], &[]).refused(503, "overloaded").contains("takes no writes"));
     assert_eq!(metric(&portal, "overdue_cases"), Some(1.0));
-    run_sql(&portal, allow);
+    run_sql(&portal.database, allow);
     eventually("it is ready again", || metric(&portal, "ready") == Some(1.0));
     assert_eq!(metric(&portal, "overdue_cases"), Some(0.0));
 }

@@ -7,7 +7,7 @@ use axum::response::IntoResponse;
 use standardwebhooks::Webhook;
 
 use super::mock::Mock;
-use super::{metric, run_sql, terminate};
+use super::{metric, terminate};
 use crate::support::*;
 
 const SECRET: &str = "whsec_c2xhc2hnYXRlIHRlc3RzIHNpZ24gd2l0aCB0aGlzISE=";
@@ -207,12 +207,9 @@ fn a_bad_secret_or_url_stops_the_start_and_is_not_repeated() {
     }
 }
 
-/// It needs replicas, so it does nothing on SQLite.
 #[test]
+#[ignore = "needs PostgreSQL"]
 fn one_replica_sends_and_another_takes_over() {
-    if postgres().is_none() {
-        return;
-    }
     let receiver = Receiver::answering(200);
     let turns = |portal: &Portal| portal.log().matches("webhook-1 is served by this process").count();
     let mut first = receiver.named_in(Setup::default()).start();
@@ -227,7 +224,7 @@ fn one_replica_sends_and_another_takes_over() {
 
     let cut = "SELECT pg_terminate_backend(pid) FROM pg_locks WHERE locktype = 'advisory' \
         AND database = (SELECT oid FROM pg_database WHERE datname = current_database())";
-    run_sql(&first, cut);
+    run_sql(&first.database, cut);
     eventually("the lease is taken anew", || turns(&first) + turns(&second) == 2);
     first.slash(&double_vote("v2", 1));
     let journal = receiver.catch_up(&first);

@@ -12,7 +12,6 @@ use std::process::Output;
 
 use base64::Engine as _;
 use base64::engine::general_purpose::STANDARD;
-use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection};
 use tlog_tiles::{Hash, HashReader};
 
 use crate::support::*;
@@ -60,15 +59,7 @@ fn with_key_file(setup: Setup) -> Portal {
 
 /// Changes the database behind the portal's back, as a dishonest operator could.
 fn edit_database(portal: &Portal, sql: &str) {
-    let changed = tokio::runtime::Runtime::new().unwrap().block_on(async {
-        let (url, sql) = (&portal.database, sqlx::raw_sql(AssertSqlSafe(sql)));
-        if url.starts_with("sqlite") {
-            sql.execute(&mut SqliteConnection::connect(url).await.unwrap()).await.unwrap().rows_affected()
-        } else {
-            sql.execute(&mut PgConnection::connect(url).await.unwrap()).await.unwrap().rows_affected()
-        }
-    });
-    assert!(changed > 0);
+    assert!(run_sql(&portal.database, sql) > 0);
 }
 
 /// The Merkle tree as `tlog_tiles` builds it.

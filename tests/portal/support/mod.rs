@@ -3,6 +3,7 @@
 mod answer;
 mod portal;
 mod setup;
+mod socket;
 mod wire;
 
 use std::time::{Duration, Instant};
@@ -11,6 +12,7 @@ pub use answer::*;
 pub use portal::*;
 pub use serde_json::{Value, json};
 pub use setup::*;
+pub use socket::*;
 pub use wire::*;
 
 pub const HOUR: u64 = 3600;

@@ -5,6 +5,7 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 use slashgate::Digest;
+use sqlx::Connection;
 
 use super::{CHAIN, Portal, ROUND, at, public, with};
 
@@ -67,11 +68,21 @@ pub fn postgres() -> Option<String> {
 pub fn new_database(folder: &Path) -> String {
     let Some(server) = postgres() else { return format!("sqlite://{}", folder.join("portal.db").display()) };
     let name = format!("test_{:.24}", Digest::of(format!("{folder:?}{:?}", std::time::SystemTime::now())));
-    let made = Command::new("psql")
-        .args(["-q", &format!("{server}/postgres"), "-c", &format!("CREATE DATABASE {name}")])
-        .status();
-    assert!(made.expect("psql is on the path").success());
+    run_sql(&format!("{server}/postgres"), &format!("CREATE DATABASE {name}"));
     format!("{server}/{name}")
+}
+
+/// Runs statements on a database of either kind, behind the portal's back, and tells how many rows they changed.
+#[tokio::main(flavor = "current_thread")]
+pub async fn run_sql(url: &str, sql: &str) -> u64 {
+    let sql = sqlx::raw_sql(sqlx::AssertSqlSafe(sql));
+    if !url.starts_with("sqlite:") {
+        return sql.execute(&mut sqlx::PgConnection::connect(url).await.unwrap()).await.unwrap().rows_affected();
+    }
+    let mut connection = sqlx::SqliteConnection::connect(url).await.unwrap();
+    let changed = sql.execute(&mut connection).await.unwrap().rows_affected();
+    connection.close().await.unwrap();
+    changed
 }
 
 /// The binary under test, with no setting from the environment.

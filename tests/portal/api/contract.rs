@@ -5,7 +5,7 @@ use crate::support::*;
 #[test]
 fn the_served_document_is_the_committed_one() {
     let served = Setup::default().start().call("GET", "/openapi.json", &[], &[]).text;
-    let is_same = served == include_str!("../../openapi/openapi.json");
+    let is_same = served == include_str!("../../../openapi/openapi.json");
     assert!(is_same, "the API has changed: run `cargo run -- openapi > openapi/openapi.json`");
 }
 

@@ -1,0 +1,7 @@
+//! The conventions of the HTTP interface.
+
+mod bodies;
+mod contract;
+mod limits;
+mod reads;
+mod votes;
