@@ -35,8 +35,9 @@ pub struct Run {
 }
 
 impl Run {
-    pub fn p99(&self) -> Duration {
-        self.latencies[self.latencies.len() * 99 / 100]
+    /// The median, the 99th percentile and the longest.
+    pub fn spread(&self) -> [Duration; 3] {
+        [50, 99, 100].map(|percent| self.latencies[(self.latencies.len() - 1) * percent / 100])
     }
 }
 

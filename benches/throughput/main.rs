@@ -43,9 +43,11 @@ fn print(size: usize, figures: &Figures) {
     println!("\n{size} stored cases");
     for rate in &figures.rates {
         let share = 100.0 * rate.per_second / rate.baseline;
-        let latency = rate.p99.map(|p99| format!(", p99 {:.1} ms", p99.as_secs_f64() * 1000.0)).unwrap_or_default();
         let (work, per_second, name, baseline) = (rate.work, rate.per_second, rate.baseline_name, rate.baseline);
-        println!("  {work:<28}{per_second:>8.0}/s {share:>5.1}% of {name} = {baseline:.0}/s{latency}");
+        println!("  {work:<28}{per_second:>8.0}/s {share:>5.1}% of {name} = {baseline:.0}/s");
+        if let Some([median, p99, longest]) = rate.latency {
+            println!("  {:<28}median {median:.1?}, p99 {p99:.1?}, longest {longest:.1?}", "");
+        }
     }
     println!("  {:<28}{:>8.1} ms", "start-up", figures.start_up.as_secs_f64() * 1000.0);
     if let Some(bytes) = figures.peak_memory {

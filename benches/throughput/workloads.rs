@@ -15,7 +15,7 @@ use crate::messages::{MAX_OFFENCES, Network, VALIDATORS, validator_id};
 use crate::server::Server;
 
 const BATCHED_CASES: usize = 60_000;
-const SINGLE_CASES: usize = 30_000;
+const SINGLE_CASES: usize = 40_000;
 const VOTES: usize = 200_000;
 const READ_FOR: Duration = Duration::from_secs(3);
 
@@ -27,7 +27,7 @@ const CONNECTIONS: usize = 64;
 pub struct Rate {
     pub work: &'static str,
     pub per_second: f64,
-    pub p99: Option<Duration>,
+    pub latency: Option<[Duration; 3]>,
     pub baseline_name: &'static str,
     pub baseline: f64,
 }
@@ -165,7 +165,7 @@ impl Bench {
         let against = |baseline_name, constant: &str| {
             let bare = Server::start(Command::new(std::env::current_exe()?).env(BARE_ROUTE, constant))?;
             let baseline = reads_per_second(bare.address, &[get("/")])?;
-            anyhow::Ok(Rate { work: "reputation reads", per_second, p99: None, baseline_name, baseline })
+            anyhow::Ok(Rate { work: "reputation reads", per_second, latency: None, baseline_name, baseline })
         };
         Ok([against("a bare route, same body", &self.read(&paths[0])?)?, against("a bare route, 2-byte body", "ok")?])
     }
@@ -186,7 +186,7 @@ fn against_signatures(
     Ok(Rate {
         work,
         per_second: count as f64 / run.elapsed.as_secs_f64(),
-        p99: (run.latencies.len() == count).then(|| run.p99()),
+        latency: (run.latencies.len() == count).then(|| run.spread()),
         baseline_name: if signatures == 1 { "V" } else { "V/2" },
         baseline: before.max(after) / f64::from(signatures),
     })

@@ -11,7 +11,7 @@ use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, S
 use sqlx::{ConnectOptions, Connection};
 
 use super::sql::Pool;
-use super::{Checkpoints, FileOwner, Shared, Store, migrate};
+use super::{Shared, Store, migrate};
 use crate::rules::Failure;
 use crate::types::InvalidValue;
 
@@ -97,26 +97,24 @@ async fn open_sqlite(path: &Path, access: Access, synchronous: SqliteSynchronous
         .statement_cache_capacity(PREPARED_STATEMENTS)
         // macOS flushes the drive's own cache only when asked to.
         .pragma("fullfsync", "ON")
-        .pragma("cache_size", "-32768")
+        .pragma("cache_size", "-12288")
         .pragma("temp_store", "MEMORY")
-        .pragma("wal_autocheckpoint", "100000")
-        .pragma("journal_size_limit", "134217728");
+        // Copying the log into the file means scattered writes, which are what a disk is slowest at. With a log of
+        // 200 MB, a page that changes often is copied once, and few commits wait for a copy.
+        .pragma("wal_autocheckpoint", "50000")
+        .pragma("journal_size_limit", "268435456");
     let pool = |connections| {
         (SqlitePoolOptions::new().max_connections(connections).acquire_timeout(ACQUIRE_TIMEOUT))
             .test_before_acquire(false)
             .idle_timeout(None)
             .max_lifetime(None)
     };
-    let writer = pool(1).connect_lazy_with(writing.clone());
+    let writer = pool(1).connect_lazy_with(writing);
     if access == Access::Write {
         migrate::sqlite(&writer).await?;
     }
-    let owner = lock.map(|lock| FileOwner {
-        lock,
-        checkpoints: Checkpoints::start(pool(1).connect_lazy_with(writing), writer.clone()),
-    });
     let readers = pool(READERS).connect_lazy_with(plain.pragma("query_only", "ON"));
-    Ok(Shared { writer: Pool::Sqlite(writer), readers: Pool::Sqlite(readers), network: Mutex::default(), owner })
+    Ok(Shared { writer: Pool::Sqlite(writer), readers: Pool::Sqlite(readers), network: Mutex::default(), lock })
 }
 
 /// The writer keeps rows in memory and answers reads from there, which is sound only while it is alone on the file.
@@ -156,5 +154,5 @@ async fn open_postgres(options: &PgConnectOptions, access: Access) -> Result<Sha
         );
         Pool::Postgres(pool.connect_lazy_with(options.clone()))
     };
-    Ok(Shared { writer: pool(1), readers: pool(2 * READERS), network: Mutex::default(), owner: None })
+    Ok(Shared { writer: pool(1), readers: pool(2 * READERS), network: Mutex::default(), lock: None })
 }

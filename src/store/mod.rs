@@ -2,7 +2,6 @@
 //!
 //! A [`Session`] is the one transaction that may write; a [`Snapshot`] reads the books as of one moment.
 
-mod checkpoints;
 mod connect;
 mod keys;
 pub(crate) mod lease;
@@ -21,7 +20,6 @@ mod writes;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use self::checkpoints::Checkpoints;
 pub(crate) use self::connect::{Access, DatabaseUrl};
 pub(crate) use self::lists::CaseFilter;
 pub(crate) use self::session::Session;
@@ -43,13 +41,8 @@ struct Shared {
     readers: Pool,
     /// The network's settings as last read, with the entry that made them so.
     network: Mutex<Option<(Seq, Arc<Network>)>>,
-    owner: Option<FileOwner>,
-}
-
-/// What the one process that writes to a SQLite file holds.
-struct FileOwner {
-    lock: std::fs::File,
-    checkpoints: Checkpoints,
+    /// On SQLite, the locked file that keeps a second writing process out.
+    lock: Option<std::fs::File>,
 }
 
 impl Store {
@@ -73,8 +66,7 @@ impl Store {
     pub async fn close(&self) {
         self.0.readers.close().await;
         self.0.writer.close().await;
-        if let Some(FileOwner { lock, checkpoints }) = &self.0.owner {
-            checkpoints.close().await;
+        if let Some(lock) = &self.0.lock {
             let _ = lock.unlock();
         }
     }

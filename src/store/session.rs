@@ -17,7 +17,6 @@ pub(crate) struct Session {
     pub(super) shelf: SqlShelf,
     desk: Desk,
     stored: Option<Head>,
-    store: Store,
 }
 
 impl Store {
@@ -38,7 +37,7 @@ impl Store {
             None => Desk::new(head, shelf.runtime.block_on(self.network(&mut shelf.tx, &head))?),
         };
         desk.head = head;
-        Ok(Session { shelf, desk, stored: Some(head), store: self.clone() })
+        Ok(Session { shelf, desk, stored: Some(head) })
     }
 
     /// Takes the turn to write. The rows on the `last` session's desk are used again if nobody has written since.
@@ -51,9 +50,7 @@ impl Store {
     pub fn write_or_found(&self, founding: &Founding) -> Result<Session, Failure> {
         match self.lock_head()? {
             (shelf, Some(head)) => self.resume(shelf, head, None),
-            (mut shelf, None) => {
-                Ok(Session { desk: founding.open_books(&mut shelf)?, shelf, stored: None, store: self.clone() })
-            }
+            (mut shelf, None) => Ok(Session { desk: founding.open_books(&mut shelf)?, shelf, stored: None }),
         }
     }
 }
@@ -108,9 +105,6 @@ impl Session {
             }
             tx.commit().await
         })?;
-        if let Some(owner) = &self.store.0.owner {
-            owner.checkpoints.note_commit();
-        }
         Ok(self.desk)
     }
 }

@@ -23,6 +23,16 @@ pub(super) enum Param {
     Blob(Option<Vec<u8>>),
 }
 
+impl Param {
+    fn to_null(&self) -> Self {
+        match self {
+            Self::Int(_) => Self::Int(None),
+            Self::Text(_) => Self::Text(None),
+            Self::Blob(_) => Self::Blob(None),
+        }
+    }
+}
+
 pub(super) trait IntoParam {
     const NULL: Param;
 
@@ -198,7 +208,7 @@ impl Tx {
         Ok(rows)
     }
 
-    /// Runs `INSERT INTO {target} VALUES … {on_conflict}` with many rows a statement, since the cost is by statement.
+    /// Inserts many rows a statement, since the cost is by statement. No row may have a null in its first column.
     pub async fn insert<const N: usize>(
         &mut self,
         target: &str,
@@ -206,14 +216,18 @@ impl Tx {
         mut rows: impl ExactSizeIterator<Item = Result<[Param; N], Failure>>,
     ) -> Result<(), Failure> {
         while rows.len() > 0 {
-            // Few different row counts mean few prepared statements.
-            let count = if rows.len() < 8 { rows.len() } else { (rows.len() / 8 * 8).min(MAX_ROWS) };
+            // Few different row counts mean few prepared statements, so rows of nulls make up the number.
+            let count = if rows.len() < 8 { rows.len() } else { rows.len().next_multiple_of(8).min(MAX_ROWS) };
             let mut params = Vec::with_capacity(count * N);
             for row in rows.by_ref().take(count) {
                 params.extend(row?);
             }
+            while params.len() < count * N {
+                params.push(params[params.len() - N].to_null());
+            }
             let values = vec![tuple(N).as_str(); count].join(",");
-            self.execute(&format!("INSERT INTO {target} VALUES {values} {on_conflict}"), params).await?;
+            let select = format!("SELECT * FROM (VALUES {values}) AS given WHERE column1 IS NOT NULL");
+            self.execute(&format!("INSERT INTO {target} {select} {on_conflict}"), params).await?;
         }
         Ok(())
     }
