@@ -56,12 +56,31 @@ impl Routes {
         let (router, contract) = self.router.split_for_parts();
         let mut contract = json!(contract);
         contract["components"]["schemas"]["SignedAction"] = actions::request_schema();
+        contract["components"]["schemas"]["Items"] = json!({
+            "description": "An array, one object such as a node's answer, or JSON Lines. Each item is judged by itself.",
+            "type": ["array", "object"],
+        });
+        mark_unsigned(&mut contract);
         let paths = contract["paths"].as_object_mut().into_iter().flat_map(|paths| paths.values_mut());
         for operation in paths.filter_map(Value::as_object_mut).flat_map(|methods| methods.values_mut()) {
             let codes = operation["operationId"].as_str().and_then(|id| self.refusals.get(id));
             describe_refusals(&mut operation["responses"], codes.map_or(&[], Vec::as_slice));
         }
         (router, format!("{contract:#}\n"))
+    }
+}
+
+/// utoipa calls a `u64` an `int64` from 0 up, which would rule out half of its values.
+fn mark_unsigned(schema: &mut Value) {
+    if let (Some(bits), true) =
+        (schema["format"].as_str().and_then(|it| it.strip_prefix("int")), schema["minimum"] == 0)
+    {
+        schema["format"] = format!("uint{bits}").into();
+    }
+    match schema {
+        Value::Object(members) => members.values_mut().for_each(mark_unsigned),
+        Value::Array(items) => items.iter_mut().for_each(mark_unsigned),
+        _ => {}
     }
 }
 

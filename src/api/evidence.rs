@@ -135,7 +135,7 @@ impl From<Result<Admitted, Refusal>> for BatchResult {
 ///
 /// A JSON array, JSON Lines, or a node's answer. One bad proof spoils no other.
 #[utoipa::path(
-    post, path = "/evidence/batch", tag = "evidence", params(Credit), request_body = Vec<Object>,
+    post, path = "/evidence/batch", tag = "evidence", params(Credit), request_body = ref("#/components/schemas/Items"),
     responses((status = 200, description = "Each proof's outcome, on disk.", body = BatchAnswer)),
 )]
 async fn submit_batch(

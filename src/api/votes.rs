@@ -47,7 +47,7 @@ struct RejectedVote {
 /// Signed messages of the network's formats: one, an array, JSON Lines, or a CometBFT `/commit` or `/block` answer.
 /// The first of each signer and slot is kept until it is too old to enforce, and another value opens a case.
 #[utoipa::path(
-    post, path = "/votes", tag = "evidence", params(Credit), request_body = Vec<Object>,
+    post, path = "/votes", tag = "evidence", params(Credit), request_body = ref("#/components/schemas/Items"),
     responses((status = 200, description = "What came of them, on disk.", body = VotesAnswer)),
 )]
 async fn submit_votes(

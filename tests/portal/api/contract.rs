@@ -39,3 +39,19 @@ fn the_viewer_loads_only_what_the_portal_serves() {
         assert_eq!(portal.call("GET", file, &[], &[]).status, 200, "{file}");
     }
 }
+
+#[test]
+fn it_allows_the_numbers_and_bodies_that_the_portal_takes() {
+    let portal = Setup::default().start();
+    for (path, name) in [("/events", "after"), ("/evidence", "epoch"), ("/log/entries", "from")] {
+        portal.get(&format!("{path}?{name}={}", u64::MAX));
+        let parameters = CONTRACT["paths"][path]["get"]["parameters"].as_array().unwrap();
+        assert_eq!(parameters.iter().find(|it| it["name"] == name).unwrap()["schema"]["format"], "uint64");
+    }
+    for path in ["/evidence/batch", "/votes"] {
+        assert_eq!([json!({}), json!([{}, 1])].map(|body| portal.post(path, &body).status), [200; 2]);
+        let schema = &CONTRACT["paths"][path]["post"]["requestBody"]["content"]["application/json"]["schema"];
+        let schema = CONTRACT.pointer(&schema["$ref"].as_str().unwrap()[1..]).unwrap();
+        assert_eq!(schema["type"], json!(["array", "object"]));
+    }
+}
