@@ -35,6 +35,11 @@ pub struct Run {
 }
 
 impl Run {
+    /// Requests a second.
+    pub fn per_second(&self) -> f64 {
+        self.latencies.len() as f64 / self.elapsed.as_secs_f64()
+    }
+
     /// The median, the 99th percentile and the longest.
     pub fn spread(&self) -> [Duration; 3] {
         [50, 99, 100].map(|percent| self.latencies[(self.latencies.len() - 1) * percent / 100])

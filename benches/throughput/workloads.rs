@@ -17,7 +17,8 @@ use crate::server::Server;
 const BATCHED_CASES: usize = 60_000;
 const SINGLE_CASES: usize = 40_000;
 const VOTES: usize = 200_000;
-const READ_FOR: Duration = Duration::from_secs(3);
+const READ_FOR: Duration = Duration::from_secs(1);
+const READ_ROUNDS: u32 = 5;
 
 /// Items in a bulk request, and such requests at a time.
 const BULK_ITEMS: usize = 10_000;
@@ -151,23 +152,39 @@ impl Bench {
         self.send(BULK_CONNECTIONS, &requests, &|status, body| status == 200 && all_accepted(body))
     }
 
-    /// Each validator's in turn, against a bare route with an answer of the same size, and against one with two bytes.
-    fn reputation(&self) -> anyhow::Result<[Rate; 2]> {
-        let reads_per_second = |address, requests: &[Vec<u8>]| {
-            let load = Load { address, connections: CONNECTIONS, requests, repeat_for: Some(READ_FOR) };
-            let run = load.run(&|status, _| status == 200)?;
-            anyhow::Ok(run.latencies.len() as f64 / run.elapsed.as_secs_f64())
-        };
+    /// Each validator's in turn: once straight after the writes, when each answer is made from the database, and then
+    /// again and again. The baselines are a bare route with an answer of the same size, and one with two bytes.
+    fn reputation(&self) -> anyhow::Result<[Rate; 3]> {
         let paths: Vec<_> =
             (0..VALIDATORS).map(|index| format!("/validators/{}/reputation", validator_id(index))).collect();
-        let per_second =
-            reads_per_second(self.portal.address, &paths.iter().map(|path| get(path)).collect::<Vec<_>>())?;
-        let against = |baseline_name, constant: &str| {
-            let bare = Server::start(Command::new(std::env::current_exe()?).env(BARE_ROUTE, constant))?;
-            let baseline = reads_per_second(bare.address, &[get("/")])?;
-            anyhow::Ok(Rate { work: "reputation reads", per_second, latency: None, baseline_name, baseline })
+        let (reads, root): (Vec<_>, _) = (paths.iter().map(|path| get(path)).collect(), [get("/")]);
+        let first = self.send(CONNECTIONS, &reads, &|status, _| status == 200)?.per_second();
+
+        let bare = |constant: &str| Server::start(Command::new(std::env::current_exe()?).env(BARE_ROUTE, constant));
+        let (same_body, two_bytes) = (bare(&self.read(&paths[0])?)?, bare("ok")?);
+        // They take turns, so that a slow spell of the machine falls on all three alike.
+        let mut rates = [0.0; 3];
+        for _ in 0..READ_ROUNDS {
+            let loads = [(&self.portal, &reads[..]), (&same_body, &root), (&two_bytes, &root)];
+            for (rate, (server, requests)) in rates.iter_mut().zip(loads) {
+                let load =
+                    Load { address: server.address, connections: CONNECTIONS, requests, repeat_for: Some(READ_FOR) };
+                *rate += load.run(&|status, _| status == 200)?.per_second() / f64::from(READ_ROUNDS);
+            }
+        }
+        let [again, same_body, two_bytes] = rates;
+        let rate = |work, per_second, baseline_name, baseline| Rate {
+            work,
+            per_second,
+            latency: None,
+            baseline_name,
+            baseline,
         };
-        Ok([against("a bare route, same body", &self.read(&paths[0])?)?, against("a bare route, 2-byte body", "ok")?])
+        Ok([
+            rate("reputation", again, "a bare route, same body", same_body),
+            rate("reputation", again, "a bare route, 2-byte body", two_bytes),
+            rate("reputation after a write", first, "a bare route, same body", same_body),
+        ])
     }
 }
 

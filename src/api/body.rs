@@ -1,6 +1,5 @@
-//! Reading a POST's body, within its size, its time and the memory that all bodies share.
+//! Reading a POST's body, within its size and its time.
 
-use std::io::Read;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -8,30 +7,21 @@ use axum::body::{Body, Bytes, HttpBody};
 use axum::extract::{FromRequest, Request};
 use axum::http::HeaderMap;
 use axum::http::header::{CONTENT_ENCODING, EXPECT};
-use flate2::read::MultiGzDecoder;
 use http_body_util::BodyExt;
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::{Instant, timeout_at};
 
+use super::buffer::Buffer;
 use super::client::Client;
 use super::{App, Problem};
 use crate::engine::{Document, offload};
+use crate::rules::Refusal;
 use crate::rules::refusal::refuse;
-use crate::rules::{Code, Refusal};
 
 pub(super) const ORDINARY: usize = 4 << 20;
 pub(super) const BULK: usize = 32 << 20;
 
-/// What all bodies together may hold in memory.
-pub(super) const MEMORY_BYTES: usize = 72 << 20;
-
-/// So much of each body is free, so that large uploads never keep out a proof or an approval.
-const FREE_BYTES: usize = 16 << 10;
-
 /// Beyond the idle timeout, a body gets a second for every so many bytes that have arrived.
 const SLOWEST_BYTES_PER_SECOND: usize = 32 << 10;
-
-const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
 
 /// A POST that has passed the rate limit, with its body of at most `LIMIT` bytes as text.
 pub(super) struct Posted<const LIMIT: usize> {
@@ -61,7 +51,7 @@ impl<const LIMIT: usize> FromRequest<App> for Posted<LIMIT> {
         let mut buffer = Buffer::new(LIMIT, app.body_memory.clone());
 
         let at_the_door = app.clients.admit(client).and_then(|()| Ok(check_encoding(&parts.headers)?));
-        if let Err(problem) = at_the_door.and_then(|()| Ok(buffer.expect(announced)?)) {
+        if let Err(problem) = at_the_door.and_then(|()| Ok(buffer.check_size(announced)?)) {
             // A client that waits for `100 Continue` has sent nothing yet.
             if !parts.headers.contains_key(EXPECT) {
                 upload.discard().await;
@@ -75,7 +65,7 @@ impl<const LIMIT: usize> FromRequest<App> for Posted<LIMIT> {
                 return Err(refusal.into());
             }
         }
-        let work = if buffer.bytes.starts_with(GZIP_MAGIC) { LIMIT } else { buffer.bytes.len() };
+        let work = if buffer.is_gzipped() { LIMIT } else { upload.received };
         Ok(Self { client, document: offload(work, || buffer.into_document()).await?? })
     }
 }
@@ -116,77 +106,5 @@ impl Upload {
     /// A client that is still sending when the connection closes sees a reset, and not the refusal.
     async fn discard(&mut self) {
         while self.received <= 2 * BULK && matches!(self.next().await, Ok(Some(_))) {}
-    }
-}
-
-/// Bytes that are paid for as they come, so that announcing a large body and sending none takes nothing from others.
-struct Buffer {
-    bytes: Vec<u8>,
-    limit: usize,
-    memory: Arc<Semaphore>,
-    paid: Option<OwnedSemaphorePermit>,
-}
-
-impl Buffer {
-    fn new(limit: usize, memory: Arc<Semaphore>) -> Self {
-        Self { bytes: Vec::new(), limit, memory, paid: None }
-    }
-
-    fn check_size(&self, size: usize) -> Result<(), Refusal> {
-        if size > self.limit {
-            let (limit, bulk) = (self.limit >> 20, BULK >> 20);
-            refuse!(
-                TooLarge,
-                "the body is over {limit} MiB, counted after decompression; split it (the bulk routes take {bulk} MiB)"
-            );
-        }
-        Ok(())
-    }
-
-    fn expect(&mut self, size: usize) -> Result<(), Refusal> {
-        self.check_size(size)?;
-        self.bytes.reserve_exact(size);
-        Ok(())
-    }
-
-    fn push(&mut self, more: &[u8]) -> Result<(), Refusal> {
-        let size = self.bytes.len() + more.len();
-        self.check_size(size)?;
-        if size > FREE_BYTES {
-            let Ok(permit) = self.memory.clone().try_acquire_many_owned(more.len() as u32) else {
-                refuse!(
-                    Overloaded,
-                    "too many large bodies are in memory, and nothing was stored; send it again shortly"
-                );
-            };
-            match &mut self.paid {
-                Some(paid) => paid.merge(permit),
-                None => self.paid = Some(permit),
-            }
-        }
-        self.bytes.extend_from_slice(more);
-        Ok(())
-    }
-
-    fn into_document(self) -> Result<Arc<Document>, Refusal> {
-        let plain = if self.bytes.starts_with(GZIP_MAGIC) { self.gunzip()? } else { self };
-        Document::decode(plain.bytes, plain.paid)
-    }
-
-    fn gunzip(self) -> Result<Self, Refusal> {
-        let (mut packed, mut plain) =
-            (MultiGzDecoder::new(&self.bytes[..]), Self::new(self.limit, self.memory.clone()));
-        let mut block = vec![0; 64 << 10];
-        loop {
-            match packed.read(&mut block) {
-                Ok(0) => return Ok(plain),
-                Ok(length) => plain.push(&block[..length])?,
-                Err(error) => {
-                    return Err(
-                        Code::Malformed.because(format!("the gzip data is damaged ({error}); compress it again"))
-                    );
-                }
-            }
-        }
     }
 }

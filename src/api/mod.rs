@@ -2,6 +2,7 @@
 
 mod actions;
 mod body;
+mod buffer;
 mod cases;
 mod client;
 mod contract;
@@ -98,7 +99,7 @@ impl App {
             limits,
             cooldown: Cooldown::default(),
             reputations: ReputationCache::default(),
-            body_memory: Arc::new(Semaphore::new(body::MEMORY_BYTES)),
+            body_memory: Arc::new(Semaphore::new(buffer::MEMORY_BYTES)),
         }))
     }
 

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::sync::{PoisonError, RwLock};
+use std::time::Duration;
 
 use axum::body::{Body, Bytes};
 use axum::extract::{Request, State};
@@ -19,6 +20,7 @@ use crate::types::{Digest, Epoch, Seq, ValidatorId};
 use crate::views::{self, HistoryRow, Page, Paging, ReputationView};
 
 const MAX_CACHED_BYTES: usize = 24 << 20;
+const SWEEP_EVERY: Duration = Duration::from_millis(250);
 
 pub(super) fn routes(routes: Routes) -> Routes {
     routes.add(routes!(get_reputation), &[LOOKUP]).add(routes!(list_reputation_history), &[LOOKUP])
@@ -59,6 +61,18 @@ impl ReputationCache {
     }
 }
 
+/// Frees the answers that a write has made useless, though nobody reads. It never ends.
+pub(super) async fn sweep(app: App) {
+    loop {
+        tokio::time::sleep(SWEEP_EVERY).await;
+        let (seq, mut answers) =
+            (app.engine.committed().head.seq, app.reputations.0.write().unwrap_or_else(PoisonError::into_inner));
+        if answers.as_of.0 < seq {
+            *answers = Answers::default();
+        }
+    }
+}
+
 async fn answer(app: &App, id: ValidatorId) -> Result<(Head, Answer), Problem> {
     let head = app.engine.head().await?;
     if let Some(answer) = app.reputations.get(&id, (head.seq, app.engine.epoch_at(head.now))) {
@@ -67,7 +81,8 @@ async fn answer(app: &App, id: ValidatorId) -> Result<(Head, Answer), Problem> {
     let mut snapshot = app.engine.snapshot().await?;
     let json = serde_json::to_vec(&views::reputation(&mut snapshot, &id).await?).map_err(Failure::from)?;
     let etag = HeaderValue::try_from(format!("\"{:.32}\"", Digest::of(&json))).map_err(Failure::new)?;
-    let answer = Answer { etag, json: json.into_boxed_slice().into() };
+    // A copy, since the buffer has grown to nearly twice its content and an allocator need not shrink it.
+    let answer = Answer { etag, json: Bytes::copy_from_slice(&json) };
     app.reputations.put(id, (snapshot.head.seq, snapshot.epoch()), answer.clone());
     Ok((snapshot.head, answer))
 }

@@ -14,9 +14,10 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::server::graceful::GracefulShutdown;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::task::JoinSet;
 use tower::Service;
 
-use super::App;
+use super::{App, reputation};
 
 const DRAIN_TIMEOUT: Duration = Duration::from_secs(25);
 
@@ -28,7 +29,8 @@ pub(crate) async fn serve(app: &App, router: Router, listener: TcpListener, shut
     let (places, connections) = (Arc::new(Semaphore::new(app.limits.max_connections)), GracefulShutdown::new());
     let mut http = http1::Builder::new();
     http.timer(TokioTimer::new()).header_read_timeout(app.limits.idle_timeout).max_buf_size(BUFFER_BYTES);
-    let mut shutdown = pin!(shutdown);
+    let (mut shutdown, mut chores) = (pin!(shutdown), JoinSet::new());
+    chores.spawn(reputation::sweep(app.clone()));
     loop {
         let (stream, peer, place) = tokio::select! {
             accepted = accept(&listener, &places) => accepted,

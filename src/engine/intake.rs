@@ -1,15 +1,14 @@
 //! The way in for proofs and votes: parsed and verified in chunks on a thread pool, then queued in their order.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
 use futures_util::{Stream, StreamExt, stream};
-use tokio::sync::{OwnedSemaphorePermit, oneshot};
+use tokio::sync::oneshot;
 
 use super::detector::{self, Sifted};
 use super::job::{Checked, Job, Work};
-use super::{Engine, enter, not_stored};
-use crate::formats::{Item, Registry, decode_text};
+use super::{Document, Engine, enter, not_stored};
+use crate::formats::{Item, Registry};
 use crate::rules::Refusal;
 use crate::rules::admission::{Admitted, Submission};
 use crate::types::{Format, Name};
@@ -22,32 +21,6 @@ const QUEUED: usize = 4;
 
 /// Up to this size, handing the work to another thread costs more than the work.
 const SMALL_BYTES: usize = 8 << 10;
-
-/// A request's text, with its share of the memory that request bodies may take.
-pub(crate) struct Document {
-    text: String,
-    _memory: Option<OwnedSemaphorePermit>,
-}
-
-impl Document {
-    pub fn decode(mut bytes: Vec<u8>, memory: Option<OwnedSemaphorePermit>) -> Result<Arc<Self>, Refusal> {
-        let text = match decode_text(&bytes)? {
-            Cow::Owned(text) => text,
-            // UTF-8 already, perhaps behind a byte-order mark: keep the buffer, which may be large.
-            Cow::Borrowed(text) => {
-                let (start, length) = (text.as_ptr().addr() - bytes.as_ptr().addr(), text.len());
-                bytes.drain(..start);
-                bytes.truncate(length);
-                String::from_utf8(bytes).unwrap_or_default()
-            }
-        };
-        Ok(Arc::new(Self { text, _memory: memory }))
-    }
-
-    pub fn text(&self) -> &str {
-        &self.text
-    }
-}
 
 /// Runs work on so many `bytes` of input where it does not hold up other requests. The pool has a thread for each
 /// core, which also bounds how many large inputs are being parsed at once.
@@ -164,8 +137,8 @@ impl Engine {
         let checked = stream::iter((0..items.len()).step_by(CHUNK)).map(move |start| {
             let (document, items, check) = (document.clone(), items.clone(), check.clone());
             let (keys, end, bytes) =
-                (shared.keys.borrow().clone(), items.len().min(start + CHUNK), document.text.len());
-            let check = move |registry: &Registry| check(&items[start..end], &document.text, registry);
+                (shared.keys.borrow().clone(), items.len().min(start + CHUNK), document.text().len());
+            let check = move |registry: &Registry| check(&items[start..end], document.text(), registry);
             async move { (end - start, offload(bytes, move || Checked::new(keys, check)).await) }
         });
         let answers = checked.buffered(CHECKING).map(move |(weight, checked)| {

@@ -1,19 +1,18 @@
 //! Reading the head of a database that other replicas write to, with one query for all who wait at the same time.
 
-use std::sync::Mutex;
-use std::sync::PoisonError;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use tokio::sync::oneshot;
 
 use crate::rules::Failure;
 use crate::rules::books::Head;
-use crate::store::Store;
+use crate::store::{Lookout, Store};
 
 type Waiter = oneshot::Sender<Result<Head, Failure>>;
 
 /// `None` while no query runs; else those who wait for the next one.
 #[derive(Clone, Default)]
-pub(super) struct HeadReader(std::sync::Arc<Mutex<Option<Vec<Waiter>>>>);
+pub(super) struct HeadReader(Arc<Mutex<Option<Vec<Waiter>>>>);
 
 impl HeadReader {
     /// The answer comes from a query that starts after this call, so it has every write acknowledged before it.
@@ -30,8 +29,9 @@ impl HeadReader {
     }
 
     async fn serve(self, store: Store) {
+        let mut lookout = None;
         while let Some(waiters) = self.next_round() {
-            let head = store.head().await;
+            let head = read_head(&store, &mut lookout).await;
             for waiter in waiters {
                 let _ = waiter.send(head.clone());
             }
@@ -44,4 +44,13 @@ impl HeadReader {
         *waiting = Some(Vec::new());
         Some(round)
     }
+}
+
+/// A connection is kept for the next round only if it has just worked.
+async fn read_head(store: &Store, kept: &mut Option<Lookout>) -> Result<Head, Failure> {
+    let mut lookout = match kept.take() {
+        Some(lookout) => lookout,
+        None => store.lookout().await?,
+    };
+    lookout.head().await.inspect(|_| *kept = Some(lookout))
 }

@@ -2,6 +2,7 @@
 
 mod clock;
 mod detector;
+mod document;
 mod intake;
 mod job;
 mod latest;
@@ -18,7 +19,8 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot, watch};
 
 pub(crate) use self::clock::Clock;
 pub(crate) use self::detector::Sifted;
-pub(crate) use self::intake::{Document, Intake, Judged, offload};
+pub(crate) use self::document::Document;
+pub(crate) use self::intake::{Intake, Judged, offload};
 use self::job::{Job, Keys, Work};
 use self::latest::HeadReader;
 use crate::rules::actions::{self, ActionRecord, SignedAction};

@@ -68,7 +68,7 @@ impl Rig {
 
     fn submit(&self, text: String) -> Result<impl Stream<Item = Judged> + use<>, Refusal> {
         let items = evidence_items(&text).unwrap();
-        self.engine.submit(Document::decode(text.into_bytes(), None)?, items, Intake::default())
+        self.engine.submit(Document::decode(text.into(), None)?, items, Intake::default())
     }
 
     async fn slash(&self, round_id: u64) -> Case {

@@ -24,7 +24,7 @@ pub(crate) use self::connect::{Access, DatabaseUrl};
 pub(crate) use self::lists::CaseFilter;
 pub(crate) use self::session::Session;
 pub(crate) use self::snapshot::Snapshot;
-use self::sql::{Pool, Tx, params};
+use self::sql::{Connection, Pool, Tx, params};
 use self::tree::Frontier;
 pub(crate) use self::votes::{Ballot, Sighting};
 use crate::rules::Failure;
@@ -51,15 +51,18 @@ impl Store {
         matches!(self.0.writer, Pool::Postgres(_))
     }
 
-    /// The head as last committed, by one statement.
+    /// The head as last committed.
     pub async fn head(&self) -> Result<Head, Failure> {
-        let rows = self.0.readers.query("SELECT data FROM head").await?;
-        rows.first().ok_or_else(no_genesis)?.json(0)
+        self.lookout().await?.head().await
+    }
+
+    pub async fn lookout(&self) -> Result<Lookout, Failure> {
+        self.0.readers.acquire().await.map(Lookout)
     }
 
     /// How many entries the journal has: none before the genesis is written.
     pub async fn journal_size(&self) -> Result<Seq, Failure> {
-        let rows = self.0.readers.query("SELECT COALESCE(MAX(seq), 0) FROM journal").await?;
+        let rows = self.0.readers.acquire().await?.query("SELECT COALESCE(MAX(seq), 0) FROM journal").await?;
         rows.first().map_or(Ok(0), |row| row.count(0))
     }
 
@@ -79,6 +82,15 @@ impl Store {
         let network: Arc<Network> = serde_json::from_str(&tx.note(NETWORK_NOTE).await?.ok_or_else(no_genesis)?)?;
         *self.0.network.lock().unwrap_or_else(PoisonError::into_inner) = Some((head.network_seq, network.clone()));
         Ok(network)
+    }
+}
+
+/// Holds one of a few connections to read the head again and again: taking and returning one costs two round trips.
+pub(crate) struct Lookout(Connection);
+
+impl Lookout {
+    pub async fn head(&mut self) -> Result<Head, Failure> {
+        self.0.query("SELECT data FROM head").await?.first().ok_or_else(no_genesis)?.json(0)
     }
 }
 

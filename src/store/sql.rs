@@ -3,6 +3,7 @@
 use std::fmt::Write as _;
 
 use serde::de::DeserializeOwned;
+use sqlx::pool::PoolConnection;
 use sqlx::postgres::PgRow;
 use sqlx::sqlite::SqliteRow;
 use sqlx::{AssertSqlSafe, PgPool, Postgres, Row as _, Sqlite, SqlitePool, Transaction, ValueRef as _};
@@ -137,16 +138,30 @@ impl Pool {
         })
     }
 
-    /// One statement with no parameters, outside any transaction.
-    pub async fn query(&self, sql: &'static str) -> Result<Vec<Row>, Failure> {
+    pub async fn acquire(&self) -> Result<Connection, Failure> {
         Ok(match self {
-            Self::Sqlite(pool) => sqlx::query(sql).map(Row::Sqlite).fetch_all(pool).await?,
-            Self::Postgres(pool) => sqlx::query(sql).map(Row::Postgres).fetch_all(pool).await?,
+            Self::Sqlite(pool) => Connection::Sqlite(pool.acquire().await?),
+            Self::Postgres(pool) => Connection::Postgres(pool.acquire().await?),
         })
     }
 
     pub async fn close(&self) {
         on_either!(Pool, self, pool => pool.close().await);
+    }
+}
+
+/// A connection outside any transaction, so each statement sees all that was committed before it.
+pub(super) enum Connection {
+    Sqlite(PoolConnection<Sqlite>),
+    Postgres(PoolConnection<Postgres>),
+}
+
+impl Connection {
+    pub async fn query(&mut self, sql: &'static str) -> Result<Vec<Row>, Failure> {
+        Ok(match self {
+            Self::Sqlite(connection) => sqlx::query(sql).map(Row::Sqlite).fetch_all(&mut **connection).await?,
+            Self::Postgres(connection) => sqlx::query(sql).map(Row::Postgres).fetch_all(&mut **connection).await?,
+        })
     }
 }
 

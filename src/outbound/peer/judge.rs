@@ -77,7 +77,7 @@ async fn submit_all(engine: &Engine, offers: &[&Offer], dry_run: bool) -> Result
 }
 
 async fn submit(engine: &Engine, offer: &Offer, dry_run: bool) -> Outcome {
-    let document = Document::decode(offer.proof.get().into(), None)?;
+    let document = Document::decode(offer.proof.get().to_owned().into(), None)?;
     let parsed = document.clone();
     let item = offload(document.text().len(), move || single_evidence(parsed.text())).await??;
     let judged =

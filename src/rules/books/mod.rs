@@ -28,7 +28,7 @@ use super::validator::Validator;
 use crate::types::{Digest, Epoch, Name, Seq, Timestamp, ValidatorId};
 
 /// How many rows of a much-used table stay in memory after a write.
-const KEPT_ROWS: usize = 10_000;
+const KEPT_ROWS: usize = 4096;
 
 /// The few values that nearly every operation touches.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -46,7 +46,7 @@ fn memory_stays_bounded_under_many_parallel_bodies_of_the_largest_size() {
     let status = std::fs::read_to_string(format!("/proc/{}/status", portal.process.as_ref().unwrap().id())).unwrap();
     let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
     let megabytes = peak.trim().trim_end_matches(" kB").parse::<u64>().unwrap() / 1000;
-    assert!(megabytes < 400, "{megabytes} MB at the peak, for 1,300 MB of bodies");
+    assert!(megabytes < 200, "{megabytes} MB at the peak, for 1,300 MB of bodies");
 }
 
 #[test]
