@@ -7,10 +7,11 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
-use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
+use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions};
 use sqlx::{ConnectOptions, Connection};
 
-use super::sql::Pool;
+use super::direct::Direct;
+use super::sql::{Pen, Pool};
 use super::{Shared, Store, migrate};
 use crate::rules::Failure;
 use crate::types::InvalidValue;
@@ -19,6 +20,18 @@ use crate::types::InvalidValue;
 const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(3);
 const READERS: u32 = 4;
 const PREPARED_STATEMENTS: usize = 400;
+
+const WRITER_PRAGMAS: &[(&str, &str)] = &[
+    ("journal_mode", "WAL"),
+    // macOS flushes the drive's own cache only when asked to.
+    ("fullfsync", "ON"),
+    ("cache_size", "-12288"),
+    ("temp_store", "MEMORY"),
+    // Copying the log into the file means scattered writes, which are what a disk is slowest at. With a log of
+    // 200 MB, a page that changes often is copied once, and few commits wait for a copy.
+    ("wal_autocheckpoint", "50000"),
+    ("journal_size_limit", "268435456"),
+];
 
 /// `sqlite://PATH` or `postgres://…`.
 #[derive(Clone, Debug)]
@@ -70,7 +83,7 @@ pub(crate) enum Access {
 impl Store {
     pub async fn open(url: &DatabaseUrl, access: Access) -> Result<Self, Failure> {
         let opened = match url {
-            DatabaseUrl::Sqlite(path) => open_sqlite(path, access, SqliteSynchronous::Full).await,
+            DatabaseUrl::Sqlite(path) => open_sqlite(path, access, "FULL").await,
             DatabaseUrl::Postgres(options) => open_postgres(options, access).await,
         };
         opened.map(|shared| Self(Arc::new(shared))).map_err(|why| Failure::new(format!("cannot open {url}: {why}")))
@@ -78,11 +91,11 @@ impl Store {
 
     /// An SQLite file that is thrown away afterwards, so no commit waits for the disk.
     pub async fn open_scratch(path: &Path) -> Result<Self, Failure> {
-        Ok(Self(Arc::new(open_sqlite(path, Access::Write, SqliteSynchronous::Off).await?)))
+        Ok(Self(Arc::new(open_sqlite(path, Access::Write, "OFF").await?)))
     }
 }
 
-async fn open_sqlite(path: &Path, access: Access, synchronous: SqliteSynchronous) -> Result<Shared, Failure> {
+async fn open_sqlite(path: &Path, access: Access, synchronous: &str) -> Result<Shared, Failure> {
     let lock = (access == Access::Write).then(|| lock_beside(path)).transpose()?;
     let plain = SqliteConnectOptions::new().filename(path).disable_statement_logging();
     if path.exists() || access == Access::Read {
@@ -91,30 +104,21 @@ async fn open_sqlite(path: &Path, access: Access, synchronous: SqliteSynchronous
         connection.close().await?;
         checked?;
     }
-    let writing = (plain.clone().create_if_missing(true))
-        .journal_mode(SqliteJournalMode::Wal)
-        .synchronous(synchronous)
-        .statement_cache_capacity(PREPARED_STATEMENTS)
-        // macOS flushes the drive's own cache only when asked to.
-        .pragma("fullfsync", "ON")
-        .pragma("cache_size", "-12288")
-        .pragma("temp_store", "MEMORY")
-        // Copying the log into the file means scattered writes, which are what a disk is slowest at. With a log of
-        // 200 MB, a page that changes often is copied once, and few commits wait for a copy.
-        .pragma("wal_autocheckpoint", "50000")
-        .pragma("journal_size_limit", "268435456");
-    let pool = |connections| {
-        (SqlitePoolOptions::new().max_connections(connections).acquire_timeout(ACQUIRE_TIMEOUT))
-            .test_before_acquire(false)
-            .idle_timeout(None)
-            .max_lifetime(None)
-    };
-    let writer = pool(1).connect_lazy_with(writing);
+    let mut writer = Direct::default();
     if access == Access::Write {
-        migrate::sqlite(&writer).await?;
+        let mut connection =
+            plain.clone().create_if_missing(true).journal_mode(SqliteJournalMode::Wal).connect().await?;
+        let migrated = migrate::sqlite(&mut connection).await;
+        connection.close().await?;
+        migrated?;
+        writer = Direct::open(path, &[&[("synchronous", synchronous)], WRITER_PRAGMAS].concat())?;
     }
-    let readers = pool(READERS).connect_lazy_with(plain.pragma("query_only", "ON"));
-    Ok(Shared { writer: Pool::Sqlite(writer), readers: Pool::Sqlite(readers), network: Mutex::default(), lock })
+    let readers = (SqlitePoolOptions::new().max_connections(READERS).acquire_timeout(ACQUIRE_TIMEOUT))
+        .test_before_acquire(false)
+        .idle_timeout(None)
+        .max_lifetime(None)
+        .connect_lazy_with(plain.pragma("query_only", "ON"));
+    Ok(Shared { writer: Pen::Sqlite(writer), readers: Pool::Sqlite(readers), network: Mutex::default(), lock })
 }
 
 /// The writer keeps rows in memory and answers reads from there, which is sound only while it is alone on the file.
@@ -152,7 +156,35 @@ async fn open_postgres(options: &PgConnectOptions, access: Access) -> Result<Sha
         let pool = (PgPoolOptions::new().max_connections(connections).acquire_timeout(ACQUIRE_TIMEOUT)).after_connect(
             |connection, _| Box::pin(async move { sqlx::raw_sql(SETTINGS).execute(connection).await.map(drop) }),
         );
-        Pool::Postgres(pool.connect_lazy_with(options.clone()))
+        pool.connect_lazy_with(options.clone())
     };
-    Ok(Shared { writer: pool(1), readers: pool(2 * READERS), network: Mutex::default(), lock: None })
+    let (writer, readers) = (Pen::Postgres(pool(1)), Pool::Postgres(pool(2 * READERS)));
+    Ok(Shared { writer, readers, network: Mutex::default(), lock: None })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::param::params;
+
+    async fn sqlite_in(folder: &Path) -> Store {
+        Store::open(&DatabaseUrl::Sqlite(folder.join("portal.db")), Access::Write).await.unwrap()
+    }
+
+    #[tokio::test]
+    async fn a_commit_to_sqlite_waits_for_the_disk() {
+        const FULL: i64 = 2;
+        let folder = tempfile::tempdir().unwrap();
+        let mut tx = sqlite_in(folder.path()).await.0.writer.begin().await.unwrap();
+        let rows = tx.query("SELECT * FROM pragma_journal_mode, pragma_synchronous", params![]).await.unwrap();
+        assert_eq!((rows[0].text(0).unwrap(), rows[0].int(1).unwrap()), ("wal", FULL));
+    }
+
+    #[tokio::test]
+    async fn a_dropped_transaction_leaves_nothing_and_frees_the_writer() {
+        let folder = tempfile::tempdir().unwrap();
+        let store = sqlite_in(folder.path()).await;
+        store.0.writer.begin().await.unwrap().set_note("dropped", "x".into()).await.unwrap();
+        assert_eq!(store.0.writer.begin().await.unwrap().note("dropped").await.unwrap(), None);
+    }
 }

@@ -1,6 +1,6 @@
 //! How the rules' values are stored in the columns that find a row.
 
-use super::sql::stored_as;
+use super::param::stored_as;
 use crate::rules::case::CaseKey;
 use crate::types::{Digest, Name, Position, Timestamp, ValidatorId};
 

@@ -9,7 +9,7 @@ use sqlx::{Connection, PgConnection, PgPool};
 use tokio::time::{sleep, timeout};
 
 use super::Store;
-use super::sql::Pool;
+use super::sql::Pen;
 use crate::rules::Failure;
 use crate::types::Digest;
 
@@ -32,7 +32,7 @@ pub(crate) struct Lease(Option<PgConnection>);
 impl Store {
     /// Waits until no other replica holds the lease of this name. A process is alone on SQLite, and has it at once.
     pub async fn lease(&self, name: &str) -> Result<Lease, Failure> {
-        let Pool::Postgres(pool) = &self.0.writer else { return Ok(Lease(None)) };
+        let Pen::Postgres(pool) = &self.0.writer else { return Ok(Lease(None)) };
         let key = Digest::of(name).0[..8].iter().fold(0, |key, byte| key << 8 | i64::from(*byte));
         let mut connection = answered(connect(pool)).await?;
         let lock = || sqlx::query_scalar::<_, bool>("SELECT pg_try_advisory_lock($1)").bind(key);

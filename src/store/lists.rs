@@ -1,6 +1,6 @@
 //! Lists, a page at a time. Each is ordered by a value that never changes, so a walk sees each item exactly once.
 
-use super::sql::{IntoParam, Param, params};
+use super::param::{IntoParam, Param, params};
 use super::{Snapshot, of_validator};
 use crate::rules::Failure;
 use crate::rules::actions::{ActionRecord, ActionState};

@@ -1,7 +1,7 @@
 //! Bringing a database to this release's format version, and refusing one that is past it.
 
 use sqlx::migrate::{Migration, MigrationType, Migrator};
-use sqlx::{PgConnection, SqlSafeStr, SqliteConnection, SqlitePool};
+use sqlx::{PgConnection, SqlSafeStr, SqliteConnection};
 
 use super::Access;
 use crate::rules::Failure;
@@ -14,6 +14,7 @@ const VERSIONS: &[(&str, [&str; 2])] = &[(
 
 const LATEST_VERSION: &str = "SELECT max(version) FROM _sqlx_migrations";
 
+/// Its `run` on a borrowed connection would make the callers' futures not `Send`, so they use `run_direct`.
 fn migrator(dialect: usize) -> Migrator {
     let migrations = VERSIONS.iter().zip(1..).map(|((name, sql), version)| {
         Migration::new(version, (*name).into(), MigrationType::Simple, sql[dialect].into_sql_str(), false)
@@ -48,8 +49,8 @@ pub(super) async fn check_sqlite(connection: &mut SqliteConnection, access: Acce
     check(None, access)
 }
 
-pub(super) async fn sqlite(pool: &SqlitePool) -> Result<(), Failure> {
-    migrator(0).run(pool).await.map_err(Failure::new)
+pub(super) async fn sqlite(connection: &mut SqliteConnection) -> Result<(), Failure> {
+    migrator(0).run_direct(None, connection, false).await.map_err(Failure::new)
 }
 
 pub(super) async fn postgres(connection: &mut PgConnection, access: Access) -> Result<(), Failure> {
@@ -58,7 +59,6 @@ pub(super) async fn postgres(connection: &mut PgConnection, access: Access) -> R
     let found = if is_ours { sqlx::query_scalar(LATEST_VERSION).fetch_one(&mut *connection).await? } else { None };
     check(found, access)?;
     if access == Access::Write {
-        // `run` on a borrowed connection would make the callers' futures not `Send`.
         migrator(1).run_direct(None, connection, false).await.map_err(Failure::new)?;
     }
     Ok(())

@@ -3,13 +3,16 @@
 //! A [`Session`] is the one transaction that may write; a [`Snapshot`] reads the books as of one moment.
 
 mod connect;
+mod direct;
 mod keys;
 pub(crate) mod lease;
 mod lists;
 mod migrate;
 mod notes;
 pub(crate) mod overview;
+mod param;
 mod proofs;
+mod row;
 mod session;
 mod shelf;
 mod snapshot;
@@ -22,9 +25,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 pub(crate) use self::connect::{Access, DatabaseUrl};
 pub(crate) use self::lists::CaseFilter;
+use self::param::params;
 pub(crate) use self::session::Session;
 pub(crate) use self::snapshot::Snapshot;
-use self::sql::{Connection, Pool, Tx, params};
+use self::sql::{Connection, Pen, Pool, Tx};
 use self::tree::Frontier;
 pub(crate) use self::votes::{Ballot, Sighting};
 use crate::rules::Failure;
@@ -37,7 +41,7 @@ use crate::types::Seq;
 pub(crate) struct Store(Arc<Shared>);
 
 struct Shared {
-    writer: Pool,
+    writer: Pen,
     readers: Pool,
     /// The network's settings as last read, with the entry that made them so.
     network: Mutex<Option<(Seq, Arc<Network>)>>,
@@ -48,7 +52,7 @@ struct Shared {
 impl Store {
     /// Whether other processes may write to it too.
     pub fn is_shared(&self) -> bool {
-        matches!(self.0.writer, Pool::Postgres(_))
+        matches!(self.0.writer, Pen::Postgres(_))
     }
 
     /// The head as last committed.

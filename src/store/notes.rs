@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::sql::params;
+use super::param::params;
 use super::{NETWORK_NOTE, Session, Snapshot};
 use crate::rules::Failure;
 

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::Snapshot;
-use super::sql::{IntoParam, params};
+use super::param::{IntoParam, params};
 use crate::rules::Failure;
 use crate::rules::actions::ActionRecord;
 use crate::rules::case::Case;

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
 use super::Snapshot;
-use super::sql::IntoParam;
+use super::param::IntoParam;
 use super::tree::{node_hash, unpack};
 use crate::rules::Failure;
 use crate::types::{Digest, Seq};

@@ -2,8 +2,8 @@
 
 use tokio::runtime::Handle;
 
+use super::param::params;
 use super::shelf::SqlShelf;
-use super::sql::params;
 use super::tree::Frontier;
 use super::{Store, no_genesis};
 use crate::rules::books::{Desk, Head};
@@ -23,7 +23,7 @@ impl Store {
     fn lock_head(&self) -> Result<(SqlShelf, Option<Head>), Failure> {
         let runtime = Handle::current();
         let (tx, found) = runtime.block_on(async {
-            let mut tx = self.0.writer.begin_writing().await?;
+            let mut tx = self.0.writer.begin().await?;
             let found = tx.head(true).await?;
             Ok::<_, Failure>((tx, found))
         })?;

@@ -7,7 +7,9 @@ use tokio::runtime::Handle;
 
 use super::keys::{case_key, numbered_key};
 use super::of_validator;
-use super::sql::{IntoParam, Param, Row, Tx, params};
+use super::param::{IntoParam, Param, params};
+use super::row::Row;
+use super::sql::Tx;
 use super::tree::Frontier;
 use crate::rules::Failure;
 use crate::rules::actions::ActionRecord;

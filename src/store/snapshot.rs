@@ -5,8 +5,10 @@ use std::sync::Arc;
 use tokio::runtime::Handle;
 
 use super::keys::case_key;
+use super::param::{IntoParam, params};
+use super::row::Row;
 use super::shelf::SqlShelf;
-use super::sql::{IntoParam, Row, Tx, params};
+use super::sql::Tx;
 use super::tree::Frontier;
 use super::{Store, no_genesis};
 use crate::rules::actions::ActionRecord;
@@ -34,7 +36,7 @@ pub(crate) struct Snapshot {
 
 impl Store {
     pub async fn snapshot(&self) -> Result<Snapshot, Failure> {
-        let mut tx = self.0.readers.begin_reading().await?;
+        let mut tx = self.0.readers.begin().await?;
         let (head, tree) = tx.head(false).await?.ok_or_else(no_genesis)?;
         let network = self.network(&mut tx, &head).await?;
         Ok(Snapshot { tx, head, network, tree })

@@ -4,10 +4,11 @@ use std::fmt::Write as _;
 
 use serde::de::DeserializeOwned;
 use sqlx::pool::PoolConnection;
-use sqlx::postgres::PgRow;
-use sqlx::sqlite::SqliteRow;
-use sqlx::{AssertSqlSafe, PgPool, Postgres, Row as _, Sqlite, SqlitePool, Transaction, ValueRef as _};
+use sqlx::{AssertSqlSafe, PgPool, Postgres, Sqlite, SqlitePool, Transaction};
 
+use super::direct::{Direct, DirectTx};
+use super::param::Param;
+use super::row::Row;
 use crate::rules::Failure;
 
 impl From<sqlx::Error> for Failure {
@@ -16,120 +17,36 @@ impl From<sqlx::Error> for Failure {
     }
 }
 
-/// A parameter. Even a null has a type, since PostgreSQL keeps the types with a prepared statement.
-#[derive(Clone)]
-pub(super) enum Param {
-    Int(Option<i64>),
-    Text(Option<String>),
-    Blob(Option<Vec<u8>>),
+/// The one connection that writes.
+pub(super) enum Pen {
+    Sqlite(Direct),
+    Postgres(PgPool),
 }
 
-impl Param {
-    fn to_null(&self) -> Self {
+impl Pen {
+    pub async fn begin(&self) -> Result<Tx, Failure> {
+        Ok(match self {
+            Self::Sqlite(direct) => Tx::Direct(direct.begin().await?),
+            Self::Postgres(pool) => Tx::Postgres(pool.begin_with("BEGIN ISOLATION LEVEL READ COMMITTED").await?),
+        })
+    }
+
+    pub async fn close(&self) {
         match self {
-            Self::Int(_) => Self::Int(None),
-            Self::Text(_) => Self::Text(None),
-            Self::Blob(_) => Self::Blob(None),
+            Self::Sqlite(direct) => direct.close().await,
+            Self::Postgres(pool) => pool.close().await,
         }
     }
 }
 
-pub(super) trait IntoParam {
-    const NULL: Param;
-
-    fn into_param(self) -> Param;
-}
-
-impl<T: IntoParam> IntoParam for Option<T> {
-    const NULL: Param = T::NULL;
-
-    fn into_param(self) -> Param {
-        self.map_or(T::NULL, T::into_param)
-    }
-}
-
-/// Says how values of a type are stored: `stored_as!(Int: u64, |n| …)`.
-macro_rules! stored_as {
-    ($variant:ident: $type:ty, $convert:expr) => {
-        impl $crate::store::sql::IntoParam for $type {
-            const NULL: $crate::store::sql::Param = $crate::store::sql::Param::$variant(None);
-
-            fn into_param(self) -> $crate::store::sql::Param {
-                let convert: fn(Self) -> _ = $convert;
-                $crate::store::sql::Param::$variant(Some(convert(self)))
-            }
-        }
-    };
-}
-pub(super) use stored_as;
-
-// No stored count reaches 2^63, so a larger bound from a request means "all".
-stored_as!(Int: u64, |number| i64::try_from(number).unwrap_or(i64::MAX));
-stored_as!(Int: usize, |number| i64::try_from(number).unwrap_or(i64::MAX));
-stored_as!(Text: String, |text| text);
-stored_as!(Text: &str, str::to_owned);
-stored_as!(Blob: Vec<u8>, |bytes| bytes);
-
-macro_rules! params {
-    ($($value:expr),* $(,)?) => { [$($crate::store::sql::IntoParam::into_param($value)),*] };
-}
-pub(super) use params;
-
-pub(super) enum Row {
-    Sqlite(SqliteRow),
-    Postgres(PgRow),
-}
-
-macro_rules! on_either {
-    ($kind:ident, $value:expr, $inner:ident => $body:expr) => {
-        match $value {
-            $kind::Sqlite($inner) => $body,
-            $kind::Postgres($inner) => $body,
-        }
-    };
-}
-
-impl Row {
-    pub fn is_null(&self, column: usize) -> bool {
-        on_either!(Row, self, row => row.try_get_raw(column).is_ok_and(|value| value.is_null()))
-    }
-
-    pub fn int(&self, column: usize) -> Result<i64, Failure> {
-        Ok(on_either!(Row, self, row => row.try_get(column))?)
-    }
-
-    pub fn count(&self, column: usize) -> Result<u64, Failure> {
-        self.int(column)?.try_into().map_err(Failure::new)
-    }
-
-    pub fn text(&self, column: usize) -> Result<&str, Failure> {
-        Ok(on_either!(Row, self, row => row.try_get(column))?)
-    }
-
-    pub fn blob(&self, column: usize) -> Result<&[u8], Failure> {
-        Ok(on_either!(Row, self, row => row.try_get(column))?)
-    }
-
-    pub fn json<T: DeserializeOwned>(&self, column: usize) -> Result<T, Failure> {
-        Ok(serde_json::from_str(self.text(column)?)?)
-    }
-}
-
-#[derive(Clone)]
+/// The connections that read.
 pub(super) enum Pool {
     Sqlite(SqlitePool),
     Postgres(PgPool),
 }
 
 impl Pool {
-    pub async fn begin_writing(&self) -> Result<Tx, Failure> {
-        Ok(match self {
-            Self::Sqlite(pool) => Tx::Sqlite(pool.begin_with("BEGIN IMMEDIATE").await?),
-            Self::Postgres(pool) => Tx::Postgres(pool.begin_with("BEGIN ISOLATION LEVEL READ COMMITTED").await?),
-        })
-    }
-
-    pub async fn begin_reading(&self) -> Result<Tx, Failure> {
+    pub async fn begin(&self) -> Result<Tx, Failure> {
         Ok(match self {
             Self::Sqlite(pool) => Tx::Sqlite(pool.begin().await?),
             Self::Postgres(pool) => {
@@ -146,7 +63,10 @@ impl Pool {
     }
 
     pub async fn close(&self) {
-        on_either!(Pool, self, pool => pool.close().await);
+        match self {
+            Self::Sqlite(pool) => pool.close().await,
+            Self::Postgres(pool) => pool.close().await,
+        }
     }
 }
 
@@ -169,6 +89,7 @@ impl Connection {
 pub(super) enum Tx {
     Sqlite(Transaction<'static, Sqlite>),
     Postgres(Transaction<'static, Postgres>),
+    Direct(DirectTx),
 }
 
 /// Every statement is made of this crate's own literals; whatever came from outside is a parameter.
@@ -191,6 +112,7 @@ impl Tx {
         Ok(match self {
             Self::Sqlite(tx) => bound!(sql, params).map(Row::Sqlite).fetch_all(&mut **tx).await?,
             Self::Postgres(tx) => bound!(numbered(sql), params).map(Row::Postgres).fetch_all(&mut **tx).await?,
+            Self::Direct(tx) => tx.query(sql, &params)?,
         })
     }
 
@@ -200,6 +122,7 @@ impl Tx {
         Ok(match self {
             Self::Sqlite(tx) => bound!(sql, params).execute(&mut **tx).await?.rows_affected(),
             Self::Postgres(tx) => bound!(numbered(sql), params).execute(&mut **tx).await?.rows_affected(),
+            Self::Direct(tx) => tx.execute(sql, &params)?,
         })
     }
 
@@ -223,13 +146,16 @@ impl Tx {
         Ok(rows)
     }
 
-    /// Inserts many rows a statement, since the cost is by statement. No row may have a null in its first column.
+    /// Where a statement costs a round trip, it inserts many rows. No row may have a null in its first column.
     pub async fn insert<const N: usize>(
         &mut self,
         target: &str,
         on_conflict: &str,
         mut rows: impl ExactSizeIterator<Item = Result<[Param; N], Failure>>,
     ) -> Result<(), Failure> {
+        if let (Self::Direct(tx), 1..) = (&*self, rows.len()) {
+            return tx.execute_for_each(&format!("INSERT INTO {target} VALUES {} {on_conflict}", tuple(N)), rows);
+        }
         while rows.len() > 0 {
             // Few different row counts mean few prepared statements, so rows of nulls make up the number.
             let count = if rows.len() < 8 { rows.len() } else { rows.len().next_multiple_of(8).min(MAX_ROWS) };
@@ -248,7 +174,11 @@ impl Tx {
     }
 
     pub async fn commit(self) -> Result<(), Failure> {
-        Ok(on_either!(Tx, self, tx => tx.commit().await)?)
+        match self {
+            Self::Sqlite(tx) => Ok(tx.commit().await?),
+            Self::Postgres(tx) => Ok(tx.commit().await?),
+            Self::Direct(tx) => tx.commit(),
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use prost::Message as _;
 
 use super::Session;
 use super::keys::numbered_key;
-use super::sql::params;
+use super::param::params;
 use super::writes::REPLACE_DATA;
 use crate::rules::Failure;
 use crate::types::{Position, ValidatorId};

@@ -5,7 +5,8 @@ use serde_json::to_string as json;
 
 use super::NETWORK_NOTE;
 use super::keys::{case_key, numbered_key};
-use super::sql::{IntoParam, Param, Tx, params};
+use super::param::{IntoParam, Param, params};
+use super::sql::Tx;
 use super::tree::{Frontier, pack};
 use crate::rules::Failure;
 use crate::rules::case::{Case, State};
