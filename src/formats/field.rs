@@ -56,6 +56,8 @@ where
 {
     match json {
         Json::Integer(digits) | Json::String(digits) if !digits.starts_with('+') => digits.parse().ok(),
+        // Data frames write 7 as 7.0.
+        Json::Decimal(text) => text.trim_end_matches('0').strip_suffix('.').and_then(|digits| digits.parse().ok()),
         _ => None,
     }
     .filter(|number| min <= *number && *number <= max)
