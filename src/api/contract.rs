@@ -8,7 +8,7 @@ use utoipa::OpenApi;
 use utoipa_axum::router::{OpenApiRouter, UtoipaMethodRouter};
 
 use super::problem::{self, Problem};
-use super::{App, actions};
+use super::{App, actions, evidence};
 use crate::rules::Code;
 
 /// What can refuse any read.
@@ -24,6 +24,16 @@ pub(super) const POST: &[Code] =
 #[derive(OpenApi)]
 #[openapi(
     info(title = "Slashgate", description = include_str!("../../openapi/description.md")),
+    tags(
+        (name = "evidence", description = "Proofs and votes in, and the cases that they open."),
+        (name = "validators", description = "Stake, jail and reputation."),
+        (name = "reporters", description = "Credit and rewards."),
+        (name = "actions", description = "What governance, observers and validators sign."),
+        (name = "network", description = "The time, the policy, the ledger and the committees."),
+        (name = "events", description = "The journal, as a list and as it grows."),
+        (name = "log", description = "The journal as a signed Merkle tree, for audits."),
+        (name = "operations", description = "Probes and metrics."),
+    ),
     components(schemas(Problem, crate::rules::actions::Signature, crate::rules::actions::ActionState)),
 )]
 struct Base;
@@ -56,6 +66,7 @@ impl Routes {
         let (router, contract) = self.router.split_for_parts();
         let mut contract = json!(contract);
         contract["components"]["schemas"]["SignedAction"] = actions::request_schema();
+        contract["components"]["schemas"]["Proof"] = evidence::request_schema();
         contract["components"]["schemas"]["Items"] = json!({
             "description": "An array, one object such as a node's answer, or JSON Lines. Each item is judged by itself.",
             "type": ["array", "object"],

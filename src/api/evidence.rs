@@ -9,6 +9,7 @@ use axum::http::header::LOCATION;
 use axum::response::{IntoResponse, Response};
 use futures_util::StreamExt;
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
@@ -58,6 +59,22 @@ pub(super) fn routes(routes: Routes) -> Routes {
         .add(routes!(submit_batch), &[POST])
 }
 
+/// The formats are too lenient in spelling for a strict schema, so this one shows a shape and checks nothing.
+pub(super) fn request_schema() -> Value {
+    let vote = |root: &str| {
+        json!({
+            "round_id": 7, "merkle_root": root.repeat(32), "rule_version_hash": "01".repeat(32),
+            "sender_id": "validator-1", "vote_type": "ACCEPT", "timestamp_logical": 1, "signature": "<64 bytes in hex>",
+        })
+    };
+    json!({
+        "type": "object",
+        "description": "Its keys tell its format: `signed_vote_a` and `signed_vote_b` for Colibri, `vote_a` and `vote_b` \
+            for CometBFT, `offence` and `statements` for native. The example is Colibri's.",
+        "examples": [{"signed_vote_a": vote("aa"), "signed_vote_b": vote("bb"), "submitter": "watch-1"}],
+    })
+}
+
 // A misspelt parameter would cost the reporter its reward for good, so it is refused.
 #[derive(Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -72,7 +89,7 @@ pub(super) struct Credit {
 /// A Colibri proof, native evidence, or CometBFT duplicate-vote evidence: bare, wrapped, or inside a node's whole
 /// answer. One offence is one case, however its proof is reordered or edited.
 #[utoipa::path(
-    post, path = "/evidence", tag = "evidence", params(Credit), request_body = Object,
+    post, path = "/evidence", tag = "evidence", params(Credit), request_body = ref("#/components/schemas/Proof"),
     responses(
         (status = 201, description = "A new case, on disk: slashed, or only recorded.", body = Verdict,
             headers(("Location" = String, description = "The case."))),
@@ -94,7 +111,7 @@ async fn submit_evidence(
 ///
 /// The same answer or refusal as posting it, but nothing is stored or counted.
 #[utoipa::path(
-    post, path = "/evidence/verify", tag = "evidence", params(Credit), request_body = Object,
+    post, path = "/evidence/verify", tag = "evidence", params(Credit), request_body = ref("#/components/schemas/Proof"),
     responses((status = 200, description = "What posting it now would answer.", body = Verdict)),
 )]
 async fn verify_evidence(
