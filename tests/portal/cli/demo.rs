@@ -69,6 +69,27 @@ fn the_printed_lines_slash_a_validator_and_pay_its_reporter() {
     assert_eq!(json(reporter)["paid_reward"], "200");
 }
 
+#[cfg(unix)]
+#[test]
+fn the_dashboards_commands_run_as_they_are_copied() {
+    let desk = Desk::offline();
+    let demo = Demo::start(&desk);
+    let get = |path: &str| request("GET", &format!("{}{path}", demo.url), &[], &[]).unwrap();
+    assert_eq!(demo.post_proof(&desk, "slashgate-demo/proof.json"), 201);
+    let hash = get("/evidence?limit=1").body["items"][0]["hash"].as_str().unwrap().to_owned();
+    let copy = |command: &str, member: &str| {
+        let page = get(&format!("/ui/cases/{hash}")).text;
+        let line = page.split("<code>").find(|text| text.starts_with(command)).unwrap().split('<').next().unwrap();
+        let line = line.replace("&#34;", "\"").replace("member.key", member);
+        walkthroughs::shell(&desk.path("slashgate-demo"), "", &line).exits(0);
+    };
+    for (command, amount) in [("slashgate reduce", "500"), ("slashgate void", "0")] {
+        copy(command, "member-1.key");
+        copy("slashgate approve", "member-2.key");
+        assert_eq!(get(&format!("/evidence/{hash}")).body["slash"]["amount"], amount);
+    }
+}
+
 #[test]
 fn a_second_run_starts_afresh_and_keeps_what_the_user_added() {
     let desk = Desk::offline();
