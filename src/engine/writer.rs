@@ -52,6 +52,11 @@ impl Writer {
                 Err(RecvTimeoutError::Timeout) => Vec::new(),
                 Err(RecvTimeoutError::Disconnected) => return,
             };
+            if jobs.is_empty()
+                && let Err(failure) = self.shared.store.tidy()
+            {
+                tracing::debug!(%failure, "cannot tidy the database");
+            }
             let stops: Vec<_> = jobs.extract_if(.., |job| matches!(job.work, Work::Stop { .. })).collect();
             jobs.sort_by_key(|job| !job.is_urgent);
             let turn = catch_unwind(AssertUnwindSafe(|| self.turn(jobs)));

@@ -51,6 +51,12 @@ impl Direct {
         Ok(tx)
     }
 
+    /// Copies the log into the file, as far as that needs no waiting for a reader.
+    pub fn checkpoint(&self) -> Result<(), Failure> {
+        let connection = self.0.blocking_lock();
+        Ok(connection.iter().try_for_each(|it| it.query_row("PRAGMA wal_checkpoint(PASSIVE)", [], |_| Ok(())))?)
+    }
+
     pub async fn close(&self) {
         let connection = self.0.lock().await.take();
         // Closing copies the log into the file.

@@ -4,6 +4,7 @@ use tokio::runtime::Handle;
 
 use super::param::params;
 use super::shelf::SqlShelf;
+use super::sql::Pen;
 use super::tree::Frontier;
 use super::{Store, no_genesis};
 use crate::rules::books::{Desk, Head};
@@ -44,6 +45,14 @@ impl Store {
     pub fn write(&self, last: Option<Desk>) -> Result<Session, Failure> {
         let (shelf, head) = self.lock_head()?;
         self.resume(shelf, head.ok_or_else(no_genesis)?, last)
+    }
+
+    /// Does now, between two sessions, what a later commit would otherwise have to wait for.
+    pub fn tidy(&self) -> Result<(), Failure> {
+        match &self.0.writer {
+            Pen::Sqlite(direct) => direct.checkpoint(),
+            Pen::Postgres(_) => Ok(()),
+        }
     }
 
     /// Like [`Self::write`], but an empty database first gets this genesis. [`Session::is_new`] tells if it did.
