@@ -94,7 +94,7 @@ pub(crate) struct Lookout(Connection);
 
 impl Lookout {
     pub async fn head(&mut self) -> Result<Head, Failure> {
-        self.0.query("SELECT data FROM head").await?.first().ok_or_else(no_genesis)?.json(0)
+        self.0.query("SELECT data FROM head WHERE id = 1").await?.first().ok_or_else(no_genesis)?.json(0)
     }
 }
 
