@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
-use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions};
+use sqlx::sqlite::{SqliteConnectOptions, SqlitePoolOptions};
 use sqlx::{ConnectOptions, Connection};
 
 use super::direct::Direct;
@@ -21,10 +21,12 @@ const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(3);
 const READERS: u32 = 4;
 const PREPARED_STATEMENTS: usize = 400;
 
+/// macOS flushes the drive's own cache only when asked to.
+const FULL_FSYNC: (&str, &str) = ("fullfsync", "ON");
+
 const WRITER_PRAGMAS: &[(&str, &str)] = &[
     ("journal_mode", "WAL"),
-    // macOS flushes the drive's own cache only when asked to.
-    ("fullfsync", "ON"),
+    FULL_FSYNC,
     ("cache_size", "-12288"),
     ("temp_store", "MEMORY"),
     // Copying the log into the file means scattered writes, which are what a disk is slowest at. With a log of
@@ -98,21 +100,15 @@ impl Store {
 async fn open_sqlite(path: &Path, access: Access, synchronous: &str) -> Result<Shared, Failure> {
     let lock = (access == Access::Write).then(|| lock_beside(path)).transpose()?;
     let plain = SqliteConnectOptions::new().filename(path).disable_statement_logging();
-    if path.exists() || access == Access::Read {
-        let mut connection = plain.connect().await?;
-        let checked = migrate::check_sqlite(&mut connection, access).await;
-        connection.close().await?;
-        checked?;
-    }
-    let mut writer = Direct::default();
-    if access == Access::Write {
-        let mut connection =
-            plain.clone().create_if_missing(true).journal_mode(SqliteJournalMode::Wal).connect().await?;
-        let migrated = migrate::sqlite(&mut connection).await;
-        connection.close().await?;
-        migrated?;
-        writer = Direct::open(path, &[&[("synchronous", synchronous)], WRITER_PRAGMAS].concat())?;
-    }
+    let migrating = plain.clone().create_if_missing(access == Access::Write).pragma(FULL_FSYNC.0, FULL_FSYNC.1);
+    let mut connection = migrating.connect().await?;
+    let migrated = migrate::sqlite(&mut connection, access).await;
+    connection.close().await?;
+    migrated?;
+    let writer = match access {
+        Access::Write => Direct::open(path, &[&[("synchronous", synchronous)], WRITER_PRAGMAS].concat())?,
+        Access::Read => Direct::default(),
+    };
     let readers = (SqlitePoolOptions::new().max_connections(READERS).acquire_timeout(ACQUIRE_TIMEOUT))
         .test_before_acquire(false)
         .idle_timeout(None)

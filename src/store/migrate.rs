@@ -37,20 +37,19 @@ fn check(found: Option<i64>, access: Access) -> Result<(), Failure> {
     }
 }
 
-pub(super) async fn check_sqlite(connection: &mut SqliteConnection, access: Access) -> Result<(), Failure> {
+pub(super) async fn sqlite(connection: &mut SqliteConnection, access: Access) -> Result<(), Failure> {
     let tables: Vec<String> =
         sqlx::query_scalar("SELECT name FROM sqlite_schema WHERE type = 'table'").fetch_all(&mut *connection).await?;
-    if tables.iter().any(|name| name == "_sqlx_migrations") {
-        return check(sqlx::query_scalar(LATEST_VERSION).fetch_one(connection).await?, access);
-    }
-    if !tables.is_empty() {
+    let is_ours = tables.iter().any(|name| name == "_sqlx_migrations");
+    if !is_ours && !tables.is_empty() {
         return Err(Failure::new("it holds another program's tables; give slashgate a file of its own"));
     }
-    check(None, access)
-}
-
-pub(super) async fn sqlite(connection: &mut SqliteConnection) -> Result<(), Failure> {
-    migrator(0).run_direct(None, connection, false).await.map_err(Failure::new)
+    let found = if is_ours { sqlx::query_scalar(LATEST_VERSION).fetch_one(&mut *connection).await? } else { None };
+    check(found, access)?;
+    if access == Access::Write {
+        migrator(0).run_direct(None, connection, false).await.map_err(Failure::new)?;
+    }
+    Ok(())
 }
 
 pub(super) async fn postgres(connection: &mut PgConnection, access: Access) -> Result<(), Failure> {
