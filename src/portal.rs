@@ -9,6 +9,8 @@ use tokio::net::TcpListener;
 
 use crate::api::{self, App, Limits};
 use crate::engine::{Clock, Engine};
+use crate::follow::{self, Follower};
+use crate::labels::Labels;
 use crate::log::LogKey;
 use crate::outbound::{self, Callback, Outbound, SlashingCallback};
 use crate::rules::genesis::Genesis;
@@ -41,8 +43,10 @@ pub struct PortalBuilder {
     listen: String,
     sandbox_clock: Option<Timestamp>,
     log_key: Option<PathBuf>,
-    limits: Limits,
-    outbound: outbound::Settings,
+    pub(crate) limits: Limits,
+    pub(crate) outbound: outbound::Settings,
+    pub(crate) follow: follow::Settings,
+    pub(crate) labels: Labels,
 }
 
 /// A portal that holds its database and its port.
@@ -50,6 +54,7 @@ pub struct PortalBuilder {
 pub struct Portal {
     app: App,
     outbound: Outbound,
+    follower: Follower,
     listener: TcpListener,
     address: SocketAddr,
 }
@@ -77,6 +82,8 @@ impl Portal {
                 max_connections: DEFAULT_MAX_CONNECTIONS,
             },
             outbound: outbound::Settings::default(),
+            follow: follow::Settings::default(),
+            labels: Labels::default(),
         })
     }
 
@@ -90,7 +97,8 @@ impl Portal {
     pub async fn serve(self, shutdown: impl Future<Output = ()>) {
         let router = self.app.router(crate::dashboard::routes());
         let requests = api::server::serve(&self.app, router, self.listener, shutdown);
-        self.outbound.run(&self.app.engine, &self.app.metrics, requests).await;
+        let requests = self.follower.run(&self.app.engine, &self.app.metrics, requests);
+        self.outbound.run(&self.app.engine, &self.app.metrics, &self.app.labels, requests).await;
         self.app.engine.stop().await;
     }
 }
@@ -168,6 +176,8 @@ impl PortalBuilder {
         let engine = Engine::start(store, self.genesis, clock).await.map_err(StartError::new)?;
         let log_key = LogKey::load(&engine, self.log_key.as_deref()).await.map_err(StartError::new)?;
         outbound.enrol(&engine, journal_size).await.map_err(StartError::new)?;
-        Ok(Portal { app: App::new(engine, log_key, self.limits, outbound.receivers()), outbound, listener, address })
+        let follower = self.follow.check(&engine).await.map_err(StartError::new)?;
+        let app = App::new(engine, log_key, self.limits, self.labels, outbound.receivers());
+        Ok(Portal { app, outbound, follower, listener, address })
     }
 }

@@ -4,12 +4,15 @@ mod actions;
 mod body;
 mod buffer;
 mod cases;
+mod chain;
 mod client;
 mod contract;
 mod cooldown;
 mod events;
 mod evidence;
 mod extract;
+mod feed;
+mod incidents;
 mod log;
 mod network;
 mod observe;
@@ -40,6 +43,7 @@ pub(crate) use self::problem::Problem;
 use self::reputation::ReputationCache;
 use self::stream::Streams;
 use crate::engine::Engine;
+use crate::labels::Labels;
 use crate::log::LogKey;
 use crate::metrics::Metrics;
 use crate::outbound::Target;
@@ -65,6 +69,7 @@ pub(crate) struct App(Arc<Services>);
 pub(crate) struct Services {
     pub engine: Engine,
     pub metrics: Metrics,
+    pub labels: Arc<Labels>,
     log_key: LogKey,
     /// Becomes true when the server starts to drain. A response that never ends by itself must end then.
     pub is_draining: watch::Sender<bool>,
@@ -87,10 +92,11 @@ impl Deref for App {
 }
 
 impl App {
-    pub fn new(engine: Engine, log_key: LogKey, limits: Limits, receivers: Vec<Target>) -> Self {
+    pub fn new(engine: Engine, log_key: LogKey, limits: Limits, labels: Labels, receivers: Vec<Target>) -> Self {
         Self(Arc::new(Services {
             engine,
             metrics: Metrics::new(),
+            labels: labels.into(),
             log_key,
             receivers,
             is_draining: watch::Sender::new(false),
@@ -126,11 +132,14 @@ fn routes() -> Routes {
     Routes::new()
         .with(evidence::routes)
         .with(cases::routes)
+        .with(incidents::routes)
         .with(votes::routes)
         .with(validators::routes)
         .with(reputation::routes)
         .with(actions::routes)
         .with(network::routes)
+        .with(chain::routes)
+        .with(feed::routes)
         .with(events::routes)
         .with(stream::routes)
         .with(log::routes)

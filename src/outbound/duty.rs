@@ -13,7 +13,7 @@ use crate::metrics::Metrics;
 use crate::rules::Failure;
 
 #[derive(Clone)]
-pub(super) struct Context {
+pub(crate) struct Context {
     pub engine: Engine,
     pub metrics: Metrics,
     pub is_stopping: watch::Receiver<bool>,
@@ -34,7 +34,7 @@ impl Context {
     }
 }
 
-pub(super) trait Duty: Send + Sync + 'static {
+pub(crate) trait Duty: Send + Sync + 'static {
     fn target(&self) -> &Target;
 
     /// Works from the stored place until the portal stops. It may be dropped at any point, and is then run again.
@@ -43,7 +43,7 @@ pub(super) trait Duty: Send + Sync + 'static {
 
 const RESTART: Duration = Duration::from_secs(2);
 
-pub(super) async fn perform(duty: impl Duty, context: Context) {
+pub(crate) async fn perform(duty: impl Duty, context: Context) {
     loop {
         let turn = AssertUnwindSafe(take_turn(&duty, &context)).catch_unwind().await;
         let Err(failure) = turn.unwrap_or_else(|_| Err(Failure::new("it panicked"))) else { return };

@@ -5,7 +5,7 @@
 
 mod callback;
 mod delivery;
-mod duty;
+pub(crate) mod duty;
 mod peer;
 mod remote;
 mod target;
@@ -80,7 +80,13 @@ impl Outbound {
     }
 
     /// Works until `shutdown` completes, then stores the places reached. Dropping the future ends all its tasks.
-    pub async fn run(self, engine: &Engine, metrics: &Metrics, shutdown: impl Future<Output = ()>) {
+    pub async fn run(
+        self,
+        engine: &Engine,
+        metrics: &Metrics,
+        _labels: &std::sync::Arc<crate::labels::Labels>,
+        shutdown: impl Future<Output = ()>,
+    ) {
         let (stop, is_stopping) = watch::channel(false);
         let context = Context { engine: engine.clone(), metrics: metrics.clone(), is_stopping };
         let mut tasks = JoinSet::new();

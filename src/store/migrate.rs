@@ -7,10 +7,29 @@ use super::Access;
 use crate::rules::Failure;
 
 /// Each format version's name, with its statements for SQLite and for PostgreSQL.
-const VERSIONS: &[(&str, [&str; 2])] = &[(
-    "books",
-    [include_str!("../../migrations/sqlite/0001_books.sql"), include_str!("../../migrations/postgres/0001_books.sql")],
-)];
+const VERSIONS: &[(&str, [&str; 2])] = &[
+    (
+        "books",
+        [
+            include_str!("../../migrations/sqlite/0001_books.sql"),
+            include_str!("../../migrations/postgres/0001_books.sql"),
+        ],
+    ),
+    (
+        "stakes",
+        [
+            include_str!("../../migrations/sqlite/0002_stakes.sql"),
+            include_str!("../../migrations/postgres/0002_stakes.sql"),
+        ],
+    ),
+    (
+        "chain",
+        [
+            include_str!("../../migrations/sqlite/0003_chain.sql"),
+            include_str!("../../migrations/postgres/0003_chain.sql"),
+        ],
+    ),
+];
 
 const LATEST_VERSION: &str = "SELECT max(version) FROM _sqlx_migrations";
 

@@ -2,8 +2,10 @@
 //!
 //! A [`Session`] is the one transaction that may write; a [`Snapshot`] reads the books as of one moment.
 
+pub(crate) mod chain;
 mod connect;
 mod direct;
+pub(crate) mod incidents;
 mod keys;
 pub(crate) mod lease;
 mod lists;

@@ -1,8 +1,10 @@
 //! The books as clients see them. The API serves these, the dashboard renders them, the command line reads them back,
 //! and an audit computes them again from the journal.
 
-mod action;
+pub(crate) mod action;
 mod case;
+pub(crate) mod chain;
+pub(crate) mod incident;
 mod page;
 mod status;
 mod timeline;

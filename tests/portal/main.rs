@@ -10,6 +10,7 @@ mod api;
 mod cli;
 mod dashboard;
 mod faults;
+mod follow;
 mod format_1;
 mod log;
 mod peers;

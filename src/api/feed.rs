@@ -1,0 +1,7 @@
+//! The Atom feed.
+
+use super::contract::Routes;
+
+pub(super) fn routes(routes: Routes) -> Routes {
+    routes
+}

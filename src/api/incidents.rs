@@ -1,0 +1,7 @@
+//! Incidents.
+
+use super::contract::Routes;
+
+pub(super) fn routes(routes: Routes) -> Routes {
+    routes
+}

@@ -1,0 +1,4 @@
+//! Names and units, for display only.
+
+#[derive(Default)]
+pub(crate) struct Labels {}

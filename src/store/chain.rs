@@ -1,0 +1,1 @@
+//! What the follower keeps beside the books.

@@ -1,0 +1,1 @@
+//! The followed chain, as clients see it.

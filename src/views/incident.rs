@@ -1,0 +1,1 @@
+//! Frozen cases, by offence and epoch.
