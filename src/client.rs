@@ -1,15 +1,108 @@
-//! The HTTP client for other portals and for webhooks.
+//! The HTTP client behind every call that the portal or the command line makes.
 
+use std::error::Error;
+use std::net::IpAddr;
 use std::time::Duration;
 
-/// A client that follows no redirect, since only the operator names URLs, and gives up on a server that falls silent.
-pub(crate) fn builder() -> reqwest::ClientBuilder {
+use reqwest::header::{HeaderMap, RETRY_AFTER};
+use reqwest::{ClientBuilder, Response, Url};
+
+use crate::types::{Timestamp, printable};
+
+/// A client for the server at `url`. It follows no redirect, since only the user names URLs, and gives up on a server
+/// that falls silent. It reaches loopback without a proxy, and plain HTTP on a machine that has no certificates.
+pub(crate) fn builder(url: &Url) -> ClientBuilder {
     // A program that embeds the portal may have chosen a provider already, which then stays.
     #[allow(deprecated, reason = "ring builds with a C compiler alone, and nothing sent here is a long-lived secret")]
     let _ = rustls::crypto::ring::default_provider().install_default();
-    reqwest::Client::builder()
+    let mut builder = reqwest::Client::builder()
         .user_agent(concat!("slashgate/", env!("CARGO_PKG_VERSION")))
         .redirect(reqwest::redirect::Policy::none())
         .connect_timeout(Duration::from_secs(10))
-        .read_timeout(Duration::from_secs(60))
+        .read_timeout(Duration::from_secs(60));
+    if is_loopback(url) {
+        builder = builder.no_proxy();
+    }
+    if url.scheme() == "http" && (is_loopback(url) || !has_https_proxy()) {
+        builder = builder.tls_certs_only([]);
+    }
+    builder
+}
+
+fn is_loopback(url: &Url) -> bool {
+    let host = url.host_str().unwrap_or_default().trim_matches(['[', ']']).trim_end_matches('.');
+    host == "localhost" || host.parse().is_ok_and(|address: IpAddr| address.to_canonical().is_loopback())
+}
+
+/// Whether plain HTTP goes through a proxy that is itself reached by TLS.
+fn has_https_proxy() -> bool {
+    let variables = ["http_proxy", "HTTP_PROXY", "all_proxy", "ALL_PROXY"];
+    variables.iter().any(|name| std::env::var(name).is_ok_and(|proxy| proxy.starts_with("https://")))
+}
+
+/// How long an answer asks the client to wait. The header gives seconds or a date.
+pub(crate) fn retry_after(headers: &HeaderMap) -> Option<Duration> {
+    wait_from(headers.get(RETRY_AFTER)?.to_str().ok()?.trim(), Timestamp::now())
+}
+
+fn wait_from(value: &str, now: Timestamp) -> Option<Duration> {
+    // The standard has whole seconds only, and chat services send fractions.
+    if let Ok(seconds) = value.parse() {
+        return Duration::try_from_secs_f64(seconds).ok();
+    }
+    let date = jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(value).ok()?;
+    Some(Duration::from_millis(Timestamp::from_millis(date.as_millisecond()).millis_since(now)))
+}
+
+/// An answer's body, or None as soon as it passes `limit` bytes.
+pub(crate) async fn read_body(mut response: Response, limit: usize) -> reqwest::Result<Option<Vec<u8>>> {
+    let mut body = Vec::new();
+    while let Some(chunk) = response.chunk().await? {
+        if body.len() + chunk.len() > limit {
+            return Ok(None);
+        }
+        body.extend_from_slice(&chunk);
+    }
+    Ok(Some(body))
+}
+
+/// Why a request to `url` failed, as one line with no part of the URL, which may hold a secret.
+pub(crate) fn describe(error: reqwest::Error, url: &Url) -> String {
+    let causes = causes(&error.without_url());
+    // A certificate error names the host.
+    url.host_str().map_or_else(|| causes.clone(), |host| causes.replace(host, "HOST"))
+}
+
+/// An error with all that led to it, as one line.
+pub(crate) fn causes(error: &dyn Error) -> String {
+    let chain = std::iter::successors(Some(error), |error| (*error).source());
+    printable(&chain.map(ToString::to_string).collect::<Vec<_>>().join(": "))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn retry_after_is_read_as_seconds_or_as_a_date() {
+        let now = "2026-01-01T00:00:00Z".parse().unwrap();
+        for (value, millis) in [
+            ("30", Some(30_000)),
+            ("0.5", Some(500)),
+            ("Thu, 01 Jan 2026 00:02:00 GMT", Some(120_000)),
+            ("Wed, 31 Dec 2025 23:00:00 GMT", Some(0)),
+            ("-1", None),
+            ("NaN", None),
+            ("soon", None),
+        ] {
+            assert_eq!(wait_from(value, now), millis.map(Duration::from_millis), "{value}");
+        }
+    }
+
+    #[test]
+    fn loopback_is_known_in_each_spelling() {
+        let is_local = |host: &str| is_loopback(&format!("http://{host}:80/").parse().unwrap());
+        assert!(["LOCALHOST", "localhost.", "127.0.0.2", "[::1]", "[::ffff:127.0.0.1]"].into_iter().all(is_local));
+        assert!(!["localhost.example", "192.0.2.1"].into_iter().any(is_local));
+    }
 }

@@ -1,15 +1,15 @@
 //! The portal that a command talks to. A refusal comes back as a [`Refusal`], and anything else as [`Unavailable`].
 
-use std::net::IpAddr;
 use std::time::Duration;
 
 use anyhow::bail;
-use reqwest::header::{LOCATION, RETRY_AFTER};
+use reqwest::header::LOCATION;
 use reqwest::{Client, RequestBuilder, Response, StatusCode, Url};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::exit::Unavailable;
+use crate::client;
 use crate::rules::{Code, Refusal};
 use crate::types::printable;
 use crate::views::Page;
@@ -51,16 +51,7 @@ struct Problem {
 
 impl Remote {
     pub fn new(base: Url) -> anyhow::Result<Self> {
-        let host = base.host_str().unwrap_or_default().trim_matches(['[', ']']);
-        let mut builder = crate::client::builder();
-        if host == "localhost" || host.parse().is_ok_and(|address: IpAddr| address.is_loopback()) {
-            builder = builder.no_proxy();
-        }
-        if base.scheme() == "http" {
-            // Plain HTTP must work on a machine that has no certificates.
-            builder = builder.tls_certs_only([]);
-        }
-        Ok(Self { client: builder.build()?, base })
+        Ok(Self { client: client::builder(&base).build()?, base })
     }
 
     pub fn client(&self) -> Client {
@@ -130,10 +121,9 @@ impl Remote {
         let mut attempt = 1;
         loop {
             let response = request().send().await.map_err(|error| self.unreachable(error))?;
-            let header = |name| response.headers().get(name)?.to_str().ok().map(str::to_owned);
-            let (status, location) = (response.status(), header(LOCATION));
-            let wait =
-                Duration::from_secs(header(RETRY_AFTER).and_then(|it| it.parse().ok()).unwrap_or(attempt.into()));
+            let status = response.status();
+            let location = response.headers().get(LOCATION).and_then(|to| to.to_str().ok()).map(str::to_owned);
+            let wait = client::retry_after(response.headers()).unwrap_or(Duration::from_secs(attempt.into()));
             let body = self.body(response).await?;
             if status.is_success() {
                 return Ok(body);
@@ -156,15 +146,9 @@ impl Remote {
         }
     }
 
-    async fn body(&self, mut response: Response) -> Result<Vec<u8>, Unavailable> {
-        let mut body = Vec::new();
-        while let Some(chunk) = response.chunk().await.map_err(|error| self.unreachable(error))? {
-            body.extend_from_slice(&chunk);
-            if body.len() > MAX_ANSWER_BYTES {
-                return Err(self.unavailable("gives an answer of over 256 MiB; check the URL"));
-            }
-        }
-        Ok(body)
+    async fn body(&self, response: Response) -> Result<Vec<u8>, Unavailable> {
+        let body = client::read_body(response, MAX_ANSWER_BYTES).await.map_err(|error| self.unreachable(error))?;
+        body.ok_or_else(|| self.unavailable("gives an answer of over 256 MiB; check the URL"))
     }
 
     fn read<T: DeserializeOwned>(&self, body: &[u8]) -> anyhow::Result<T> {

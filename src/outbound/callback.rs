@@ -7,7 +7,7 @@ use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
 use tokio::task::JoinSet;
 
-use super::remote::causes;
+use crate::client::causes;
 use crate::rules::Failure;
 use crate::rules::journal::SlashReceipt;
 

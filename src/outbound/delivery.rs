@@ -7,22 +7,18 @@ use tokio::sync::watch;
 use tokio::time::sleep;
 
 use super::duty::{Context, Duty};
+use super::retry::until_delivered;
 use super::webhook::Webhook;
 use super::{Callback, Target};
 use crate::engine::Engine;
 use crate::rules::Failure;
-use crate::rules::journal::{Entry, EventType, Leaf};
+use crate::rules::journal::{Entry, EventType, Leaf, SlashReceipt};
 use crate::types::{Digest, Seq};
 
 const PAGE: usize = 256;
-const FIRST_RETRY: Duration = Duration::from_millis(250);
-const LAST_RETRY: Duration = Duration::from_secs(60);
 
 /// The place is stored at most this often, so a crash repeats about so much of the work.
 const STORE_EVERY: Duration = Duration::from_secs(1);
-
-/// How long a delivery that is under way at shutdown may take to finish.
-const GRACE: Duration = Duration::from_secs(3);
 
 pub(super) enum Receiver {
     Webhook(Webhook),
@@ -43,14 +39,10 @@ impl Duty for Delivery {
         context.metrics.expect_attempts(&self.target.label);
         let (stored, network) = self.starting_point(&context.engine).await?;
         let reached = watch::Sender::new(stored);
-        let overdue = async {
-            context.stopping().await;
-            sleep(GRACE).await;
-        };
         tokio::select! {
             _ = self.send_all(context, network, &reached) => {}
             never = self.keep_place(&context.engine, reached.subscribe()) => match never {},
-            () = overdue => {}
+            () = context.overdue() => {}
         }
         let reached = *reached.borrow();
         self.target.store_place(&context.engine, &reached).await
@@ -89,21 +81,17 @@ impl Delivery {
 
     /// None if the portal stops before the receiver has taken the entry.
     async fn deliver(&self, context: &Context, network: Digest, entry: &Entry) -> Option<()> {
-        let mut wait = FIRST_RETRY;
-        while !*context.is_stopping.borrow() {
-            let Some(outcome) = self.receiver.offer(network, entry).await else { return Some(()) };
-            context.metrics.count_attempt(&self.target.label, outcome.is_ok());
-            let Err(failure) = outcome else {
-                if wait > FIRST_RETRY {
-                    tracing::info!(seq = entry.seq, "{} takes events again", self.target);
-                }
-                return Some(());
-            };
-            tracing::warn!(seq = entry.seq, %failure, retry_in = ?wait, "{} did not take an event", self.target);
-            context.unless_stopping(sleep(wait)).await;
-            wait = LAST_RETRY.min(2 * wait);
+        let what = format!("event {}", entry.seq);
+        match &self.receiver {
+            Receiver::Webhook(webhook) => {
+                until_delivered(context, &self.target, &what, || webhook.post(network, entry)).await
+            }
+            Receiver::Callback(callback) => {
+                let Some(receipt) = receipt(entry).transpose() else { return Some(()) };
+                let call = || async { Ok(callback.call(receipt.clone()?).await?) };
+                until_delivered(context, &self.target, &what, call).await
+            }
         }
-        None
     }
 
     /// It runs beside the sending, which so never waits for the disk.
@@ -119,19 +107,8 @@ impl Delivery {
     }
 }
 
-impl Receiver {
-    /// None for an entry that is not meant for this receiver.
-    async fn offer(&self, network: Digest, entry: &Entry) -> Option<Result<(), Failure>> {
-        match self {
-            Self::Webhook(webhook) => Some(webhook.post(network, entry).await),
-            Self::Callback(callback) => {
-                let receipt = Leaf::parse(&entry.leaf)
-                    .and_then(|leaf| (leaf.kind == EventType::CaseFinalized).then(|| leaf.data()).transpose());
-                match receipt {
-                    Ok(receipt) => Some(callback.call(receipt?).await),
-                    Err(failure) => Some(Err(failure)),
-                }
-            }
-        }
-    }
+/// None for an entry that settles no slash.
+fn receipt(entry: &Entry) -> Result<Option<SlashReceipt>, Failure> {
+    let leaf = Leaf::parse(&entry.leaf)?;
+    (leaf.kind == EventType::CaseFinalized).then(|| leaf.data()).transpose()
 }

@@ -12,6 +12,8 @@ use crate::engine::Engine;
 use crate::metrics::Metrics;
 use crate::rules::Failure;
 
+const GRACE: Duration = Duration::from_secs(3);
+
 #[derive(Clone)]
 pub(crate) struct Context {
     pub engine: Engine,
@@ -22,6 +24,12 @@ pub(crate) struct Context {
 impl Context {
     pub async fn stopping(&self) {
         let _ = self.is_stopping.clone().wait_for(|is_stopping| *is_stopping).await;
+    }
+
+    /// Completes when a delivery that was under way at shutdown has had its time to finish.
+    pub async fn overdue(&self) {
+        self.stopping().await;
+        sleep(GRACE).await;
     }
 
     /// None if the portal stops first.

@@ -6,8 +6,10 @@
 mod callback;
 mod delivery;
 pub(crate) mod duty;
+mod link;
 mod peer;
 mod remote;
+mod retry;
 mod target;
 mod webhook;
 
@@ -20,6 +22,7 @@ pub(crate) use self::callback::Callback;
 pub use self::callback::SlashingCallback;
 use self::delivery::{Delivery, Receiver};
 use self::duty::Context;
+pub(crate) use self::link::PublicUrl;
 use self::peer::Peer;
 use self::remote::Remote;
 pub(crate) use self::target::Target;
@@ -39,6 +42,7 @@ pub(crate) struct Settings {
     pub webhooks: Vec<(String, String)>,
     pub peers: Vec<String>,
     pub callback: Option<Callback>,
+    pub public_url: PublicUrl,
 }
 
 /// Settings that have been checked.
@@ -52,7 +56,8 @@ impl Settings {
         let mut deliveries = Vec::new();
         let remotes = Remote::all("webhook", self.webhooks.iter().map(|(url, _)| url))?;
         for ((target, remote), (_, secret)) in remotes.into_iter().zip(&self.webhooks) {
-            deliveries.push(Delivery { target, receiver: Receiver::Webhook(Webhook::new(remote, secret)?) });
+            let webhook = Webhook::new(&target, remote, secret, self.public_url.clone())?;
+            deliveries.push(Delivery { target, receiver: Receiver::Webhook(webhook) });
         }
         if let Some(callback) = self.callback {
             deliveries.push(Delivery { target: Target::callback(), receiver: Receiver::Callback(callback) });

@@ -1,16 +1,21 @@
 //! A server that the operator named. Its URL may hold a secret, so no message from here repeats any of it.
 
-use std::error::Error;
 use std::time::Duration;
 
 use reqwest::{Client, RequestBuilder, Response, Url};
 
 use super::Target;
+use super::retry::Undelivered;
+use crate::client;
 use crate::rules::Failure;
-use crate::types::{InvalidValue, printable};
+use crate::types::InvalidValue;
 
 /// For a whole exchange, however slowly the answer trickles in.
 const TIMEOUT: Duration = Duration::from_secs(30);
+
+/// The answer to a delivery is read if it is short, since that lets the next one use the same connection.
+const ANSWER_BYTES: usize = 16 << 10;
+const ANSWER_TIMEOUT: Duration = Duration::from_millis(250);
 
 pub(super) struct Remote {
     pub url: Url,
@@ -35,11 +40,9 @@ impl Remote {
             if let Some((first, _)) = remotes.iter().find(|(_, other)| other.url == url) {
                 return Err(InvalidValue(format!("{kind}-{number} has the same URL as {first}; name it once")));
             }
-            let client = match remotes.first() {
-                Some((_, first)) => first.client.clone(),
-                None => (crate::client::builder().timeout(TIMEOUT).build())
-                    .map_err(|error| InvalidValue(format!("cannot make an HTTP client: {}", causes(&error))))?,
-            };
+            let client = client::builder(&url).timeout(TIMEOUT).build().map_err(|error| {
+                InvalidValue(format!("cannot make an HTTP client for {kind}-{number}: {}", client::causes(&error)))
+            })?;
             remotes.push((Target::at_url(kind, number, url.as_str()), Self { url, client }));
         }
         Ok(remotes)
@@ -49,21 +52,24 @@ impl Remote {
         request.send().await.map_err(|error| self.failure(error))
     }
 
-    pub async fn read(&self, mut response: Response, limit: usize) -> Result<Vec<u8>, Failure> {
-        let mut body = Vec::new();
-        while let Some(chunk) = response.chunk().await.map_err(|error| self.failure(error))? {
-            if body.len() + chunk.len() > limit {
-                return Err(Failure::new(format!("its answer is over {limit} bytes")));
-            }
-            body.extend_from_slice(&chunk);
+    /// Sends a request whose answer only says whether it was taken.
+    pub async fn deliver(&self, request: RequestBuilder) -> Result<(), Undelivered> {
+        let response = self.send(request).await?;
+        if !response.status().is_success() {
+            let retry_after = client::retry_after(response.headers());
+            return Err(Undelivered { failure: unexpected(&response), retry_after });
         }
-        Ok(body)
+        let _ = tokio::time::timeout(ANSWER_TIMEOUT, self.read(response, ANSWER_BYTES)).await;
+        Ok(())
+    }
+
+    pub async fn read(&self, response: Response, limit: usize) -> Result<Vec<u8>, Failure> {
+        let body = client::read_body(response, limit).await.map_err(|error| self.failure(error))?;
+        body.ok_or_else(|| Failure::new(format!("its answer is over {limit} bytes")))
     }
 
     fn failure(&self, error: reqwest::Error) -> Failure {
-        // A certificate error names the host.
-        let causes = causes(&error.without_url());
-        Failure::new(self.url.host_str().map_or_else(|| causes.clone(), |host| causes.replace(host, "HOST")))
+        Failure::new(client::describe(error, &self.url))
     }
 }
 
@@ -72,10 +78,4 @@ pub(super) fn unexpected(response: &Response) -> Failure {
     let status = response.status();
     let hint = if status.is_redirection() { "; redirects are not followed, so name the final URL" } else { "" };
     Failure::new(format!("it answered {status}{hint}"))
-}
-
-/// An error with all that led to it, as one line.
-pub(super) fn causes(error: &dyn Error) -> String {
-    let chain = std::iter::successors(Some(error), |error| (*error).source());
-    printable(&chain.map(ToString::to_string).collect::<Vec<_>>().join(": "))
 }

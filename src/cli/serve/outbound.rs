@@ -5,20 +5,32 @@ use crate::portal::PortalBuilder;
 
 #[derive(clap::Args)]
 pub(super) struct OutboundArgs {
-    /// Post every event here, signed with SLASHGATE_WEBHOOK_SECRET; may be repeated
+    /// Post every event here, signed with SLASHGATE_WEBHOOK_SECRET (the second with SLASHGATE_WEBHOOK_SECRET_2
+    /// if that is set, and so on); may be repeated
     #[arg(long, env = "SLASHGATE_WEBHOOK", value_name = "URL", value_delimiter = ',', hide_env_values = true)]
     webhook: Vec<String>,
     /// Take proofs from the portal at this address; may be repeated
     #[arg(long, env = "SLASHGATE_PEER", value_name = "URL", value_delimiter = ',', hide_env_values = true)]
     peer: Vec<String>,
+    /// Where others reach this portal, for the links in notices and webhooks
+    #[arg(long, env = "SLASHGATE_PUBLIC_URL", value_name = "URL", hide_env_values = true)]
+    public_url: Option<String>,
 }
 
 impl OutboundArgs {
     pub fn apply(self, mut builder: PortalBuilder) -> anyhow::Result<PortalBuilder> {
-        // It has no flag, since any user of the machine can read a command line.
-        let secret = std::env::var_os("SLASHGATE_WEBHOOK_SECRET").unwrap_or_default();
-        builder = given(self.webhook).fold(builder, |builder, url| builder.webhook(url, secret.to_string_lossy()));
+        for (number, url) in (1..).zip(given(self.webhook)) {
+            builder = builder.webhook(url, webhook_secret(number));
+        }
         builder = given(self.peer).fold(builder, PortalBuilder::peer);
+        builder.outbound.public_url = self.public_url.unwrap_or_default().parse()?;
         Ok(builder)
     }
+}
+
+/// It has no flag, since any user of the machine can read a command line.
+fn webhook_secret(number: usize) -> String {
+    let own = std::env::var_os(format!("SLASHGATE_WEBHOOK_SECRET_{number}")).filter(|secret| !secret.is_empty());
+    let secret = own.or_else(|| std::env::var_os("SLASHGATE_WEBHOOK_SECRET"));
+    secret.unwrap_or_default().to_string_lossy().into_owned()
 }

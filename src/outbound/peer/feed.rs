@@ -21,6 +21,7 @@ pub(super) const PAGE: u64 = 500;
 
 /// A portal ends a page once it has passed 2 MiB, and a proof has at most 4 MiB.
 const ANSWER_BYTES: usize = 16 << 20;
+const PROBLEM_BYTES: usize = 16 << 10;
 
 pub(super) struct Feed(pub Remote);
 
@@ -53,22 +54,31 @@ pub(super) struct Offer {
 impl Feed {
     /// The entries after `anchor`, or None if the peer no longer has that one.
     pub async fn following(&self, anchor: Option<Anchor>) -> Result<Option<Page>, Failure> {
-        let Some(anchor) = anchor else { return self.page(0, PAGE).await.map(Some) };
-        let mut page = self.page(anchor.seq - 1, PAGE).await?;
-        if page.first != Some(anchor) {
+        let Some(anchor) = anchor else { return self.page(0, PAGE).await };
+        let Some(mut page) = self.page(anchor.seq - 1, PAGE).await?.filter(|page| page.first == Some(anchor)) else {
             return Ok(None);
-        }
+        };
         // A large entry fills a page by itself.
         if page.last == Some(anchor) && page.has_more {
-            return self.page(anchor.seq, PAGE).await.map(Some);
+            return self.page(anchor.seq, PAGE).await;
         }
         page.offers.retain(|offer| offer.seq > anchor.seq);
         Ok(Some(Page { after: anchor.seq, ..page }))
     }
 
-    pub async fn page(&self, after: Seq, limit: u64) -> Result<Page, Failure> {
+    /// None if the peer's journal ends before `after`, as when it was restored from a backup.
+    pub async fn page(&self, after: Seq, limit: u64) -> Result<Option<Page>, Failure> {
+        #[derive(Deserialize)]
+        struct Problem {
+            code: String,
+        }
         let response = self.get(&["events"], &[("after", after), ("limit", limit)]).await?;
-        self.parse(response, move |body| Page::parse(body, after)).await
+        if response.status() == StatusCode::CONFLICT && after > 0 {
+            let other = unexpected(&response);
+            let problem = serde_json::from_slice::<Problem>(&self.0.read(response, PROBLEM_BYTES).await?);
+            return if problem.is_ok_and(|problem| problem.code == "cursor_ahead") { Ok(None) } else { Err(other) };
+        }
+        self.parse(response, move |body| Page::parse(body, after)).await.map(Some)
     }
 
     pub async fn has_voided(&self, hash: Digest) -> Result<bool, Failure> {

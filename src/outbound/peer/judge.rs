@@ -19,30 +19,46 @@ const QUESTIONS: usize = 2;
 
 /// What came of one poll.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(super) struct PollSummary {
     pub opened: usize,
-    /// Those that are final.
+    /// Those that time alone will not mend.
     pub refusals: Vec<Refusal>,
+}
+
+/// The entries whose proofs must be tried again, each list in order.
+#[derive(Default)]
+pub(super) struct Postponed {
+    /// These may pass as time goes by.
+    pub for_time: Vec<Seq>,
+    /// These may pass under other keys, chain ids or marks.
+    pub for_change: Vec<Seq>,
 }
 
 type Outcome = Result<Admitted, Refusal>;
 
-/// Gives the entries whose proofs must be tried again later, in order. After a failure, all of them must be.
+/// After a failure, all of the offers must be tried again.
 pub(super) async fn judge(
     context: &Context,
     feed: &Feed,
     offers: &[Offer],
-    tally: &mut Tally,
-) -> Result<Vec<Seq>, Failure> {
-    let (mut later, offers) = (Vec::new(), offers.iter().collect::<Vec<_>>());
+    summary: &mut PollSummary,
+) -> Result<Postponed, Failure> {
+    let offers: Vec<_> = offers.iter().collect();
+    let mut postponed = Postponed::default();
     let mut conclude = |offer: &Offer, outcome: Outcome| {
         context.metrics.count_proof(Source::Peer, &outcome);
         match outcome {
-            Ok(admitted) => tally.opened += usize::from(!admitted.is_duplicate),
-            Err(Refusal { code: Code::TooEarly | Code::UnknownValidator | Code::Saturated, .. }) => {
-                later.push(offer.seq)
+            Ok(Admitted { case, is_duplicate }) => {
+                summary.opened += usize::from(!is_duplicate);
+                postponed.for_change.extend(case.may_be_retried().then_some(offer.seq));
             }
-            Err(refusal) => tally.refusals.push(refusal),
+            Err(Refusal { code: Code::TooEarly | Code::UnknownValidator | Code::Saturated, .. }) => {
+                postponed.for_time.push(offer.seq)
+            }
+            Err(refusal) => {
+                postponed.for_change.extend(rests_on_keys_or_marks(refusal.code).then_some(offer.seq));
+                summary.refusals.push(refusal);
+            }
         }
     };
 
@@ -62,8 +78,14 @@ pub(super) async fn judge(
     for (offer, outcome) in standing.iter().zip(submit_all(&context.engine, &standing, false).await?) {
         conclude(offer, outcome);
     }
-    later.sort_unstable();
-    Ok(later)
+    postponed.for_time.sort_unstable();
+    postponed.for_change.sort_unstable();
+    Ok(postponed)
+}
+
+/// A quorum is counted in the committee of the epoch that the marks give.
+fn rests_on_keys_or_marks(code: Code) -> bool {
+    matches!(code, Code::SigAInvalid | Code::SigBInvalid | Code::BadSignature | Code::WrongChain | Code::NoQuorum)
 }
 
 /// Fails if this portal could not judge one of them, which says nothing about the proof.
