@@ -8,6 +8,7 @@ mod chain;
 mod client;
 mod contract;
 mod cooldown;
+mod directory;
 mod events;
 mod evidence;
 mod extract;
@@ -19,6 +20,7 @@ mod observe;
 mod probes;
 mod problem;
 mod reputation;
+mod search;
 pub(crate) mod server;
 mod stream;
 mod validators;
@@ -37,10 +39,13 @@ use tokio::sync::{Semaphore, watch};
 use self::client::Clients;
 use self::contract::Routes;
 use self::cooldown::Cooldown;
+use self::directory::Directory;
+pub(crate) use self::directory::ValidatorInPath;
 pub(crate) use self::evidence::{BatchAnswer, BatchResult};
 pub(crate) use self::extract::{AS_OF_SEQ, AS_OF_TIME, InPath, InQuery};
 pub(crate) use self::problem::Problem;
 use self::reputation::ReputationCache;
+pub(crate) use self::search::Matches;
 use self::stream::Streams;
 use crate::engine::Engine;
 use crate::labels::Labels;
@@ -78,6 +83,7 @@ pub(crate) struct Services {
     limits: Limits,
     clients: Clients,
     cooldown: Cooldown,
+    directory: Directory,
     reputations: ReputationCache,
     streams: Streams,
     body_memory: Arc<Semaphore>,
@@ -104,6 +110,7 @@ impl App {
             streams: Streams::new(&limits),
             limits,
             cooldown: Cooldown::default(),
+            directory: Directory::default(),
             reputations: ReputationCache::default(),
             body_memory: Arc::new(Semaphore::new(buffer::MEMORY_BYTES)),
         }))
@@ -132,6 +139,7 @@ fn routes() -> Routes {
     Routes::new()
         .with(evidence::routes)
         .with(cases::routes)
+        .with(search::routes)
         .with(incidents::routes)
         .with(votes::routes)
         .with(validators::routes)

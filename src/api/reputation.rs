@@ -12,8 +12,8 @@ use axum::response::Response;
 use utoipa_axum::routes;
 
 use super::contract::{LOOKUP, Routes};
-use super::extract::{AsOf, InPath, InQuery, stamp};
-use super::{App, Problem};
+use super::extract::{AsOf, InQuery, stamp};
+use super::{App, Problem, ValidatorInPath};
 use crate::rules::Failure;
 use crate::rules::books::Head;
 use crate::types::{Digest, Epoch, Seq, ValidatorId};
@@ -98,7 +98,7 @@ async fn answer(app: &App, id: ValidatorId) -> Result<(Head, Answer), Problem> {
 )]
 async fn get_reputation(
     State(app): State<App>,
-    InPath(id): InPath<ValidatorId>,
+    ValidatorInPath(id): ValidatorInPath,
     request: Request,
 ) -> Result<Response, Problem> {
     let (head, Answer { etag, json }) = answer(&app, id).await?;
@@ -129,7 +129,7 @@ fn is_known(headers: &HeaderMap, etag: &HeaderValue) -> bool {
 )]
 async fn list_reputation_history(
     State(app): State<App>,
-    InPath(id): InPath<ValidatorId>,
+    ValidatorInPath(id): ValidatorInPath,
     InQuery(paging): InQuery<Paging>,
 ) -> Result<AsOf<Page<HistoryRow>>, Problem> {
     let mut snapshot = app.engine.snapshot().await?;

@@ -5,7 +5,7 @@ use utoipa_axum::routes;
 
 use super::contract::{LOOKUP, READ, Routes};
 use super::extract::{AsOf, InPath, InQuery};
-use super::{App, Problem};
+use super::{App, Problem, ValidatorInPath};
 use crate::types::{Name, ValidatorId};
 use crate::views::{self, Page, Paging, ReporterView, ValidatorView};
 
@@ -37,7 +37,7 @@ async fn list_validators(
 )]
 async fn get_validator(
     State(app): State<App>,
-    InPath(id): InPath<ValidatorId>,
+    ValidatorInPath(id): ValidatorInPath,
 ) -> Result<AsOf<ValidatorView>, Problem> {
     let mut snapshot = app.engine.snapshot().await?;
     Ok(AsOf(snapshot.head, views::validator(&mut snapshot, &id).await?))

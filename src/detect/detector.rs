@@ -129,5 +129,6 @@ impl Detector {
 fn conflict(first: &VerifiedMessage, second: VerifiedMessage, registry: &Registry) -> Result<Conflict, Fault> {
     let proof = Proof::of_conflict(first.message().clone(), second.into_message())?;
     let evidence = proof.verify(registry)?;
+    let proof = proof.as_signed(registry)?.unwrap_or(proof);
     Ok(Conflict { validator: evidence.validator().clone(), offence: evidence.offence(), proof })
 }

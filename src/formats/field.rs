@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use crate::crypto::{Json, Malformed, from_hex};
-use crate::types::{Digest, InvalidValue, excerpt};
+use crate::types::{Digest, InvalidValue, Name, excerpt};
 
 /// Reads the member `key` of an object, and puts the key in any error.
 pub(super) fn required<'j, 'a, T>(
@@ -47,6 +47,10 @@ pub(super) fn text<'j>(json: &'j Json<'_>) -> Result<&'j str, Malformed> {
 /// A name, a keyword, or any other value that has one text form.
 pub(super) fn parsed<T: FromStr<Err = InvalidValue>>(json: &Json<'_>) -> Result<T, Malformed> {
     Ok(text(json)?.parse()?)
+}
+
+pub(super) fn reporter(json: &Json<'_>) -> Result<Name, Malformed> {
+    Ok(Name::of_reporter(text(json)?)?)
 }
 
 /// A number or a decimal string, from `min` to `max`.

@@ -46,10 +46,14 @@ impl Message {
         }
     }
 
+    pub(crate) fn as_cometbft(&self) -> Option<&cometbft::Vote> {
+        if let Body::CometBft(vote) = &self.0 { Some(vote) } else { None }
+    }
+
     /// The stored form: a tag, then protobuf for CometBFT and canonical JSON for the others.
     pub(crate) fn to_bytes(&self) -> Vec<u8> {
         match &self.0 {
-            Body::Colibri(vote) => [&[COLIBRI], vote.to_json().as_bytes()].concat(),
+            Body::Colibri(vote) => [&[COLIBRI], vote.to_json_as_given().as_bytes()].concat(),
             Body::CometBft(vote) => [&[COMETBFT], &vote.to_protobuf()[..]].concat(),
             Body::Native(statement) => [&[NATIVE], statement.to_json().as_bytes()].concat(),
         }
@@ -156,6 +160,21 @@ impl VerifiedMessage {
     /// The slot within the position, as a proof of a conflict here would give it. No two formats share a text.
     pub fn slot(&self) -> &str {
         &self.slot
+    }
+
+    /// The view or round of the slot. None for a slot that has none: a Colibri vote, a vertex, a state root, a share.
+    pub fn view(&self) -> Option<u64> {
+        match &self.message.0 {
+            Body::Colibri(_) => None,
+            Body::CometBft(vote) => Some(vote.ballot().round.into()),
+            Body::Native(statement) => statement.content().view(),
+        }
+    }
+
+    /// Whether this is a witness share or a decryption share. A signer can open any number of such slots at one
+    /// position, and no view puts them in order.
+    pub fn is_share(&self) -> bool {
+        matches!(&self.message.0, Body::Native(statement) if statement.content().is_share())
     }
 
     pub fn value(&self) -> Digest {

@@ -105,7 +105,14 @@ impl Proof {
             Body::CometBft(evidence) => evidence.judge(registry),
             Body::Native(evidence) => evidence.judge(registry),
         }?;
-        Ok(VerifiedEvidence { finding, hash: self.hash, format: self.format(), json: self.json.clone() })
+        let json = self.as_signed(registry)?.map_or_else(|| self.json.clone(), |signed| signed.json);
+        Ok(VerifiedEvidence { finding, hash: self.hash, format: self.format(), json })
+    }
+
+    /// The proof with its votes spelt as they were signed, if normalising has respelt one. Its hash stays.
+    pub(crate) fn as_signed(&self, registry: &Registry) -> Result<Option<Self>, Fault> {
+        let Body::Colibri(proof) = &self.body else { return Ok(None) };
+        proof.as_signed(registry).map(|proof| Self::new(Body::Colibri(proof.into()))).transpose()
     }
 }
 

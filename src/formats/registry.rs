@@ -49,7 +49,8 @@ impl Registry {
         &self.formats
     }
 
-    pub(super) fn chain_id(&self, position: Position) -> &str {
+    /// The chain id in force at `position`.
+    pub(crate) fn chain_id(&self, position: Position) -> &str {
         self.chain_ids.get(in_force(&self.chain_ids, position)).map_or("", |(_, id)| id)
     }
 

@@ -65,7 +65,9 @@ impl SignedJson {
     /// The fields named in `first`, then the others, then the signature.
     pub fn rows(&self, first: &[&str]) -> Rows {
         let object = Json::parse(&self.unsigned).unwrap_or(Json::Null);
-        let shown = |value: &Json<'_>| value.as_str().map_or_else(|| value.canonical().unwrap_or_default(), Into::into);
+        let shown = |value: &Json<'_>| {
+            value.as_str().map_or_else(|| value.verbatim().canonical().unwrap_or_default(), Into::into)
+        };
         let mut rows: Rows = object.members().map(|(key, value)| (key.to_owned(), shown(value))).collect();
         rows.sort_by_key(|(key, _)| first.iter().position(|name| name == key).unwrap_or(first.len()));
         rows.push((SIGNATURE.into(), const_hex::encode(&self.signature)));

@@ -8,7 +8,7 @@ use crate::rules::case::{Case, State};
 use crate::rules::reporter::Reporter;
 use crate::rules::reputation::ScoreChange;
 use crate::rules::validator::{Holding, Validator};
-use crate::types::{Epoch, Name, Offence, Seq, ValidatorId};
+use crate::types::{Digest, Epoch, HashPrefix, Name, Offence, Seq, ValidatorId};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct CaseFilter {
@@ -47,6 +47,22 @@ impl Snapshot {
         }
         params.extend(params![before.unwrap_or(Seq::MAX), limit]);
         self.tx.records(&format!("SELECT data FROM {source} {id} < ? ORDER BY {id} DESC LIMIT ?"), params).await
+    }
+
+    /// The hashes of the cases whose hash or alias starts with `prefix`.
+    pub async fn cases_starting(&mut self, prefix: &HashPrefix, limit: usize) -> Result<Vec<Digest>, Failure> {
+        // The longer keys are those of offences.
+        let sql = "SELECT data FROM cases WHERE id IN \
+            (SELECT DISTINCT case_id FROM case_keys WHERE id BETWEEN ? AND ? AND length(id) = 32 LIMIT ?) ORDER BY id";
+        let cases: Vec<Case> = self.tx.records(sql, params![prefix.first, prefix.last, limit]).await?;
+        Ok(cases.into_iter().map(|case| case.hash).collect())
+    }
+
+    /// The ids of the actions that start with `prefix`.
+    pub async fn actions_starting(&mut self, prefix: &HashPrefix, limit: usize) -> Result<Vec<Digest>, Failure> {
+        let sql = "SELECT id FROM actions WHERE id BETWEEN ? AND ? ORDER BY id LIMIT ?";
+        let rows = self.tx.query(sql, params![prefix.first, prefix.last, limit]).await?;
+        rows.iter().map(|row| row.blob(0)?.try_into().map(Digest).map_err(Failure::new)).collect()
     }
 
     /// By id.

@@ -54,3 +54,33 @@ text_form!(
     "^(0[xX])?[0-9a-fA-F]{64}$",
     "9f86d081884c7d659a2feaa0c55ad015a3bf4f1b2b0b822cd15d6c15b0f00a08"
 );
+
+/// The first 4 to 64 hex digits of a [`Digest`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct HashPrefix {
+    /// The least digest that starts so.
+    pub first: Digest,
+    /// The greatest.
+    pub last: Digest,
+    digits: usize,
+}
+
+impl fmt::Display for HashPrefix {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:.*}", self.digits, self.first)
+    }
+}
+
+impl FromStr for HashPrefix {
+    type Err = InvalidValue;
+
+    fn from_str(text: &str) -> Result<Self, InvalidValue> {
+        let digits = text.strip_prefix("0x").or_else(|| text.strip_prefix("0X")).unwrap_or(text);
+        match (digits.len(), format!("{digits:0<64}").parse(), format!("{digits:f<64}").parse()) {
+            (digits @ 4..=64, Ok(first), Ok(last)) => Ok(Self { first, last, digits }),
+            _ => Err(InvalidValue::expected("the first 4 to 64 hex digits of a hash", text)),
+        }
+    }
+}
+
+text_form!(HashPrefix, "The first 4 to 64 hex digits of a hash.", "^(0[xX])?[0-9a-fA-F]{4,64}$", "9f86d081");

@@ -1,16 +1,21 @@
 //! The values that every layer speaks of. Each is checked when it is made, and has one spelling on output.
 
+mod address;
 mod digest;
 mod names;
 mod numbers;
 mod offence;
+mod quote;
 mod time;
 
+pub(crate) use address::Address;
 pub use digest::Digest;
+pub(crate) use digest::HashPrefix;
 pub use names::{Name, ValidatorId};
 pub use numbers::{Amount, Position};
 pub(crate) use numbers::{Bps, Epoch, Seq, integer};
 pub use offence::{Format, Offence};
+pub(crate) use quote::{excerpt, hide_secrets, printable};
 pub use time::Timestamp;
 
 /// Text that does not spell the value asked for. The message says what would.
@@ -22,19 +27,6 @@ impl InvalidValue {
     pub(crate) fn expected(what: &str, found: &str) -> Self {
         Self(format!("expected {what}, found {}", excerpt(found)))
     }
-}
-
-/// The start of somebody's text, quoted and escaped, so that it is safe in a message or on a terminal.
-pub(crate) fn excerpt(text: &str) -> String {
-    match text.char_indices().nth(80) {
-        Some((end, _)) => format!("{:?}…", &text[..end]),
-        None => format!("{text:?}"),
-    }
-}
-
-/// A library's message, which may quote somebody's text as it came, cut short and with no control characters.
-pub(crate) fn printable(message: &str) -> String {
-    message.chars().take(1200).map(|c| if c.is_control() { char::REPLACEMENT_CHARACTER } else { c }).collect()
 }
 
 /// Gives a type that has `Display` and `FromStr` its JSON form and its OpenAPI schema, both as a string.

@@ -5,7 +5,9 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use super::{InvalidValue, text_form};
+use unicode_normalization::UnicodeNormalization as _;
+
+use super::{InvalidValue, excerpt, text_form};
 
 const MAX_CHARACTERS: usize = 128;
 
@@ -64,6 +66,34 @@ checked_text!(
     "a name of 1 to 128 characters with no control characters",
     |text: &str| !text.chars().any(char::is_control)
 );
+
+impl Name {
+    /// Reads the name of a reporter in new input. Rewards go by name, so two names that look alike must be one: the
+    /// text is trimmed and put in Unicode's form NFC, and a character that cannot be seen is refused.
+    ///
+    /// Names in the books are read with `parse`, which changes nothing.
+    pub(crate) fn of_reporter(text: &str) -> Result<Self, InvalidValue> {
+        // No character is composed of more than four, so what is cut off here was too long anyway.
+        let name: String = text.trim().chars().take(4 * MAX_CHARACTERS + 1).nfc().collect();
+        let refused = |problem: String| Err(InvalidValue(format!("the name {} {problem}", excerpt(text))));
+        if name.contains(char::REPLACEMENT_CHARACTER) {
+            return refused("has U+FFFD, the mark of text that was not valid UTF-8; send it as UTF-8".into());
+        }
+        match name.chars().find(|&c| is_invisible(c)) {
+            Some(c) => refused(format!("has the invisible character U+{:04X}; remove it", u32::from(c))),
+            None => name.parse(),
+        }
+    }
+}
+
+/// Unicode's default-ignorable code points, and blanks that pass for an ordinary space.
+fn is_invisible(c: char) -> bool {
+    matches!(c,
+        '\u{a0}' | '\u{ad}' | '\u{34f}' | '\u{61c}' | '\u{115f}'..='\u{1160}' | '\u{17b4}'..='\u{17b5}'
+        | '\u{180b}'..='\u{180f}' | '\u{2000}'..='\u{200f}' | '\u{2028}'..='\u{202f}' | '\u{205f}'..='\u{206f}'
+        | '\u{2800}' | '\u{3164}' | '\u{fe00}'..='\u{fe0f}' | '\u{feff}' | '\u{ffa0}' | '\u{fff0}'..='\u{fffb}'
+        | '\u{1bca0}'..='\u{1bca3}' | '\u{1d173}'..='\u{1d17a}' | '\u{e0000}'..='\u{e0fff}')
+}
 
 text_form!(ValidatorId, "A validator's id.", "^[A-Za-z0-9][A-Za-z0-9._:-]{0,127}$", "validator-1");
 text_form!(Name, "1 to 128 characters, with no control characters.", "^[^\\x00-\\x1f\\x7f-\\x9f]{1,128}$", "watch-1");

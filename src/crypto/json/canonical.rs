@@ -46,6 +46,18 @@ impl Json<'_> {
         Ok(())
     }
 
+    /// A copy whose canonical form has every number as it was written, even one with a point or an exponent.
+    pub fn verbatim(&self) -> Self {
+        match self {
+            Self::Decimal(text) => Self::Integer((*text).into()),
+            Self::Array(items) => Self::Array(items.iter().map(Self::verbatim).collect()),
+            Self::Object(members) => {
+                Self::Object(members.iter().map(|(key, value)| (key.clone(), value.verbatim())).collect())
+            }
+            other => other.clone(),
+        }
+    }
+
     /// Writes `"key":value`.
     pub fn write_member(&self, key: &str, out: &mut String) -> Result<(), Malformed> {
         write_string(key, out);

@@ -63,13 +63,37 @@ impl Proof {
             _ => Err(field::expected(PROOF, word)),
         })?;
         let implied = Self::of(required(json, VOTES[0], Vote::read)?, required(json, VOTES[1], Vote::read)?);
+        let stated_hash = optional(json, "evidence_hash", field::hash)?;
+        let implied = stated_hash.and_then(|hash| implied.respelt_to(hash)).unwrap_or(implied);
         Ok(Self {
             attacker_id: optional(json, "attacker_id", field::text)?.map_or(implied.attacker_id, Into::into),
             round_id: optional(json, "round_id", field::unsigned)?.unwrap_or(implied.round_id),
-            evidence_hash: optional(json, "evidence_hash", field::hash)?.unwrap_or(implied.hash),
+            evidence_hash: stated_hash.unwrap_or(implied.hash),
             epoch: optional(json, "epoch", field::unsigned)?,
-            submitter: optional(json, "submitter", field::parsed)?,
+            submitter: optional(json, "submitter", field::reporter)?,
             ..implied
+        })
+    }
+
+    /// The proof of the same votes that has this hash, with one or both of them spelt as they were given.
+    fn respelt_to(&self, hash: Digest) -> Option<Self> {
+        if hash == self.hash {
+            return None;
+        }
+        let [a, b] = self.votes.each_ref().map(|vote| [Some(vote.clone()), vote.as_given()]);
+        let pairs = a.iter().flatten().flat_map(|a| b.iter().flatten().map(move |b| (a, b)));
+        pairs.skip(1).map(|(a, b)| Self::of(a.clone(), b.clone())).find(|proof| proof.hash == hash)
+    }
+
+    /// The proof with each vote in the spelling that the accused signed, if one was given in another than the normal.
+    pub(in crate::formats) fn as_signed(&self, registry: &Registry) -> Option<Self> {
+        let signed = self.votes.each_ref().map(|vote| {
+            vote.as_given().filter(|given| given.sender(registry).is_ok_and(|by| given.is_signed_by(by, registry)))
+        });
+        let [a, b] = signed;
+        (a.is_some() || b.is_some()).then(|| Self {
+            votes: [a.unwrap_or_else(|| self.votes[0].clone()), b.unwrap_or_else(|| self.votes[1].clone())],
+            ..self.clone()
         })
     }
 

@@ -62,7 +62,6 @@ fn each_broken_field_is_named() {
         broken("/signed_vote_b/merkle_root", json!("zz"), "signed_vote_b.merkle_root"),
         broken("/signed_vote_b/merkle_root", json!("abcd"), "expected 32 bytes"),
         broken("/signed_vote_b/signature", json!([256]), "signed_vote_b.signature[0]"),
-        broken("/signed_vote_b/vote_type", json!("accept"), "one of ACCEPT, REJECT, ABSTAIN"),
         broken("/signed_vote_b/weight", json!(0.5), "signed_vote_b.weight"),
         broken("/submitter", json!("a\u{0}b"), r#"submitter: expected a name"#),
         broken("/msg_type", json!("VOTE"), "msg_type"),
@@ -99,6 +98,42 @@ fn the_value_is_root_and_rules_and_nothing_else() {
     let other_mind = Ballot { vote_type: VoteType::Reject, timestamp_logical: 9, ..a.ballot().clone() };
     let b = other_mind.sign_with(r#"{"note": 1}"#, &signer).unwrap();
     assert_refused(&[(colibri_proof(&a, &b), Code::SameTuple, "")]);
+}
+
+/// The vote of `v0` for the root "b", signed with `field` holding the JSON text `given`.
+fn signed_with(field: &str, given: &str) -> String {
+    let normal = value(str::from_utf8(colibri_vote("v0", 7, "b").signed_bytes()).unwrap());
+    let unsigned = with(&normal, &format!("/{field}"), "@").to_string().replace("\"@\"", given);
+    let signature = const_hex::encode(key("v0").sign(unsigned.as_bytes()));
+    unsigned.replace(r#","timestamp_logical""#, &format!(r#","signature":"{signature}","timestamp_logical""#))
+}
+
+#[test]
+fn no_value_of_a_field_that_decides_nothing_hides_a_double_vote() {
+    use crate::formats::{Message as AnyMessage, Proof as AnyProof};
+    let a = colibri_vote("v0", 7, "a").to_json();
+    let values = [r#""accept""#, "-1", "18446744073709551616", "null", "1.5", "1.0", r#""1""#, r#""01""#, "[0.5]"];
+    for (field, given) in values.iter().flat_map(|given| [("vote_type", given), ("timestamp_logical", given)]) {
+        let b = signed_with(field, given);
+        let hash = Digest::of(format!(r#"{{"a":{a},"b":{b}}}"#));
+        let read = |more: &str| {
+            AnyProof::parse(&format!(r#"{{"signed_vote_a":{a},"signed_vote_b":{b}{more}}}"#), FORMATS).unwrap()
+        };
+        let with_hash = read(&format!(r#","evidence_hash":"{hash}""#));
+        assert_eq!(with_hash.hash(), hash, "{field}: {given}");
+        let stored =
+            |text: &str| AnyMessage::from_bytes(&AnyMessage::parse(text, FORMATS).unwrap().to_bytes()).unwrap();
+
+        for proof in [with_hash, read(""), AnyProof::of_conflict(stored(&a), stored(&b)).unwrap()] {
+            let found = proof.verify(&registry()).unwrap_or_else(|fault| panic!("{field}: {given}: {fault}"));
+            assert!(found.json().contains(&b), "{field}: {given}");
+            let replayed = AnyProof::parse(found.json(), FORMATS).unwrap();
+            assert_eq!(replayed.hash(), proof.hash());
+            assert_eq!(replayed.verify(&registry()).unwrap().json(), found.json());
+        }
+    }
+    let altered = with(&double_vote("v0"), "/signed_vote_b/vote_type", "accept");
+    assert_refused(&[(altered, Code::SigBInvalid, "")]);
 }
 
 #[test]

@@ -34,9 +34,9 @@ pub struct Ballot {
     pub merkle_root: Digest,
     /// The rules that it was computed under: the other half.
     pub rule_version_hash: Digest,
-    /// For, against or neither.
+    /// For, against or neither. A signed vote that holds anything else here reads as `Abstain`.
     pub vote_type: VoteType,
-    /// The sender's [`LamportCounter`](super::LamportCounter).
+    /// The sender's [`LamportCounter`](super::LamportCounter). A signed vote that holds anything else here reads as 0.
     pub timestamp_logical: u64,
 }
 
@@ -48,11 +48,19 @@ impl Ballot {
 
     /// Signs the ballot together with the `further` fields of a JSON object.
     pub fn sign_with(self, further: &str, key: &SecretKey) -> Result<Vote, Malformed> {
-        let mut vote = self.into_vote(&Json::parse(further)?, Vec::new())?;
-        super::sign(&mut vote.json, key).map(|()| vote)
+        let vote_type = Json::text(self.vote_type.as_str());
+        let mut json =
+            self.write(&Json::parse(further)?, vote_type, Json::integer(self.timestamp_logical), Vec::new())?;
+        super::sign(&mut json, key).map(|()| Vote { ballot: self, json, given: None })
     }
 
-    fn into_vote(self, further: &Json<'_>, signature: Vec<u8>) -> Result<Vote, Malformed> {
+    fn write<'a>(
+        &'a self,
+        further: &Json<'_>,
+        vote_type: Json<'a>,
+        timestamp_logical: Json<'a>,
+        signature: Vec<u8>,
+    ) -> Result<SignedJson, Malformed> {
         // All of Colibri's messages are signed alike, so only this keeps an honest COMMIT from passing for a vote.
         field::optional(further, "msg_type", |json| match field::parsed::<MessageType>(json) {
             Ok(other) => Err(Malformed::new(format!("a {other} message is not a vote; give the vote itself"))),
@@ -66,12 +74,10 @@ impl Ballot {
             ("round_id", Json::integer(self.round_id)),
             ("rule_version_hash", Json::hex(self.rule_version_hash.0)),
             ("sender_id", Json::text(&self.sender_id)),
-            ("timestamp_logical", Json::integer(self.timestamp_logical)),
-            ("vote_type", Json::text(self.vote_type.as_str())),
+            ("timestamp_logical", timestamp_logical),
+            ("vote_type", vote_type),
         ];
-        let json = SignedJson::merged(further, &defined, signature)?;
-        drop(defined);
-        Ok(Vote { ballot: self, json })
+        SignedJson::merged(further, &defined, signature)
     }
 }
 
@@ -80,6 +86,9 @@ impl Ballot {
 pub struct Vote {
     ballot: Ballot,
     pub(super) json: SignedJson,
+    /// The vote with a `timestamp_logical` such as `"7"` or `7.0` left as it came. The signer may have written that,
+    /// or a program on the way, and only the signature can tell.
+    given: Option<Box<SignedJson>>,
 }
 
 impl Vote {
@@ -89,15 +98,33 @@ impl Vote {
     }
 
     pub(in crate::formats) fn read(json: &Json<'_>) -> Result<Self, Malformed> {
+        // These two decide nothing, so no value of theirs may keep a double vote from being proven.
+        let as_given = |key| json.get(key).ok_or_else(|| Malformed::new("this field is missing; add it").within(key));
+        let round_id = required(json, "round_id", field::unsigned)?;
+        let merkle_root = required(json, "merkle_root", field::hash)?;
+        let rule_version_hash = required(json, "rule_version_hash", field::hash)?;
+        let sender_id = required(json, "sender_id", field::text)?.into();
+        let vote_type = as_given("vote_type")?;
+        let timestamp = as_given("timestamp_logical")?;
+        let signature = required(json, "signature", field::hex)?;
+
+        let counter = field::unsigned(timestamp).ok();
         let ballot = Ballot {
-            round_id: required(json, "round_id", field::unsigned)?,
-            merkle_root: required(json, "merkle_root", field::hash)?,
-            rule_version_hash: required(json, "rule_version_hash", field::hash)?,
-            sender_id: required(json, "sender_id", field::text)?.into(),
-            vote_type: required(json, "vote_type", field::parsed)?,
-            timestamp_logical: required(json, "timestamp_logical", field::unsigned)?,
+            sender_id,
+            round_id,
+            merkle_root,
+            rule_version_hash,
+            vote_type: field::parsed(vote_type).unwrap_or(VoteType::Abstain),
+            timestamp_logical: counter.unwrap_or(0),
         };
-        ballot.into_vote(json, required(json, "signature", field::hex)?)
+        let given = ballot.write(json, vote_type.verbatim(), timestamp.verbatim(), signature)?;
+        match counter.filter(|_| !matches!(timestamp, Json::Integer(_))) {
+            None => Ok(Self { ballot, json: given, given: None }),
+            Some(counter) => {
+                let json = ballot.write(json, vote_type.verbatim(), Json::integer(counter), given.signature.clone())?;
+                Ok(Self { ballot, json, given: Some(given.into()) })
+            }
+        }
     }
 
     /// The canonical JSON, signature included.
@@ -122,11 +149,22 @@ impl Vote {
 
     /// Whether `key` signed this vote.
     pub fn verify(&self, key: &PublicKey) -> bool {
-        super::verify(&self.json, key)
+        super::verify(&self.json, key) || self.given.as_ref().is_some_and(|given| super::verify(given, key))
+    }
+
+    /// The vote in the spelling that it came in, if that is not the normal one.
+    pub(super) fn as_given(&self) -> Option<Self> {
+        let json = SignedJson::clone(self.given.as_ref()?);
+        Some(Self { ballot: self.ballot.clone(), json, given: None })
+    }
+
+    /// JSON that reads back as this very vote.
+    pub(in crate::formats) fn to_json_as_given(&self) -> String {
+        self.given.as_deref().unwrap_or(&self.json).to_json()
     }
 
     pub(in crate::formats) fn json_len(&self) -> usize {
-        self.json.len()
+        self.given.as_deref().unwrap_or(&self.json).len()
     }
 
     pub(in crate::formats) fn rows(&self) -> Rows {

@@ -152,6 +152,14 @@ impl Content {
         }
     }
 
+    pub(in crate::formats) fn view(&self) -> Option<u64> {
+        if let Self::Vote { view, .. } | Self::Proposal { view, .. } = self { Some(*view) } else { None }
+    }
+
+    pub(in crate::formats) fn is_share(&self) -> bool {
+        matches!(self, Self::Share { .. } | Self::DecryptionShare(_))
+    }
+
     /// A hash of the fields outside the slot.
     pub(super) fn value(&self) -> Digest {
         match self {

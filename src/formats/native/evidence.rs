@@ -46,7 +46,7 @@ impl Evidence {
     pub(in crate::formats) fn read(json: &Json<'_>) -> Result<Self, Malformed> {
         let offence = required(json, "offence", field::parsed)?;
         let statements = required(json, "statements", |list| field::list(list, Statement::read))?;
-        Ok(Self { reporter: optional(json, "reporter", field::parsed)?, ..Self::new(offence, statements)? })
+        Ok(Self { reporter: optional(json, "reporter", field::reporter)?, ..Self::new(offence, statements)? })
     }
 
     /// The canonical JSON, with the statements in their order.
