@@ -1,12 +1,23 @@
 //! The flags that change only what people see.
 
+use std::ffi::OsString;
+
+use crate::labels::Labels;
 use crate::portal::PortalBuilder;
 
 #[derive(clap::Args)]
-pub(super) struct DisplayArgs {}
+pub(super) struct DisplayArgs {
+    /// Show the names and the unit that this file gives
+    #[arg(long, env = "SLASHGATE_LABELS", value_name = "FILE")]
+    labels: Option<OsString>,
+}
 
 impl DisplayArgs {
-    pub fn apply(self, builder: PortalBuilder) -> anyhow::Result<PortalBuilder> {
+    pub fn apply(self, mut builder: PortalBuilder) -> anyhow::Result<PortalBuilder> {
+        // A variable that is set to nothing, as a compose file leaves it, names no file.
+        if let Some(file) = self.labels.filter(|file| !file.is_empty()) {
+            builder.labels = Labels::from_file(file.as_ref())?;
+        }
         Ok(builder)
     }
 }
