@@ -1,7 +1,48 @@
 //! The followed chain.
 
-use super::contract::Routes;
+use axum::extract::State;
+use utoipa_axum::routes;
+
+use super::contract::{LOOKUP, Routes};
+use super::extract::AsOf;
+use super::{App, Problem, ValidatorInPath};
+use crate::rules::{Code, Refusal};
+use crate::types::ValidatorId;
+use crate::views;
+use crate::views::chain::{ChainView, UptimeView};
 
 pub(super) fn routes(routes: Routes) -> Routes {
-    routes
+    routes.add(routes!(get_chain), &[&[Code::NotFound, Code::Overloaded]]).add(routes!(get_uptime), &[LOOKUP])
+}
+
+fn follows_nothing() -> Refusal {
+    Code::NotFound.because("this portal follows no chain; `slashgate serve --follow URL` does")
+}
+
+/// Read the state of the followed chain
+///
+/// Every replica gives the same answer, whichever of them follows.
+#[utoipa::path(
+    get, path = "/chain", tag = "network",
+    responses((status = 200, description = "How far the portal has read, and how each node is.", body = ChainView)),
+)]
+async fn get_chain(State(app): State<App>) -> Result<AsOf<ChainView>, Problem> {
+    let mut snapshot = app.engine.snapshot().await?;
+    let now = app.engine.now(&snapshot.head);
+    Ok(AsOf(snapshot.head, views::chain::chain(&mut snapshot, now).await?.ok_or_else(follows_nothing)?))
+}
+
+/// Read a validator's uptime
+///
+/// It comes from the commits that the followed chain's headers pin. It is not journalled, so no audit covers it.
+#[utoipa::path(
+    get, path = "/validators/{id}/uptime", tag = "validators", params(("id" = ValidatorId, Path)),
+    responses((status = 200, description = "Its last 10,000 blocks in the set.", body = UptimeView)),
+)]
+async fn get_uptime(State(app): State<App>, ValidatorInPath(id): ValidatorInPath) -> Result<AsOf<UptimeView>, Problem> {
+    let mut snapshot = app.engine.snapshot().await?;
+    if snapshot.validator(&id).await?.is_none() {
+        return Err(Code::NotFound.because(format!("no validator has the id {id}; GET /validators lists them")).into());
+    }
+    Ok(AsOf(snapshot.head, views::chain::uptime(&mut snapshot, &id).await?.ok_or_else(follows_nothing)?))
 }

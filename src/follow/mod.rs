@@ -1,5 +1,7 @@
 //! Following a CometBFT chain.
 
+pub(crate) mod rpc;
+
 use crate::engine::Engine;
 use crate::metrics::Metrics;
 use crate::rules::Failure;

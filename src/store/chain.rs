@@ -1,1 +1,0 @@
-//! What the follower keeps beside the books.
