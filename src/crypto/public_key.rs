@@ -8,7 +8,7 @@ use std::sync::Arc;
 use ed25519_dalek::Verifier as _;
 
 use super::from_hex_or_base64;
-use crate::types::{InvalidValue, text_form};
+use crate::types::{InvalidValue, excerpt, text_form};
 
 /// An Ed25519 or secp256k1 public key, written `ed25519:<hex>` or `secp256k1:<hex>`. Base64 is read too.
 ///
@@ -31,6 +31,16 @@ impl PublicKey {
     pub(super) fn from_k256(key: k256::ecdsa::VerifyingKey) -> Self {
         let bytes = key.to_sec1_point(true).as_bytes().try_into().expect("a compressed key has 33 bytes");
         Self(Arc::new(Point::Secp256k1(key, bytes)))
+    }
+
+    /// The Ed25519 key with these bytes, unless it is weak or no key at all.
+    pub(crate) fn from_ed25519_bytes(bytes: &[u8]) -> Option<Self> {
+        ed25519(bytes).ok()
+    }
+
+    /// The secp256k1 key with these compressed bytes, if they are one.
+    pub(crate) fn from_secp256k1_bytes(bytes: &[u8]) -> Option<Self> {
+        secp256k1(bytes).ok()
     }
 
     /// Whether this is an Ed25519 key.
@@ -60,6 +70,13 @@ impl PublicKey {
             .is_ok_and(|signature| keys.0.verify_strict(message, &signature).is_ok())
     }
 
+    /// Checks an ECDSA signature, and refuses one with a high `s`. False for any other kind of key.
+    pub(super) fn verify_low_s(&self, message: &[u8], signature: &[u8]) -> bool {
+        let Point::Secp256k1(key, _) = &*self.0 else { return false };
+        k256::ecdsa::Signature::from_slice(signature)
+            .is_ok_and(|signature| signature == signature.normalize_s() && key.verify(message, &signature).is_ok())
+    }
+
     pub(super) fn zip215(&self) -> Option<&ed25519_zebra::VerificationKey> {
         match &*self.0 {
             Point::Ed25519(keys) => Some(&keys.1),
@@ -68,7 +85,7 @@ impl PublicKey {
     }
 
     /// The two schemes' encodings differ in length, so these bytes alone identify the key.
-    fn bytes(&self) -> &[u8] {
+    pub(crate) fn bytes(&self) -> &[u8] {
         match &*self.0 {
             Point::Ed25519(keys) => keys.0.as_bytes(),
             Point::Secp256k1(_, bytes) => bytes,
@@ -76,8 +93,8 @@ impl PublicKey {
     }
 }
 
-fn ed25519(text: &str) -> Result<PublicKey, &'static str> {
-    let bytes = sized::<32>(text).ok_or("an Ed25519 key of 32 bytes, in hex or base64")?;
+fn ed25519(bytes: &[u8]) -> Result<PublicKey, &'static str> {
+    let bytes: [u8; 32] = bytes.try_into().map_err(|_| "an Ed25519 key of 32 bytes, in hex or base64")?;
     let key = ed25519_dalek::VerifyingKey::from_bytes(&bytes).map_err(|_| "an Ed25519 key that lies on the curve")?;
     if key.is_weak() {
         return Err("an Ed25519 key that is not weak (anybody can sign for a point of small order)");
@@ -88,32 +105,36 @@ fn ed25519(text: &str) -> Result<PublicKey, &'static str> {
     Ok(PublicKey::from_dalek(key))
 }
 
-fn secp256k1(text: &str) -> Result<PublicKey, &'static str> {
-    let bytes = sized::<33>(text)
-        .filter(|bytes| matches!(bytes[0], 2 | 3))
-        .ok_or("a compressed secp256k1 key of 33 bytes, the first 02 or 03, in hex or base64")?;
-    let key = k256::ecdsa::VerifyingKey::from_sec1_bytes(&bytes);
+fn secp256k1(bytes: &[u8]) -> Result<PublicKey, &'static str> {
+    if bytes.len() != 33 || !matches!(bytes[0], 2 | 3) {
+        return Err("a compressed secp256k1 key of 33 bytes, the first 02 or 03, in hex or base64");
+    }
+    let key = k256::ecdsa::VerifyingKey::from_sec1_bytes(bytes);
     key.map(PublicKey::from_k256).map_err(|_| "a secp256k1 key that lies on the curve")
-}
-
-fn sized<const N: usize>(text: &str) -> Option<[u8; N]> {
-    from_hex_or_base64(text, N)?.try_into().ok()
 }
 
 impl FromStr for PublicKey {
     type Err = InvalidValue;
 
     fn from_str(text: &str) -> Result<Self, InvalidValue> {
-        if text.contains("-secret:") {
-            // The message may reach a log, so it must not repeat the text.
+        if text.contains("-secret:") || text.contains("PrivKey") {
             return Err(InvalidValue("expected a public key, found a secret one; give its public half".into()));
         }
+        let decode = |key, length| from_hex_or_base64(key, length).unwrap_or_default();
         match text.split_once(':') {
-            Some(("ed25519", key)) => ed25519(key),
-            Some(("secp256k1", key)) => secp256k1(key),
+            Some(("ed25519", key)) => ed25519(&decode(key, 32)),
+            Some(("secp256k1", key)) => secp256k1(&decode(key, 33)),
             _ => Err("a key written ed25519:<hex or base64> or secp256k1:<hex or base64>"),
         }
-        .map_err(|expected| InvalidValue::expected(expected, text))
+        .map_err(|expected| InvalidValue(format!("expected {expected}, found {}", describe(text))))
+    }
+}
+
+/// Text that is no public key may be a secret one, so only text too short for that is quoted.
+fn describe(text: &str) -> String {
+    match text.chars().count() {
+        ..=24 => excerpt(text),
+        length => format!("other text of {length} characters (not shown, in case it is a secret)"),
     }
 }
 

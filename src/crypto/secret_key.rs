@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use ed25519_dalek::Signer as _;
 
-use super::{PublicKey, from_hex};
+use super::{Json, PublicKey, from_base64, from_hex};
 use crate::types::InvalidValue;
 
 /// An Ed25519 or secp256k1 signing key, written `ed25519-secret:<hex>` or `secp256k1-secret:<hex>`.
@@ -79,8 +79,14 @@ impl SecretKey {
 impl FromStr for SecretKey {
     type Err = InvalidValue;
 
-    /// White space around the key is ignored, since it usually comes from a file. An error never repeats the text.
+    /// Also reads a CometBFT node's `priv_validator_key.json`. White space around the key is ignored, since it usually
+    /// comes from a file. An error never repeats the text.
     fn from_str(text: &str) -> Result<Self, InvalidValue> {
+        if text.trim_start().starts_with('{') {
+            return node_key(text).map_err(|problem| {
+                InvalidValue(format!("expected a secret key, or a node's priv_validator_key.json, but {problem}"))
+            });
+        }
         let parts = text.trim().split_once(':');
         match parts.and_then(|(scheme, digits)| Some((scheme, from_hex(digits)?.try_into().ok()?))) {
             Some(("ed25519-secret", seed)) => Ok(Self::ed25519(seed)),
@@ -90,6 +96,21 @@ impl FromStr for SecretKey {
             )),
         }
     }
+}
+
+/// The key in a node's key file: `priv_key.value` is a secp256k1 scalar, or an Ed25519 seed and then its public key.
+fn node_key(text: &str) -> Result<SecretKey, &'static str> {
+    let file = Json::parse(text).map_err(|_| "this is not valid JSON")?;
+    let field = |name| file.get("priv_key").and_then(|key| key.get(name)).and_then(Json::as_str);
+    let (kind, value) = field("type").zip(field("value")).ok_or("this JSON has no priv_key with a type and a value")?;
+    let bytes = from_base64(value).ok_or("priv_key.value is not base64")?;
+    let (secret, public) = bytes.split_first_chunk::<32>().ok_or("priv_key.value is too short")?;
+    let key = match kind {
+        "tendermint/PrivKeyEd25519" => Some(SecretKey::ed25519(*secret)).filter(|key| key.public.bytes() == public),
+        "tendermint/PrivKeySecp256k1" => SecretKey::secp256k1(*secret).ok().filter(|_| public.is_empty()),
+        _ => return Err("priv_key.type is neither Ed25519 nor secp256k1"),
+    };
+    key.ok_or("priv_key.value is damaged, or is not a key of its type")
 }
 
 impl fmt::Debug for SecretKey {

@@ -1,4 +1,5 @@
-//! Ed25519 by the ZIP-215 rule, the only one under which a batch and a single check always agree.
+//! Signatures as CometBFT checks them: Ed25519 by the ZIP-215 rule, the only one under which a batch and a single
+//! check always agree, and ECDSA with a low `s`.
 
 use ed25519_zebra::{Signature, VerificationKey, VerificationKeyBytes, batch};
 
@@ -13,7 +14,10 @@ pub(crate) struct Claim<'a> {
 
 impl Claim<'_> {
     pub fn holds(&self) -> bool {
-        self.parts().is_some_and(|(key, signature)| key.verify(&signature, &self.message).is_ok())
+        match self.parts() {
+            Some((key, signature)) => key.verify(&signature, &self.message).is_ok(),
+            None => self.key.verify_low_s(&self.message, self.signature),
+        }
     }
 
     fn parts(&self) -> Option<(&VerificationKey, Signature)> {
@@ -25,15 +29,15 @@ impl Claim<'_> {
 pub(crate) fn verify_batch(claims: &[Claim<'_>]) -> Vec<bool> {
     let mut batch = batch::Verifier::new();
     let mut queue = |claim: &Claim<'_>| {
-        let Some((key, signature)) = claim.parts() else { return false };
+        let Some((key, signature)) = claim.parts() else { return claim.holds() };
         batch.queue((VerificationKeyBytes::from(*key), signature, &claim.message));
         true
     };
     // A batch of one is slower than a single check.
     if claims.len() > 1 {
-        let well_formed = claims.iter().map(&mut queue).collect();
+        let verdicts = claims.iter().map(&mut queue).collect();
         if batch.verify(rand::rng()).is_ok() {
-            return well_formed;
+            return verdicts;
         }
     }
     claims.iter().map(Claim::holds).collect()

@@ -1,9 +1,8 @@
 //! CometBFT's `DuplicateVoteEvidence`.
 
-use super::json::either;
-use super::{Time, Vote};
+use super::spelling::{member, optional, required};
+use super::{Header, Time, ValidatorSet, Vote, json};
 use crate::crypto::{Json, Malformed};
-use crate::formats::field::{self, required};
 use crate::formats::pair::{Finding, Pair, Signed as _};
 use crate::formats::{Fault, Registry};
 use crate::types::Offence;
@@ -44,12 +43,12 @@ impl Evidence {
 
     pub(in crate::formats) fn read(json: &Json<'_>) -> Result<Self, Malformed> {
         let json = unwrapped(json);
-        let power = |keys| either(json, keys, |json| field::integer(json, i64::MIN, i64::MAX));
+        let power = |key| optional(json, key, json::signed_integer);
         Ok(Self {
             votes: [required(json, "vote_a", Vote::read)?, required(json, "vote_b", Vote::read)?],
-            total_voting_power: power(["total_voting_power", "TotalVotingPower"])?.unwrap_or(0),
-            validator_power: power(["validator_power", "ValidatorPower"])?.unwrap_or(0),
-            timestamp: either(json, ["timestamp", "Timestamp"], field::parsed)?.unwrap_or(Time::UNSET),
+            total_voting_power: power("total_voting_power")?.unwrap_or(0),
+            validator_power: power("validator_power")?.unwrap_or(0),
+            timestamp: optional(json, "timestamp", json::time)?.unwrap_or(Time::UNSET),
         })
     }
 
@@ -69,6 +68,39 @@ impl Evidence {
         )
     }
 
+    /// The `evidence` parameter of `broadcast_evidence`. A node reads one spelling of the last three fields, which
+    /// depends on its version, and ignores the other.
+    pub(crate) fn to_broadcast_json(&self) -> String {
+        let json = self.to_json();
+        format!(
+            r#"{},"total_voting_power":"{}","validator_power":"{}","timestamp":"{}"}}}}"#,
+            &json[..json.len() - "}}".len()],
+            self.total_voting_power,
+            self.validator_power,
+            self.timestamp,
+        )
+    }
+
+    /// The evidence that a node makes of these votes, given the header and the set of their height. `None` if the
+    /// signer is not in the set.
+    pub(crate) fn as_node_makes_it(&self, header: &Header, validators: &ValidatorSet) -> Option<Self> {
+        let address = self.votes[0].address;
+        let (index, member) = (0..).zip(validators.members()).find(|(_, member)| member.address() == address)?;
+        let [a, b] = self.votes.clone().map(|vote| Vote { address, validator_index: index, extensions: None, ..vote });
+        Some(Self::new(a, b, validators.total_power().cast_signed(), member.power.cast_signed(), header.time))
+    }
+
+    /// The evidence without the extensions of a vote whose extensions are too large, or are such as a node refuses.
+    /// `None` if there is nothing to drop. The hash changes, so this is for new input only.
+    pub(crate) fn without_unsigned_bulk(&self) -> Option<Self> {
+        if self.votes.iter().all(Vote::has_fit_extensions) {
+            return None;
+        }
+        let votes =
+            self.votes.clone().map(|vote| if vote.has_fit_extensions() { vote } else { vote.without_extensions() });
+        Some(Self { votes, ..*self })
+    }
+
     /// Vote A and vote B.
     pub fn votes(&self) -> &[Vote; 2] {
         &self.votes
@@ -84,5 +116,6 @@ impl Evidence {
 
 /// What is inside the RPC's or the REST gateway's wrapper, or else the document itself.
 pub(in crate::formats) fn unwrapped<'j, 'a>(json: &'j Json<'a>) -> &'j Json<'a> {
-    json.get("duplicate_vote_evidence").or_else(|| json.get("type").and(json.get("value"))).unwrap_or(json)
+    let named = member(json, "duplicate_vote_evidence").or_else(|| member(json, "light_client_attack_evidence"));
+    named.or_else(|| json.get("type").and(json.get("value"))).unwrap_or(json)
 }

@@ -4,13 +4,15 @@
 
 use base64::Engine as _;
 
+use super::spelling::{either, optional, required};
 use super::vote::{MAX_HEIGHT, MAX_SMALL};
-use super::{Ballot, BlockId, Vote, VoteType};
+use super::{Ballot, BlockId, Time, Vote, VoteType};
 use crate::crypto::{Json, Malformed, from_base64, from_hex, from_hex_or_base64};
-use crate::formats::field::{self, optional, required};
+use crate::formats::field;
 use crate::types::Digest;
 
-const EXTENSIONS: [&str; 4] = ["extension", "extension_signature", "non_rp_extension", "non_rp_extension_signature"];
+pub(super) const EXTENSIONS: [&str; 4] =
+    ["extension", "extension_signature", "non_rp_extension", "non_rp_extension_signature"];
 
 impl Vote {
     /// Reads a vote, without verifying it.
@@ -18,19 +20,20 @@ impl Vote {
         Self::read(&Json::parse(text)?)
     }
 
-    pub(in crate::formats) fn read(json: &Json<'_>) -> Result<Self, Malformed> {
+    pub(crate) fn read(json: &Json<'_>) -> Result<Self, Malformed> {
         let vote_type = required(json, "type", vote_type)?;
-        let (height, round, block_id) = subject(json)?;
-        let timestamp = required(json, "timestamp", field::parsed)?;
+        let height = required(json, "height", height)?;
+        let round = optional(json, "round", round)?.unwrap_or(0);
+        let block_id = optional(json, "block_id", block_id)?.flatten();
+        let timestamp = required(json, "timestamp", time)?;
         let index = optional(json, "validator_index", |json| field::integer(json, 0, MAX_SMALL))?.unwrap_or(0);
-        let mut vote = signed(Ballot { vote_type, height, round, block_id, timestamp }, index, json)?;
+        let vote = signed(Ballot { vote_type, height, round, block_id, timestamp }, index, json)?;
 
         let mut extensions: [Vec<u8>; 4] = Default::default();
         for (key, bytes) in EXTENSIONS.iter().zip(&mut extensions) {
             *bytes = optional(json, key, |json| field::bytes(json, "base64", from_base64))?.unwrap_or_default();
         }
-        vote.extensions = extensions.iter().any(|bytes| !bytes.is_empty()).then(|| extensions.into());
-        Ok(vote)
+        Ok(vote.with_extensions(extensions))
     }
 
     /// The vote as a node's RPC prints it, less any extension field that is empty.
@@ -63,13 +66,26 @@ impl Vote {
     }
 }
 
-/// The height, round and block id, which a vote and a commit spell alike.
-pub(super) fn subject(json: &Json<'_>) -> Result<(u64, u32, Option<BlockId>), Malformed> {
-    Ok((
-        required(json, "height", |json| field::integer(json, 1, MAX_HEIGHT))?,
-        optional(json, "round", |json| field::integer(json, 0, MAX_SMALL))?.unwrap_or(0),
-        optional(json, "block_id", block_id)?.flatten(),
-    ))
+pub(super) fn height(json: &Json<'_>) -> Result<u64, Malformed> {
+    field::integer(json, 1, MAX_HEIGHT)
+}
+
+pub(super) fn round(json: &Json<'_>) -> Result<u32, Malformed> {
+    field::integer(json, 0, MAX_SMALL)
+}
+
+pub(super) fn signed_integer(json: &Json<'_>) -> Result<i64, Malformed> {
+    field::integer(json, i64::MIN, i64::MAX)
+}
+
+/// RFC 3339 text, or the `seconds` and `nanos` that some protobuf libraries print.
+pub(super) fn time(json: &Json<'_>) -> Result<Time, Malformed> {
+    if json.get("seconds").is_none() {
+        return field::parsed(json);
+    }
+    let seconds = required(json, "seconds", signed_integer)?;
+    let nanos = optional(json, "nanos", |json| field::integer(json, 0, 999_999_999))?.unwrap_or(0);
+    Time::from_unix(seconds, nanos).ok_or_else(|| Malformed::new("expected a time in the years 1 to 9999"))
 }
 
 /// The vote of `ballot` with the address and signature in `json`, which a vote and a commit's entry spell alike.
@@ -84,19 +100,6 @@ pub(super) fn variant(json: &Json<'_>, names: &[&str]) -> Option<usize> {
     named.map(|index| index + 1).or_else(|| field::integer(json, 1, names.len()).ok())
 }
 
-/// Reads the field `key`, or `other` if the object spells it so.
-pub(super) fn either<T>(
-    json: &Json<'_>,
-    [key, other]: [&str; 2],
-    read: impl FnOnce(&Json<'_>) -> Result<T, Malformed>,
-) -> Result<Option<T>, Malformed> {
-    match (json.get(key), json.get(other)) {
-        (Some(_), Some(_)) => Err(Malformed::new(format!("{key} and {other} are one field; give only one of them"))),
-        (None, Some(_)) => optional(json, other, read),
-        (_, None) => optional(json, key, read),
-    }
-}
-
 fn vote_type(json: &Json<'_>) -> Result<VoteType, Malformed> {
     match variant(json, &["SIGNED_MSG_TYPE_PREVOTE", "SIGNED_MSG_TYPE_PRECOMMIT"]) {
         Some(1) => Ok(VoteType::Prevote),
@@ -105,7 +108,7 @@ fn vote_type(json: &Json<'_>) -> Result<VoteType, Malformed> {
     }
 }
 
-fn block_id(json: &Json<'_>) -> Result<Option<BlockId>, Malformed> {
+pub(super) fn block_id(json: &Json<'_>) -> Result<Option<BlockId>, Malformed> {
     let hash = |json: &Json<'_>| optional(json, "hash", bytes::<32>).map(Option::unwrap_or_default);
     let parts = either(json, ["parts", "part_set_header"], |parts| {
         Ok((optional(parts, "total", |json| field::integer(json, 0, u32::MAX))?.unwrap_or(0), hash(parts)?))
@@ -130,7 +133,7 @@ impl BlockId {
 }
 
 /// Bytes that should be `N` long. Any other length is for the caller to judge.
-fn bytes<const N: usize>(json: &Json<'_>) -> Result<Vec<u8>, Malformed> {
+pub(super) fn bytes<const N: usize>(json: &Json<'_>) -> Result<Vec<u8>, Malformed> {
     field::bytes(json, "bytes in hex or base64", |text| from_hex_or_base64(text, N))
 }
 

@@ -1,24 +1,36 @@
 //! The votes and duplicate-vote evidence of Tendermint 0.34 and every CometBFT since.
 
+mod attack;
+mod block;
 mod commit;
+mod compact;
+mod error;
 mod evidence;
+mod header;
 mod json;
+mod key;
+mod light;
 mod protobuf;
+mod spelling;
 #[cfg(test)]
 mod tests;
 mod time;
+mod validators;
 mod vote;
+mod wire;
 
-pub(super) use commit::Commit;
+pub(crate) use attack::LightClientAttack;
+pub(crate) use block::{Block, BlockEvidence, EvidenceCheck};
+pub(crate) use commit::{BlockIdFlag, Commit, CommitSig};
+pub(crate) use compact::CompactCommit;
+pub(crate) use error::VerifyError;
 pub use evidence::Evidence;
 pub(super) use evidence::{EVIDENCE_TYPE, unwrapped};
+pub(crate) use header::Header;
+pub use key::address;
+pub(crate) use key::{ConsensusKey, KeyKind};
+pub(crate) use light::{LightBlock, Trusted, read_signed_header};
+pub(crate) use spelling::{member, spells};
 pub use time::Time;
+pub(crate) use validators::{MAX_VALIDATORS, Member, ValidatorSet};
 pub use vote::{Ballot, BlockId, Vote, VoteType};
-
-use crate::crypto::PublicKey;
-use crate::types::Digest;
-
-/// The address by which votes name an Ed25519 key: the first 20 bytes of its SHA-256. `None` for any other key.
-pub fn address(key: &PublicKey) -> Option<[u8; 20]> {
-    Digest::of(key.ed25519_bytes()?).0.first_chunk().copied()
-}

@@ -2,93 +2,9 @@
 
 use prost::Message;
 
-use super::{Ballot, BlockId, Evidence, Time, Vote, VoteType};
+use super::{Ballot, BlockId, Evidence, Time, Vote, VoteType, wire};
+use crate::crypto::Malformed;
 use crate::types::Digest;
-
-/// CometBFT's messages. Its signed integers are unsigned here where they are never negative: the bytes are the same.
-pub(super) mod wire {
-    #[derive(prost::Message)]
-    pub struct CanonicalVote {
-        #[prost(uint32, tag = 1)]
-        pub vote_type: u32,
-        #[prost(fixed64, tag = 2)]
-        pub height: u64,
-        #[prost(fixed64, tag = 3)]
-        pub round: u64,
-        #[prost(message, optional, tag = 4)]
-        pub block_id: Option<BlockId>,
-        #[prost(message, required, tag = 5)]
-        pub timestamp: Timestamp,
-        #[prost(string, tag = 6)]
-        pub chain_id: String,
-    }
-
-    #[derive(prost::Message)]
-    pub struct Vote {
-        #[prost(uint32, tag = 1)]
-        pub vote_type: u32,
-        #[prost(uint64, tag = 2)]
-        pub height: u64,
-        #[prost(uint32, tag = 3)]
-        pub round: u32,
-        #[prost(message, required, tag = 4)]
-        pub block_id: BlockId,
-        #[prost(message, required, tag = 5)]
-        pub timestamp: Timestamp,
-        #[prost(bytes = "vec", tag = 6)]
-        pub validator_address: Vec<u8>,
-        #[prost(uint32, tag = 7)]
-        pub validator_index: u32,
-        #[prost(bytes = "vec", tag = 8)]
-        pub signature: Vec<u8>,
-        #[prost(bytes = "vec", tag = 9)]
-        pub extension: Vec<u8>,
-        #[prost(bytes = "vec", tag = 10)]
-        pub extension_signature: Vec<u8>,
-        #[prost(bytes = "vec", tag = 11)]
-        pub non_rp_extension: Vec<u8>,
-        #[prost(bytes = "vec", tag = 12)]
-        pub non_rp_extension_signature: Vec<u8>,
-    }
-
-    #[derive(prost::Message)]
-    pub struct DuplicateVoteEvidence {
-        #[prost(message, required, tag = 1)]
-        pub vote_a: Vote,
-        #[prost(message, required, tag = 2)]
-        pub vote_b: Vote,
-        #[prost(int64, tag = 3)]
-        pub total_voting_power: i64,
-        #[prost(int64, tag = 4)]
-        pub validator_power: i64,
-        #[prost(message, required, tag = 5)]
-        pub timestamp: Timestamp,
-    }
-
-    #[derive(prost::Message)]
-    pub struct BlockId {
-        #[prost(bytes = "vec", tag = 1)]
-        pub hash: Vec<u8>,
-        #[prost(message, required, tag = 2)]
-        pub parts: PartSetHeader,
-    }
-
-    #[derive(prost::Message)]
-    pub struct PartSetHeader {
-        #[prost(uint32, tag = 1)]
-        pub total: u32,
-        #[prost(bytes = "vec", tag = 2)]
-        pub hash: Vec<u8>,
-    }
-
-    #[derive(prost::Message)]
-    pub struct Timestamp {
-        #[prost(int64, tag = 1)]
-        pub seconds: i64,
-        #[prost(uint32, tag = 2)]
-        pub nanos: u32,
-    }
-}
 
 impl Ballot {
     /// The bytes that a validator signs: the canonical vote, after its length.
@@ -97,8 +13,8 @@ impl Ballot {
             vote_type: self.vote_type.number(),
             height: self.height,
             round: self.round.into(),
-            block_id: self.block_id.map(block_id),
-            timestamp: timestamp(self.timestamp),
+            block_id: self.block_id.map(BlockId::to_wire),
+            timestamp: self.timestamp.to_wire(),
             chain_id: chain_id.into(),
         };
         vote.encode_length_delimited_to_vec()
@@ -106,7 +22,7 @@ impl Ballot {
 
     /// A node puts the two votes of evidence in the order of this key, so nil comes first.
     pub(super) fn order_key(&self) -> Option<(Digest, Vec<u8>)> {
-        self.block_id.map(|block| (block.hash, block_id(block).parts.encode_to_vec()))
+        self.block_id.map(|block| (block.hash, block.to_wire().parts.encode_to_vec()))
     }
 }
 
@@ -117,16 +33,22 @@ impl Vote {
 
     /// Reads what [`Self::to_protobuf`] wrote, less the extensions.
     pub(in crate::formats) fn from_protobuf(bytes: &[u8]) -> Option<Self> {
-        let vote = wire::Vote::decode(bytes).ok()?;
-        let wire::BlockId { hash, parts } = vote.block_id;
+        Self::from_wire(wire::Vote::decode(bytes).ok()?).map(Self::without_extensions)
+    }
+
+    fn from_wire(vote: wire::Vote) -> Option<Self> {
         let ballot = Ballot {
             vote_type: VoteType::ALL.iter().copied().find(|known| known.number() == vote.vote_type)?,
             height: vote.height,
             round: vote.round,
-            block_id: BlockId::from_parts(hash, parts.total, parts.hash).ok()?,
-            timestamp: Time::from_unix(vote.timestamp.seconds, vote.timestamp.nanos)?,
+            block_id: BlockId::from_wire(vote.block_id).ok()?,
+            timestamp: Time::from_wire(&vote.timestamp)?,
         };
-        Self::new(ballot, vote.validator_address.try_into().ok()?, vote.validator_index, vote.signature).ok()
+        let address = vote.validator_address.try_into().ok()?;
+        let signed = Self::new(ballot, address, vote.validator_index, vote.signature).ok()?;
+        let extensions =
+            [vote.extension, vote.extension_signature, vote.non_rp_extension, vote.non_rp_extension_signature];
+        Some(signed.with_extensions(extensions))
     }
 
     fn to_wire(&self) -> wire::Vote {
@@ -136,8 +58,8 @@ impl Vote {
             vote_type: self.ballot.vote_type.number(),
             height: self.ballot.height,
             round: self.ballot.round,
-            block_id: self.ballot.block_id.map(block_id).unwrap_or_default(),
-            timestamp: timestamp(self.ballot.timestamp),
+            block_id: self.ballot.block_id.map(BlockId::to_wire).unwrap_or_default(),
+            timestamp: self.ballot.timestamp.to_wire(),
             validator_address: self.address.into(),
             validator_index: self.validator_index,
             signature: self.signature.clone(),
@@ -154,6 +76,21 @@ impl Evidence {
     ///
     /// It covers fields that nobody signs, so one offence can have any number of hashes.
     pub fn hash(&self) -> Digest {
+        Digest::of(self.to_protobuf())
+    }
+
+    /// Reads a `DuplicateVoteEvidence` message, as a transaction carries it.
+    pub(in crate::formats) fn from_protobuf(bytes: &[u8]) -> Option<Self> {
+        let evidence = wire::DuplicateVoteEvidence::decode(bytes).ok()?;
+        Some(Self {
+            votes: [Vote::from_wire(evidence.vote_a)?, Vote::from_wire(evidence.vote_b)?],
+            total_voting_power: evidence.total_voting_power,
+            validator_power: evidence.validator_power,
+            timestamp: Time::from_wire(&evidence.timestamp)?,
+        })
+    }
+
+    pub(in crate::formats) fn to_protobuf(&self) -> Vec<u8> {
         let mut votes = self.votes.each_ref();
         votes.sort_by_key(|vote| vote.ballot.order_key());
         let evidence = wire::DuplicateVoteEvidence {
@@ -161,18 +98,55 @@ impl Evidence {
             vote_b: votes[1].to_wire(),
             total_voting_power: self.total_voting_power,
             validator_power: self.validator_power,
-            timestamp: timestamp(self.timestamp),
+            timestamp: self.timestamp.to_wire(),
         };
-        Digest::of(evidence.encode_to_vec())
+        evidence.encode_to_vec()
     }
 }
 
-fn block_id(block: BlockId) -> wire::BlockId {
-    let parts = wire::PartSetHeader { total: block.parts_total, hash: block.parts_hash.0.into() };
-    wire::BlockId { hash: block.hash.0.into(), parts }
+impl BlockId {
+    pub(super) fn to_wire(self) -> wire::BlockId {
+        let parts = wire::PartSetHeader { total: self.parts_total, hash: self.parts_hash.0.into() };
+        wire::BlockId { hash: self.hash.0.into(), parts }
+    }
+
+    /// `None` for nil.
+    pub(super) fn from_wire(block: wire::BlockId) -> Result<Option<Self>, Malformed> {
+        Self::from_parts(block.hash, block.parts.total, block.parts.hash)
+    }
 }
 
-fn timestamp(time: Time) -> wire::Timestamp {
-    let (seconds, nanos) = time.to_unix();
-    wire::Timestamp { seconds, nanos }
+impl Time {
+    pub(super) fn to_wire(self) -> wire::Timestamp {
+        let (seconds, nanos) = self.to_unix();
+        wire::Timestamp { seconds, nanos }
+    }
+
+    pub(super) fn from_wire(time: &wire::Timestamp) -> Option<Self> {
+        Self::from_unix(time.seconds, time.nanos)
+    }
+}
+
+/// A message whose only field holds `bytes`. As in all protobuf, an empty value is left out.
+pub(super) fn single_field(number: u8, bytes: &[u8]) -> Vec<u8> {
+    const LENGTH_DELIMITED: u8 = 2;
+    let mut message = Vec::new();
+    if !bytes.is_empty() {
+        message.push(number << 3 | LENGTH_DELIMITED);
+        prost::encode_length_delimiter(bytes.len(), &mut message).expect("a Vec grows as needed");
+        message.extend(bytes);
+    }
+    message
+}
+
+/// The root of CometBFT's Merkle tree, which is that of RFC 6962.
+pub(super) fn merkle_root(leaves: &[Vec<u8>]) -> Digest {
+    match leaves {
+        [] => Digest::of([]),
+        [leaf] => Digest::of_parts(&[&[0], leaf]),
+        _ => {
+            let (left, right) = leaves.split_at(leaves.len().next_power_of_two() / 2);
+            Digest::of_parts(&[&[1], &merkle_root(left).0, &merkle_root(right).0])
+        }
+    }
 }

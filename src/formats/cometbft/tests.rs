@@ -7,6 +7,7 @@ use super::json::base64;
 use super::*;
 use crate::formats::FaultCode as Code;
 use crate::formats::fixtures::*;
+use crate::types::Digest;
 use crate::types::Position;
 
 fn signed(ballot: Ballot) -> Vote {
@@ -105,7 +106,9 @@ fn the_address_is_the_one_that_the_tendermint_crate_gives() {
     let public = key("v0").public();
     let theirs = tendermint::PublicKey::from_raw_ed25519(&public.ed25519_bytes().unwrap()).unwrap();
     assert_eq!(address(&public).unwrap(), tendermint::account::Id::from(theirs).as_bytes());
-    assert_eq!(address(&key("secp").public()), None);
+    let public = key("secp").public();
+    let theirs = tendermint::PublicKey::from_raw_secp256k1(public.bytes()).unwrap();
+    assert_eq!(address(&public).unwrap(), tendermint::account::Id::from(theirs).as_bytes());
 }
 
 #[test]

@@ -22,7 +22,7 @@ pub struct Time {
 
 impl Time {
     /// The time that Go gives a field that was never set.
-    pub(super) const UNSET: Self = Self { seconds: -62_135_596_800, nanos: 0 };
+    pub(crate) const UNSET: Self = Self { seconds: -62_135_596_800, nanos: 0 };
     const LAST_SECOND: i64 = 253_402_300_799;
 
     /// The moment this long after the Unix epoch, if it is in range and `nanos` is below a second.
@@ -34,6 +34,11 @@ impl Time {
     /// Whole seconds since the Unix epoch, and the nanoseconds after them.
     pub fn to_unix(self) -> (i64, u32) {
         (self.seconds, self.nanos)
+    }
+
+    /// The moment rounded down to the millisecond.
+    pub(crate) fn to_timestamp(self) -> Timestamp {
+        Timestamp::from_millis(self.seconds * 1000 + i64::from(self.nanos / 1_000_000))
     }
 
     fn from_nanos(nanos: i128) -> Option<Self> {

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::Time;
+use super::{ConsensusKey, Time};
 use crate::crypto::{Claim, Malformed, PublicKey, SecretKey};
 use crate::formats::pair::Signed;
 use crate::formats::registry::Signer;
@@ -12,6 +12,10 @@ use crate::types::{Digest, Position, keywords};
 /// Heights are signed 64-bit integers on the wire; rounds and indexes are signed 32-bit ones.
 pub(super) const MAX_HEIGHT: u64 = i64::MAX as u64;
 pub(super) const MAX_SMALL: u32 = i32::MAX as u32;
+
+/// The most that a vote's extensions and their signatures may take up together.
+const MAX_EXTENSION_BYTES: usize = 16 << 10;
+const MAX_SIGNATURE_BYTES: usize = 64;
 
 keywords! {
     /// The step of a round that a vote belongs to.
@@ -59,10 +63,9 @@ pub struct Ballot {
 }
 
 impl Ballot {
-    /// Signs the ballot with an Ed25519 key, as the validator at `validator_index` of its set.
+    /// Signs the ballot as the validator at `validator_index` of its set.
     pub fn sign(self, chain_id: &str, key: &SecretKey, validator_index: u32) -> Result<Vote, Malformed> {
-        let address = super::address(&key.public())
-            .ok_or_else(|| Malformed::new("only Ed25519 CometBFT votes are supported; give an Ed25519 key"))?;
+        let address = ConsensusKey::from(&key.public()).address();
         Vote::new(self, address, validator_index, key.sign(&self.sign_bytes(chain_id)).into())
     }
 }
@@ -80,7 +83,7 @@ pub struct Vote {
 }
 
 impl Vote {
-    pub(super) fn new(
+    pub(crate) fn new(
         ballot: Ballot,
         address: [u8; 20],
         validator_index: u32,
@@ -109,7 +112,15 @@ impl Vote {
         self.address
     }
 
-    /// Whether `key` signed this vote for `chain_id`, by the ZIP-215 rule that nodes apply.
+    pub(crate) fn validator_index(&self) -> u32 {
+        self.validator_index
+    }
+
+    pub(crate) fn signature(&self) -> &[u8] {
+        &self.signature
+    }
+
+    /// Whether `key` signed this vote for `chain_id`, by a node's rules: ZIP-215, or ECDSA with a low `s`.
     pub fn verify(&self, chain_id: &str, key: &PublicKey) -> bool {
         self.claim(key, chain_id).holds()
     }
@@ -118,8 +129,24 @@ impl Vote {
         Claim { key, message: self.ballot.sign_bytes(chain_id), signature: &self.signature }
     }
 
+    pub(super) fn with_extensions(self, fields: [Vec<u8>; 4]) -> Self {
+        Self { extensions: fields.iter().any(|bytes| !bytes.is_empty()).then(|| fields.into()), ..self }
+    }
+
     pub(in crate::formats) fn without_extensions(self) -> Self {
         Self { extensions: None, ..self }
+    }
+
+    /// Whether the extensions, if any, are small, and a node would take a vote that carries them.
+    pub(super) fn has_fit_extensions(&self) -> bool {
+        let Some(fields) = &self.extensions else { return true };
+        let is_block_precommit = self.ballot.vote_type == VoteType::Precommit && self.ballot.block_id.is_some();
+        let is_signed = |[extension, signature]: &[Vec<u8>; 2]| {
+            signature.len() <= MAX_SIGNATURE_BYTES && (extension.is_empty() || !signature.is_empty())
+        };
+        is_block_precommit
+            && fields.as_chunks::<2>().0.iter().all(is_signed)
+            && fields.iter().map(Vec::len).sum::<usize>() <= MAX_EXTENSION_BYTES
     }
 
     pub(in crate::formats) fn rows(&self) -> Rows {
