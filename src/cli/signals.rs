@@ -1,11 +1,17 @@
 //! The signals that the commands catch.
 
 use std::io;
+use std::time::Duration;
 
 #[cfg(unix)]
 use tokio::signal::unix::{SignalKind, signal};
 
-/// Completes on Ctrl-C or SIGTERM. On Unix they are caught from this call on, not from the first poll.
+/// How long the process may take over its shutdown. Draining requests takes up to 25 s of it.
+const SHUTDOWN_DEADLINE: Duration = Duration::from_secs(29);
+
+/// Completes on Ctrl-C or SIGTERM, and ends the process if it still runs after the deadline.
+///
+/// On Unix they are caught from this call on, not from the first poll.
 #[cfg(unix)]
 pub(super) fn shutdown() -> io::Result<impl Future<Output = ()>> {
     let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
@@ -14,12 +20,25 @@ pub(super) fn shutdown() -> io::Result<impl Future<Output = ()>> {
             _ = interrupt.recv() => {}
             _ = terminate.recv() => {}
         }
+        exit_after_deadline();
     })
 }
 
 #[cfg(not(unix))]
 pub(super) fn shutdown() -> io::Result<impl Future<Output = ()>> {
-    Ok(async { drop(tokio::signal::ctrl_c().await) })
+    Ok(async {
+        drop(tokio::signal::ctrl_c().await);
+        exit_after_deadline();
+    })
+}
+
+/// A write to a disk that hangs cannot be cancelled. Ending in the middle of one loses nothing that was acknowledged.
+fn exit_after_deadline() {
+    std::thread::spawn(|| {
+        std::thread::sleep(SHUTDOWN_DEADLINE);
+        tracing::error!("the shutdown has not finished after {} s; ending now", SHUTDOWN_DEADLINE.as_secs());
+        std::process::exit(3);
+    });
 }
 
 /// Left alone, a write past the limit on file size kills the process. After this, it fails as on a full disk.

@@ -1,120 +1,62 @@
 //! Opening a database.
 
 use std::fs::{File, TryLockError};
-use std::path::{Path, PathBuf};
-use std::str::FromStr;
-use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::path::Path;
+use std::sync::Arc;
 
-use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
-use sqlx::sqlite::{SqliteConnectOptions, SqlitePoolOptions};
-use sqlx::{ConnectOptions, Connection};
+use sqlx::postgres::PgConnectOptions;
 
-use super::direct::Direct;
-use super::sql::{Pen, Pool};
-use super::{Shared, Store, migrate};
+use super::deadline::CallTimer;
+use super::postgres::{self, PostgresPool, Role};
+use super::sql::{Readers, Writer};
+use super::sqlite::{Durability, SqliteReaders, SqliteWriter, WalLimits};
+use super::{DatabaseUrl, Shared, Store, migrate};
 use crate::rules::Failure;
-use crate::types::InvalidValue;
-
-/// How long a request waits for a connection before it is answered as overloaded.
-const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(3);
-const READERS: u32 = 4;
-const PREPARED_STATEMENTS: usize = 400;
-
-/// macOS flushes the drive's own cache only when asked to.
-const FULL_FSYNC: (&str, &str) = ("fullfsync", "ON");
-
-const WRITER_PRAGMAS: &[(&str, &str)] = &[
-    ("journal_mode", "WAL"),
-    FULL_FSYNC,
-    ("cache_size", "-12288"),
-    ("temp_store", "MEMORY"),
-    // Copying the log into the file means scattered writes, which are what a disk is slowest at. With a log of
-    // 400 MB, a page that changes often is copied once, and about 1 request in 200 waits for a copy under full load.
-    ("wal_autocheckpoint", "100000"),
-    ("journal_size_limit", "536870912"),
-];
-
-/// `sqlite://PATH` or `postgres://…`.
-#[derive(Clone, Debug)]
-pub(crate) enum DatabaseUrl {
-    Sqlite(PathBuf),
-    Postgres(Box<PgConnectOptions>),
-}
-
-impl FromStr for DatabaseUrl {
-    type Err = InvalidValue;
-
-    // An error never repeats the URL, which may hold a password.
-    fn from_str(url: &str) -> Result<Self, InvalidValue> {
-        let invalid = |error: sqlx::Error| InvalidValue(format!("the database URL is not valid: {error}"));
-        match url.split_once(':') {
-            Some(("sqlite", rest))
-                if rest.trim_start_matches('/').starts_with(":memory:") || rest.contains("mode=memory") =>
-            {
-                Err(InvalidValue("a database in memory would lose what it acknowledged; give sqlite://PATH".into()))
-            }
-            Some(("sqlite", _)) => {
-                Ok(Self::Sqlite(SqliteConnectOptions::from_str(url).map_err(invalid)?.get_filename().into()))
-            }
-            Some(("postgres" | "postgresql", _)) => Ok(Self::Postgres(Box::new(url.parse().map_err(invalid)?))),
-            _ => Err(InvalidValue("the database URL must start with sqlite:// or postgres://".into())),
-        }
-    }
-}
-
-impl std::fmt::Display for DatabaseUrl {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self {
-            Self::Sqlite(path) => write!(f, "sqlite://{}", path.display()),
-            Self::Postgres(url) => {
-                write!(f, "postgres://{}:{}/{}", url.get_host(), url.get_port(), url.get_database().unwrap_or_default())
-            }
-        }
-    }
-}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Access {
     /// Creates and migrates the database as needed. On SQLite, keeps other writing processes out.
     Write,
-    /// Changes nothing, and may run beside a portal.
+    /// Like [`Self::Write`], for one long transaction that may stand idle while it waits for its input.
+    Import,
+    /// Changes nothing, and may run beside a portal. Only the journal, the head and the notes are sure to be readable,
+    /// since the database may be of any earlier format version.
     Read,
 }
 
 impl Store {
     pub async fn open(url: &DatabaseUrl, access: Access) -> Result<Self, Failure> {
         let opened = match url {
-            DatabaseUrl::Sqlite(path) => open_sqlite(path, access, "FULL").await,
+            DatabaseUrl::Sqlite(path) if access == Access::Read => read_sqlite(path).await,
+            DatabaseUrl::Sqlite(path) => write_sqlite(path, Durability::Full).await,
             DatabaseUrl::Postgres(options) => open_postgres(options, access).await,
         };
         opened.map(|shared| Self(Arc::new(shared))).map_err(|why| Failure::new(format!("cannot open {url}: {why}")))
     }
 
-    /// An SQLite file that is thrown away afterwards, so no commit waits for the disk.
+    /// An SQLite file that can be made again, so no commit waits for the disk.
     pub async fn open_scratch(path: &Path) -> Result<Self, Failure> {
-        Ok(Self(Arc::new(open_sqlite(path, Access::Write, "OFF").await?)))
+        Ok(Self(Arc::new(write_sqlite(path, Durability::None).await?)))
     }
 }
 
-async fn open_sqlite(path: &Path, access: Access, synchronous: &str) -> Result<Shared, Failure> {
-    let lock = (access == Access::Write).then(|| lock_beside(path)).transpose()?;
-    let plain = SqliteConnectOptions::new().filename(path).disable_statement_logging();
-    let migrating = plain.clone().create_if_missing(access == Access::Write).pragma(FULL_FSYNC.0, FULL_FSYNC.1);
-    let mut connection = migrating.connect().await?;
-    let migrated = migrate::sqlite(&mut connection, access).await;
-    connection.close().await?;
-    migrated?;
-    let writer = match access {
-        Access::Write => Direct::open(path, &[&[("synchronous", synchronous)], WRITER_PRAGMAS].concat())?,
-        Access::Read => Direct::default(),
-    };
-    let readers = (SqlitePoolOptions::new().max_connections(READERS).acquire_timeout(ACQUIRE_TIMEOUT))
-        .test_before_acquire(false)
-        .idle_timeout(None)
-        .max_lifetime(None)
-        .connect_lazy_with(plain.pragma("query_only", "ON"));
-    Ok(Shared { writer: Pen::Sqlite(writer), readers: Pool::Sqlite(readers), network: Mutex::default(), lock })
+async fn read_sqlite(path: &Path) -> Result<Shared, Failure> {
+    let readers = Readers::Sqlite(SqliteReaders::alone(path)?);
+    migrate::inspect(readers.begin().await?, Access::Read).await?;
+    Ok(Shared::new(readers, Writer::Sqlite(SqliteWriter::default()), CallTimer::default(), None))
+}
+
+async fn write_sqlite(path: &Path, durability: Durability) -> Result<Shared, Failure> {
+    let lock = lock_beside(path)?;
+    // An empty file is an empty database.
+    drop(rusqlite::Connection::open(path)?);
+    let readers = Readers::Sqlite(SqliteReaders::beside_writer(path));
+    if migrate::inspect(readers.begin().await?, Access::Write).await?.is_behind() {
+        migrate::sqlite(path, durability).await?;
+    }
+    let timer = CallTimer::default();
+    let writer = Writer::Sqlite(SqliteWriter::open(path, durability, WalLimits::default(), timer.clone())?);
+    Ok(Shared::new(readers, writer, timer, Some(lock)))
 }
 
 /// The writer keeps rows in memory and answers reads from there, which is sound only while it is alone on the file.
@@ -138,63 +80,15 @@ fn lock_beside(database: &Path) -> Result<File, Failure> {
 }
 
 async fn open_postgres(options: &PgConnectOptions, access: Access) -> Result<Shared, Failure> {
-    // Every statement here is meant for an index, but a plan made while a table was small would scan it from then on.
-    // A replica that hangs with the head locked is cut off, so that the others can go on.
-    const SETTINGS: &str = "SET enable_seqscan = off; SET enable_hashjoin = off; SET enable_mergejoin = off; \
-        SET jit = off; SET client_min_messages = warning; \
-        SET idle_in_transaction_session_timeout = '60s'; \
-        SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
-    let options = options.clone().statement_cache_capacity(PREPARED_STATEMENTS).disable_statement_logging();
-    let mut connection = options.connect().await?;
-    migrate::postgres(&mut connection, access).await?;
-    connection.close().await?;
-    let pool = |connections| {
-        let pool = (PgPoolOptions::new().max_connections(connections).acquire_timeout(ACQUIRE_TIMEOUT)).after_connect(
-            |connection, _| Box::pin(async move { sqlx::raw_sql(SETTINGS).execute(connection).await.map(drop) }),
-        );
-        pool.connect_lazy_with(options.clone())
-    };
-    let (writer, readers) = (Pen::Postgres(pool(1)), Pool::Postgres(pool(2 * READERS)));
-    Ok(Shared { writer, readers, network: Mutex::default(), lock: None })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::store::param::params;
-
-    async fn sqlite_in(folder: &Path) -> Store {
-        Store::open(&DatabaseUrl::Sqlite(folder.join("portal.db")), Access::Write).await.unwrap()
+    let options = postgres::tuned(options);
+    let reading = if access == Access::Read { Role::Export } else { Role::Reader };
+    let readers = Readers::Postgres(PostgresPool::readers(options.clone(), reading));
+    let schema = migrate::inspect(readers.begin().await?, access).await?;
+    if schema.is_behind() && access != Access::Read {
+        migrate::postgres(&options, schema).await?;
     }
-
-    #[tokio::test]
-    async fn a_commit_to_sqlite_waits_for_the_disk() {
-        const FULL: i64 = 2;
-        let folder = tempfile::tempdir().unwrap();
-        let mut tx = sqlite_in(folder.path()).await.0.writer.begin().await.unwrap();
-        let rows = tx.query("SELECT * FROM pragma_journal_mode, pragma_synchronous", params![]).await.unwrap();
-        assert_eq!((rows[0].text(0).unwrap(), rows[0].int(1).unwrap()), ("wal", FULL));
-    }
-
-    #[tokio::test]
-    async fn tidying_moves_what_was_committed_from_the_log_into_the_file() {
-        let folder = tempfile::tempdir().unwrap();
-        let (store, size) =
-            (sqlite_in(folder.path()).await, || folder.path().join("portal.db").metadata().unwrap().len());
-        let mut tx = store.0.writer.begin().await.unwrap();
-        tx.set_note("large", "x".repeat(1 << 20)).await.unwrap();
-        tx.commit().await.unwrap();
-        assert!(size() < 1 << 20);
-        let tidied = store.clone();
-        tokio::task::spawn_blocking(move || tidied.tidy()).await.unwrap().unwrap();
-        assert!(size() > 1 << 20);
-    }
-
-    #[tokio::test]
-    async fn a_dropped_transaction_leaves_nothing_and_frees_the_writer() {
-        let folder = tempfile::tempdir().unwrap();
-        let store = sqlite_in(folder.path()).await;
-        store.0.writer.begin().await.unwrap().set_note("dropped", "x".into()).await.unwrap();
-        assert_eq!(store.0.writer.begin().await.unwrap().note("dropped").await.unwrap(), None);
-    }
+    let timer = CallTimer::default();
+    let writing = if access == Access::Import { Role::Import } else { Role::Writer };
+    let writer = Writer::Postgres(PostgresPool::writer(options, writing, timer.clone()));
+    Ok(Shared::new(readers, writer, timer, None))
 }

@@ -5,11 +5,13 @@
 
 use std::time::Duration;
 
-use sqlx::{Connection, PgConnection, PgPool};
-use tokio::time::{sleep, timeout};
+use sqlx::{Connection, Executor, PgConnection};
+use tokio::time::sleep;
 
 use super::Store;
-use super::sql::Pen;
+use super::deadline::within;
+use super::postgres::{Role, connect};
+use super::sql::Writer;
 use crate::rules::Failure;
 use crate::types::Digest;
 
@@ -21,10 +23,8 @@ const SILENCE: Duration = Duration::from_secs(5);
 /// A new holder waits so long, so that one whose connection was just cut has noticed.
 const HANDOVER: Duration = Duration::from_secs(1);
 
-/// The server drops a holder that hangs (from PostgreSQL 14) or whose host has gone.
-const SETTINGS: &str = "SELECT set_config(name, value, false) FROM pg_settings JOIN (VALUES \
-    ('idle_session_timeout', '15s'), ('tcp_keepalives_idle', '10'), ('tcp_keepalives_interval', '2'), \
-    ('tcp_keepalives_count', '3')) AS wanted (name, value) USING (name)";
+/// The server drops a holder that hangs, from PostgreSQL 14 on.
+const SETTINGS: &str = "SELECT set_config(name, '15s', false) FROM pg_settings WHERE name = 'idle_session_timeout'";
 
 /// The sole right to some work, until it is dropped or [`Self::lost`].
 pub(crate) struct Lease(Option<PgConnection>);
@@ -32,15 +32,16 @@ pub(crate) struct Lease(Option<PgConnection>);
 impl Store {
     /// Waits until no other replica holds the lease of this name. A process is alone on SQLite, and has it at once.
     pub async fn lease(&self, name: &str) -> Result<Lease, Failure> {
-        let Pen::Postgres(pool) = &self.0.writer else { return Ok(Lease(None)) };
+        let Writer::Postgres(pool) = &self.0.writer else { return Ok(Lease(None)) };
         let key = Digest::of(name).0[..8].iter().fold(0, |key, byte| key << 8 | i64::from(*byte));
-        let mut connection = answered(connect(pool)).await?;
+        let mut connection = connect(&pool.options, Role::Writer).await?;
+        within(SILENCE, connection.execute(SETTINGS)).await?;
         let lock = || sqlx::query_scalar::<_, bool>("SELECT pg_try_advisory_lock($1)").bind(key);
-        while !answered(lock().fetch_one(&mut connection)).await? {
+        while !within(SILENCE, lock().fetch_one(&mut connection)).await? {
             sleep(HEARTBEAT).await;
         }
         sleep(HANDOVER).await;
-        answered(connection.ping()).await?;
+        within(SILENCE, connection.ping()).await?;
         Ok(Lease(Some(connection)))
     }
 }
@@ -51,19 +52,9 @@ impl Lease {
         let Some(mut connection) = self.0 else { return std::future::pending().await };
         loop {
             sleep(HEARTBEAT).await;
-            if let Err(failure) = answered(sqlx::query("SELECT 1").execute(&mut connection)).await {
+            if let Err(failure) = within(SILENCE, sqlx::query("SELECT 1").execute(&mut connection)).await {
                 return failure;
             }
         }
     }
-}
-
-async fn connect(pool: &PgPool) -> sqlx::Result<PgConnection> {
-    let mut connection = PgConnection::connect_with(&pool.connect_options()).await?;
-    sqlx::query(SETTINGS).execute(&mut connection).await?;
-    Ok(connection)
-}
-
-async fn answered<T>(request: impl Future<Output = sqlx::Result<T>>) -> Result<T, Failure> {
-    Ok(timeout(SILENCE, request).await.map_err(|_| Failure::new("the database does not answer"))??)
 }

@@ -4,7 +4,7 @@
 
 pub(crate) mod chain;
 mod connect;
-mod direct;
+mod deadline;
 pub(crate) mod incidents;
 mod keys;
 pub(crate) mod lease;
@@ -13,25 +13,33 @@ mod migrate;
 mod notes;
 pub(crate) mod overview;
 mod param;
+mod pool;
+mod postgres;
 mod proofs;
 mod row;
 mod session;
 mod shelf;
 mod snapshot;
 mod sql;
+mod sqlite;
 pub(crate) mod tree;
+mod url;
 mod votes;
 mod writes;
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-pub(crate) use self::connect::{Access, DatabaseUrl};
+pub(crate) use self::connect::Access;
+use self::deadline::CallTimer;
 pub(crate) use self::lists::CaseFilter;
+pub(crate) use self::notes::CHECKPOINT_NOTE;
+use self::notes::Signer;
 use self::param::params;
 pub(crate) use self::session::Session;
 pub(crate) use self::snapshot::Snapshot;
-use self::sql::{Connection, Pen, Pool, Tx};
+use self::sql::{Readers, Tx, Writer};
 use self::tree::Frontier;
+pub(crate) use self::url::DatabaseUrl;
 pub(crate) use self::votes::{Ballot, Sighting};
 use crate::rules::Failure;
 use crate::rules::books::Head;
@@ -43,18 +51,37 @@ use crate::types::Seq;
 pub(crate) struct Store(Arc<Shared>);
 
 struct Shared {
-    writer: Pen,
-    readers: Pool,
+    readers: Readers,
+    writer: Writer,
+    /// Times the writer's calls.
+    timer: CallTimer,
+    signer: OnceLock<Signer>,
     /// The network's settings as last read, with the entry that made them so.
     network: Mutex<Option<(Seq, Arc<Network>)>>,
     /// On SQLite, the locked file that keeps a second writing process out.
     lock: Option<std::fs::File>,
 }
 
+impl Shared {
+    fn new(readers: Readers, writer: Writer, timer: CallTimer, lock: Option<std::fs::File>) -> Self {
+        Self { readers, writer, timer, signer: OnceLock::new(), network: Mutex::default(), lock }
+    }
+}
+
 impl Store {
     /// Whether other processes may write to it too.
     pub fn is_shared(&self) -> bool {
-        matches!(self.0.writer, Pen::Postgres(_))
+        matches!(self.0.writer, Writer::Postgres(_))
+    }
+
+    /// Whether the writer has been waiting for one database call for seconds.
+    pub fn is_stalled(&self) -> bool {
+        self.0.timer.is_stalled()
+    }
+
+    /// Waits for an answer from the writer. If the writer is stalled, gives None within 20 s.
+    pub async fn unless_stalled<T>(&self, answer: impl Future<Output = T>) -> Option<T> {
+        self.0.timer.unless_stalled(answer).await
     }
 
     /// The head as last committed.
@@ -63,12 +90,13 @@ impl Store {
     }
 
     pub async fn lookout(&self) -> Result<Lookout, Failure> {
-        self.0.readers.acquire().await.map(Lookout)
+        self.0.readers.autocommit().await.map(Lookout)
     }
 
     /// How many entries the journal has: none before the genesis is written.
     pub async fn journal_size(&self) -> Result<Seq, Failure> {
-        let rows = self.0.readers.acquire().await?.query("SELECT COALESCE(MAX(seq), 0) FROM journal").await?;
+        let mut tx = self.0.readers.autocommit().await?;
+        let rows = tx.query("SELECT COALESCE(MAX(seq), 0) FROM journal", params![]).await?;
         rows.first().map_or(Ok(0), |row| row.count(0))
     }
 
@@ -91,12 +119,12 @@ impl Store {
     }
 }
 
-/// Holds one of a few connections to read the head again and again: taking and returning one costs two round trips.
-pub(crate) struct Lookout(Connection);
+/// Holds one of a few connections to read the head again and again: taking one costs a round trip.
+pub(crate) struct Lookout(Tx);
 
 impl Lookout {
     pub async fn head(&mut self) -> Result<Head, Failure> {
-        self.0.query("SELECT data FROM head WHERE id = 1").await?.first().ok_or_else(no_genesis)?.json(0)
+        self.0.query("SELECT data FROM head WHERE id = 1", params![]).await?.first().ok_or_else(no_genesis)?.json(0)
     }
 }
 

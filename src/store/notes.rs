@@ -1,10 +1,26 @@
 //! The notes that move with a journal: the log's key, and how far each webhook and peer has got.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::param::params;
-use super::{NETWORK_NOTE, Session, Snapshot};
+use super::tree::Frontier;
+use super::{NETWORK_NOTE, Session, Snapshot, Store};
 use crate::rules::Failure;
+use crate::types::Seq;
+
+/// The note with the journal's signed checkpoint.
+pub(crate) const CHECKPOINT_NOTE: &str = "log_checkpoint";
+
+/// Signs the tree of a journal of this size.
+pub(super) type Signer = Arc<dyn Fn(Seq, &Frontier) -> String + Send + Sync>;
+
+impl Store {
+    /// From the next session on, a commit that adds entries also stores their checkpoint, as `sign` writes it.
+    pub fn sign_commits(&self, sign: impl Fn(Seq, &Frontier) -> String + Send + Sync + 'static) {
+        self.0.signer.get_or_init(|| Arc::new(sign));
+    }
+}
 
 /// The network follows from the journal, and the writer's probe means nothing.
 fn is_portable(name: &str) -> bool {

@@ -3,24 +3,21 @@
 use rusqlite::types::Value;
 use serde::de::DeserializeOwned;
 use sqlx::postgres::PgRow;
-use sqlx::sqlite::SqliteRow;
 use sqlx::{Row as _, ValueRef as _};
 
 use crate::rules::Failure;
 
 pub(super) enum Row {
-    Sqlite(SqliteRow),
+    Sqlite(Vec<Value>),
     Postgres(PgRow),
-    Direct(Vec<Value>),
 }
 
-/// Reads a column. `$value` says how to take it from a direct row.
+/// Reads a column. `$value` says how to take it from a row of SQLite's.
 macro_rules! read_column {
     ($row:expr, $column:expr, $value:pat => $taken:expr) => {
         match $row {
-            Row::Sqlite(row) => Ok(row.try_get($column)?),
             Row::Postgres(row) => Ok(row.try_get($column)?),
-            Row::Direct(values) => match values.get($column) {
+            Row::Sqlite(values) => match values.get($column) {
                 Some($value) => Ok($taken),
                 _ => Err(Failure::new(format!("column {} of a stored row has the wrong type", $column))),
             },
@@ -31,9 +28,8 @@ macro_rules! read_column {
 impl Row {
     pub fn is_null(&self, column: usize) -> bool {
         match self {
-            Self::Sqlite(row) => row.try_get_raw(column).is_ok_and(|value| value.is_null()),
             Self::Postgres(row) => row.try_get_raw(column).is_ok_and(|value| value.is_null()),
-            Self::Direct(values) => values.get(column) == Some(&Value::Null),
+            Self::Sqlite(values) => values.get(column) == Some(&Value::Null),
         }
     }
 

@@ -2,9 +2,10 @@
 
 use tokio::runtime::Handle;
 
+use super::notes::{CHECKPOINT_NOTE, Signer};
 use super::param::params;
 use super::shelf::SqlShelf;
-use super::sql::Pen;
+use super::sql::{Tx, Writer};
 use super::tree::Frontier;
 use super::{Store, no_genesis};
 use crate::rules::books::{Desk, Head};
@@ -18,6 +19,7 @@ pub(crate) struct Session {
     pub(super) shelf: SqlShelf,
     desk: Desk,
     stored: Option<Head>,
+    signer: Option<Signer>,
 }
 
 impl Store {
@@ -38,7 +40,7 @@ impl Store {
             None => Desk::new(head, shelf.runtime.block_on(self.network(&mut shelf.tx, &head))?),
         };
         desk.head = head;
-        Ok(Session { shelf, desk, stored: Some(head) })
+        Ok(Session { shelf, desk, stored: Some(head), signer: self.0.signer.get().cloned() })
     }
 
     /// Takes the turn to write. The rows on the `last` session's desk are used again if nobody has written since.
@@ -49,17 +51,24 @@ impl Store {
 
     /// Does now, between two sessions, what a later commit would otherwise have to wait for.
     pub fn tidy(&self) -> Result<(), Failure> {
-        match &self.0.writer {
-            Pen::Sqlite(direct) => direct.checkpoint(),
-            Pen::Postgres(_) => Ok(()),
+        if let Writer::Sqlite(writer) = &self.0.writer {
+            writer.checkpoint();
         }
+        Ok(())
     }
 
     /// Like [`Self::write`], but an empty database first gets this genesis. [`Session::is_new`] tells if it did.
     pub fn write_or_found(&self, founding: &Founding) -> Result<Session, Failure> {
-        match self.lock_head()? {
-            (shelf, Some(head)) => self.resume(shelf, head, None),
-            (mut shelf, None) => Ok(Session { desk: founding.open_books(&mut shelf)?, shelf, stored: None }),
+        // Reading a large registry's keys keeps the transaction idle for longer than any later turn does.
+        const ALLOW_SLOW_START: &str = "SELECT set_config('idle_in_transaction_session_timeout', '120s', true) \
+            WHERE current_setting('idle_in_transaction_session_timeout') <> '0'";
+        let (mut shelf, head) = self.lock_head()?;
+        if matches!(shelf.tx, Tx::Postgres(_)) {
+            shelf.runtime.block_on(shelf.tx.query(ALLOW_SLOW_START, params![]))?;
+        }
+        match head {
+            Some(head) => self.resume(shelf, head, None),
+            None => Ok(Session { desk: founding.open_books(&mut shelf)?, shelf, stored: None, signer: None }),
         }
     }
 }
@@ -111,6 +120,10 @@ impl Session {
             if self.stored != Some(self.desk.head) {
                 let params = params![serde_json::to_string(&self.desk.head)?, frontier.to_bytes()];
                 tx.execute("UPDATE head SET data = ?, frontier = ? WHERE id = 1", params).await?;
+            }
+            let size = self.desk.head.seq;
+            if let Some(sign) = self.signer.filter(|_| self.stored.is_none_or(|stored| stored.seq != size)) {
+                tx.set_note(CHECKPOINT_NOTE, sign(size, &frontier)).await?;
             }
             tx.commit().await
         })?;

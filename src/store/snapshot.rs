@@ -100,12 +100,16 @@ impl Snapshot {
 
     /// Runs rules that only read, on a thread where they may block.
     pub async fn consult<T: Send + 'static>(
-        self,
+        &mut self,
         question: impl FnOnce(&mut Books) -> Result<T, Failure> + Send + 'static,
     ) -> Result<T, Failure> {
-        let mut shelf = SqlShelf { tx: self.tx, frontier: self.tree, runtime: Handle::current() };
-        let answer = move || question(&mut Books::new(&mut Desk::new(self.head, self.network), &mut shelf));
-        tokio::task::spawn_blocking(answer).await.map_err(Failure::new)?
+        let tx = std::mem::replace(&mut self.tx, Tx::Lent);
+        let mut shelf = SqlShelf { tx, frontier: self.tree.clone(), runtime: Handle::current() };
+        let mut desk = Desk::new(self.head, self.network.clone());
+        let ask = move || (question(&mut Books::new(&mut desk, &mut shelf)), shelf.tx);
+        let (answer, tx) = tokio::task::spawn_blocking(ask).await.map_err(Failure::new)?;
+        self.tx = tx;
+        answer
     }
 }
 

@@ -1,106 +1,81 @@
 //! The thin layer that lets one statement run on either database. Statements are written with `?` for each parameter.
 
-use std::fmt::Write as _;
-
 use serde::de::DeserializeOwned;
-use sqlx::pool::PoolConnection;
-use sqlx::{AssertSqlSafe, PgPool, Postgres, Sqlite, SqlitePool, Transaction};
 
-use super::direct::{Direct, DirectTx};
 use super::param::Param;
+use super::postgres::{PostgresPool, PostgresTx};
 use super::row::Row;
+use super::sqlite::{ReadTx, SqliteReaders, SqliteWriter, WriteTx};
 use crate::rules::Failure;
 
-impl From<sqlx::Error> for Failure {
-    fn from(error: sqlx::Error) -> Self {
-        Self::new(error)
-    }
-}
-
 /// The one connection that writes.
-pub(super) enum Pen {
-    Sqlite(Direct),
-    Postgres(PgPool),
+#[expect(clippy::large_enum_variant, reason = "a process has one")]
+pub(super) enum Writer {
+    Sqlite(SqliteWriter),
+    Postgres(PostgresPool),
 }
 
-impl Pen {
+impl Writer {
     pub async fn begin(&self) -> Result<Tx, Failure> {
         Ok(match self {
-            Self::Sqlite(direct) => Tx::Direct(direct.begin().await?),
-            Self::Postgres(pool) => Tx::Postgres(pool.begin_with("BEGIN ISOLATION LEVEL READ COMMITTED").await?),
+            Self::Sqlite(writer) => Tx::SqliteWrite(writer.begin().await?),
+            Self::Postgres(pool) => Tx::Postgres(pool.begin(Some("BEGIN ISOLATION LEVEL READ COMMITTED")).await?),
         })
     }
 
     pub async fn close(&self) {
         match self {
-            Self::Sqlite(direct) => direct.close().await,
+            Self::Sqlite(writer) => writer.close().await,
             Self::Postgres(pool) => pool.close().await,
         }
     }
 }
 
 /// The connections that read.
-pub(super) enum Pool {
-    Sqlite(SqlitePool),
-    Postgres(PgPool),
+#[expect(clippy::large_enum_variant, reason = "a process has one")]
+pub(super) enum Readers {
+    Sqlite(SqliteReaders),
+    Postgres(PostgresPool),
 }
 
-impl Pool {
+impl Readers {
+    /// All its statements see the database as of one moment.
     pub async fn begin(&self) -> Result<Tx, Failure> {
         Ok(match self {
-            Self::Sqlite(pool) => Tx::Sqlite(pool.begin().await?),
+            Self::Sqlite(readers) => Tx::SqliteRead(readers.begin(true).await?),
             Self::Postgres(pool) => {
-                Tx::Postgres(pool.begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await?)
+                Tx::Postgres(pool.begin(Some("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")).await?)
             }
         })
     }
 
-    pub async fn acquire(&self) -> Result<Connection, Failure> {
+    /// Each of its statements sees all that was committed before it.
+    pub async fn autocommit(&self) -> Result<Tx, Failure> {
         Ok(match self {
-            Self::Sqlite(pool) => Connection::Sqlite(pool.acquire().await?),
-            Self::Postgres(pool) => Connection::Postgres(pool.acquire().await?),
+            Self::Sqlite(readers) => Tx::SqliteRead(readers.begin(false).await?),
+            Self::Postgres(pool) => Tx::Postgres(pool.begin(None).await?),
         })
     }
 
     pub async fn close(&self) {
         match self {
-            Self::Sqlite(pool) => pool.close().await,
+            Self::Sqlite(readers) => readers.close().await,
             Self::Postgres(pool) => pool.close().await,
         }
     }
 }
 
-/// A connection outside any transaction, so each statement sees all that was committed before it.
-pub(super) enum Connection {
-    Sqlite(PoolConnection<Sqlite>),
-    Postgres(PoolConnection<Postgres>),
-}
-
-impl Connection {
-    pub async fn query(&mut self, sql: &'static str) -> Result<Vec<Row>, Failure> {
-        Ok(match self {
-            Self::Sqlite(connection) => sqlx::query(sql).map(Row::Sqlite).fetch_all(&mut **connection).await?,
-            Self::Postgres(connection) => sqlx::query(sql).map(Row::Postgres).fetch_all(&mut **connection).await?,
-        })
-    }
-}
-
 /// A transaction. Dropping it rolls it back.
 pub(super) enum Tx {
-    Sqlite(Transaction<'static, Sqlite>),
-    Postgres(Transaction<'static, Postgres>),
-    Direct(DirectTx),
+    SqliteRead(ReadTx),
+    SqliteWrite(WriteTx),
+    Postgres(PostgresTx),
+    /// In place of one that another thread has.
+    Lent,
 }
 
-/// Every statement is made of this crate's own literals; whatever came from outside is a parameter.
-macro_rules! bound {
-    ($sql:expr, $params:expr) => {
-        $params.into_iter().fold(sqlx::query(AssertSqlSafe($sql)), |query, param| match param {
-            Param::Int(number) => query.bind(number),
-            Param::Text(text) => query.bind(text),
-            Param::Blob(bytes) => query.bind(bytes),
-        })
-    };
+fn lent() -> Failure {
+    Failure::new("the transaction has not come back from another thread")
 }
 
 /// The most rows that one statement reads by key or writes.
@@ -109,21 +84,23 @@ const MAX_ROWS: usize = 128;
 impl Tx {
     pub async fn query(&mut self, sql: &str, params: impl Into<Vec<Param>>) -> Result<Vec<Row>, Failure> {
         let params = params.into();
-        Ok(match self {
-            Self::Sqlite(tx) => bound!(sql, params).map(Row::Sqlite).fetch_all(&mut **tx).await?,
-            Self::Postgres(tx) => bound!(numbered(sql), params).map(Row::Postgres).fetch_all(&mut **tx).await?,
-            Self::Direct(tx) => tx.query(sql, &params)?,
-        })
+        match self {
+            Self::SqliteRead(tx) => tx.query(sql, params).await,
+            Self::SqliteWrite(tx) => tx.query(sql, &params),
+            Self::Postgres(tx) => tx.query(sql, params).await,
+            Self::Lent => Err(lent()),
+        }
     }
 
     /// Gives the number of rows changed.
     pub async fn execute(&mut self, sql: &str, params: impl Into<Vec<Param>>) -> Result<u64, Failure> {
         let params = params.into();
-        Ok(match self {
-            Self::Sqlite(tx) => bound!(sql, params).execute(&mut **tx).await?.rows_affected(),
-            Self::Postgres(tx) => bound!(numbered(sql), params).execute(&mut **tx).await?.rows_affected(),
-            Self::Direct(tx) => tx.execute(sql, &params)?,
-        })
+        match self {
+            Self::SqliteRead(_) => Err(Failure::new("a snapshot cannot write")),
+            Self::SqliteWrite(tx) => tx.execute(sql, &params),
+            Self::Postgres(tx) => tx.execute(sql, params).await,
+            Self::Lent => Err(lent()),
+        }
     }
 
     /// The records in the first column of a query.
@@ -153,7 +130,7 @@ impl Tx {
         on_conflict: &str,
         mut rows: impl ExactSizeIterator<Item = Result<[Param; N], Failure>>,
     ) -> Result<(), Failure> {
-        if let (Self::Direct(tx), 1..) = (&*self, rows.len()) {
+        if let (Self::SqliteWrite(tx), 1..) = (&*self, rows.len()) {
             return tx.execute_for_each(&format!("INSERT INTO {target} VALUES {} {on_conflict}", tuple(N)), rows);
         }
         while rows.len() > 0 {
@@ -175,23 +152,14 @@ impl Tx {
 
     pub async fn commit(self) -> Result<(), Failure> {
         match self {
-            Self::Sqlite(tx) => Ok(tx.commit().await?),
-            Self::Postgres(tx) => Ok(tx.commit().await?),
-            Self::Direct(tx) => tx.commit(),
+            Self::SqliteRead(_) => Ok(()),
+            Self::SqliteWrite(tx) => tx.commit(),
+            Self::Postgres(tx) => tx.commit().await,
+            Self::Lent => Err(lent()),
         }
     }
 }
 
 fn tuple(size: usize) -> String {
     format!("({}?)", "?,".repeat(size - 1))
-}
-
-/// `?, ?` as `$1, $2`.
-fn numbered(sql: &str) -> String {
-    let mut parts = sql.split('?');
-    let mut text = parts.next().unwrap_or_default().to_owned();
-    for (index, part) in parts.enumerate() {
-        let _ = write!(text, "${}{part}", index + 1);
-    }
-    text
 }

@@ -31,7 +31,7 @@ fn a_database_from_a_newer_release_is_refused_untouched() {
     let mut portal = Setup::default().start();
     portal.slash(&double_vote("v0", 0));
     portal.kill();
-    run_sql(&portal.database, "UPDATE _sqlx_migrations SET version = 999");
+    run_sql(&portal.database, "UPDATE _sqlx_migrations SET version = 999 WHERE version = 2");
     let file = portal.folder.path().join("portal.db");
     let bytes = std::fs::read(&file).ok();
 
@@ -39,7 +39,7 @@ fn a_database_from_a_newer_release_is_refused_untouched() {
     assert!(portal.try_restart().unwrap_err().contains("a newer release wrote it, in format version 999"));
     assert!(std::fs::read(&file).ok() == bytes);
 
-    run_sql(&portal.database, "UPDATE _sqlx_migrations SET version = 1");
+    run_sql(&portal.database, "UPDATE _sqlx_migrations SET version = 2 WHERE version = 999");
     portal.setup.clock = Some(at(0));
     portal.restart();
     assert_eq!((portal.get("/status")["now"].clone(), portal.balances("v0")), (json!(at(0)), (9000, 1000)));
