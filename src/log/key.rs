@@ -1,5 +1,6 @@
 //! The key that signs checkpoints. A log keeps one key for life, since auditors remember it.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::{Checkpoint, VerifierKey};
@@ -7,7 +8,7 @@ use crate::crypto::SecretKey;
 use crate::engine::Engine;
 use crate::formats::decode_text;
 use crate::rules::Failure;
-use crate::store::{Session, Snapshot};
+use crate::store::{CHECKPOINT_NOTE, Session, Snapshot};
 
 /// The note with the log's [`VerifierKey`], from its first start on.
 pub(super) const PUBLIC_NOTE: &str = "log_key";
@@ -15,6 +16,7 @@ pub(super) const PUBLIC_NOTE: &str = "log_key";
 /// The note with the secret key, unless that comes from a file.
 pub(super) const SECRET_NOTE: &str = "log_secret";
 
+#[derive(Clone)]
 pub(crate) struct LogKey {
     secret: SecretKey,
     verifier: VerifierKey,
@@ -26,7 +28,30 @@ impl LogKey {
         let given = file.map(read_secret).transpose()?;
         // A wrong key is no failure of the writer's, so it travels as a value.
         let settled = engine.with_session(move |session| Ok(Self::settle(session, given)?)).await;
-        settled.map_err(|refusal| Failure::new(refusal.detail))?.map_err(Failure::new)
+        let key = settled.map_err(|refusal| Failure::new(refusal.detail))?.map_err(Failure::new)?;
+        if file.is_some() {
+            key.store_checkpoints(engine).await?;
+        }
+        Ok(key)
+    }
+
+    /// `export` cannot sign with a key that is in a file, so the database keeps a signed checkpoint for it.
+    async fn store_checkpoints(&self, engine: &Engine) -> Result<(), Failure> {
+        let key = self.clone();
+        engine.store().sign_commits(move |size, tree| key.sign(Checkpoint::of(size, tree)));
+        let key = self.clone();
+        let stored = engine.with_session(move |session| {
+            let checkpoint = Checkpoint::of(session.head().seq, session.tree()?);
+            Ok(session.set_note(CHECKPOINT_NOTE, key.sign(checkpoint))?)
+        });
+        stored.await.map_err(|refusal| Failure::new(refusal.detail))
+    }
+
+    /// The key that a database's notes hold, if its secret is among them.
+    pub(super) fn among(notes: &BTreeMap<String, String>) -> Option<Self> {
+        let key =
+            Self { secret: notes.get(SECRET_NOTE)?.parse().ok()?, verifier: notes.get(PUBLIC_NOTE)?.parse().ok()? };
+        key.verifier.is_of(&key.secret).then_some(key)
     }
 
     fn settle(session: &mut Session, given: Option<SecretKey>) -> Result<Result<Self, String>, Failure> {
@@ -63,9 +88,13 @@ impl LogKey {
         &self.verifier
     }
 
-    /// The signed checkpoint of a snapshot. Only what is committed is ever signed, so no crash can fork the log.
+    /// The signed checkpoint of a snapshot. Only what is committed is ever served, so no crash can fork the log.
     pub fn checkpoint(&self, snapshot: &Snapshot) -> String {
-        self.verifier.note(Checkpoint::of(snapshot.head.seq, &snapshot.tree), &self.secret)
+        self.sign(Checkpoint::of(snapshot.head.seq, &snapshot.tree))
+    }
+
+    pub(super) fn sign(&self, checkpoint: Checkpoint) -> String {
+        self.verifier.note(checkpoint, &self.secret)
     }
 }
 

@@ -1,19 +1,18 @@
 //! `slashgate audit`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, bail};
 use reqwest::Url;
 use serde::Serialize;
 
-use super::{entry_progress, state, until_interrupted};
+use super::{entry_progress, pinned_key, state, until_interrupted};
 use crate::cli::exit::{Unavailable, Usage, success_if};
-use crate::cli::files;
 use crate::cli::output::{Output, field, say};
 use crate::cli::remote::{self, Remote};
 use crate::log::audit::{Audit, Report};
-use crate::log::{Finding, Stop, VerifierKey, base64};
+use crate::log::{Finding, Stop, base64};
 use crate::portal::read_network_file;
 
 #[derive(clap::Args)]
@@ -80,12 +79,6 @@ async fn judge(args: &Args) -> Result<Verdict> {
         Err(Stop::Wrong(finding)) => Ok(Verdict::Wrong(finding)),
         Err(Stop::Failed(failure)) => Err(failure).with_context(|| format!("cannot audit {name}")),
     }
-}
-
-fn pinned_key(argument: &str) -> Result<VerifierKey> {
-    let path = Path::new(argument);
-    let text = if files::exists(path) { files::read_text(path)? } else { argument.into() };
-    Ok(text.parse().map_err(|why| Usage(format!("--log-key: {why}, or a file with it")))?)
 }
 
 fn describe(verdict: &Verdict) {

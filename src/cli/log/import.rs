@@ -6,11 +6,11 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
-use super::progress_bar;
+use super::{pinned_key, progress_bar};
 use crate::cli::database::Database;
 use crate::cli::files;
 use crate::cli::output::note;
-use crate::log::backup::{self, Summary};
+use crate::log::backup::{self, KeyChoice, Summary};
 use crate::log::base64;
 
 #[derive(clap::Args)]
@@ -19,22 +19,31 @@ pub(in crate::cli) struct Args {
     file: PathBuf,
     #[command(flatten)]
     database: Database,
+    /// The key that must have signed the export: the text of GET /log/key, or a file with it
+    #[arg(long, value_name = "KEY")]
+    log_key: Option<String>,
     /// Drop the log's key, if it is lost or leaked. The next start takes a new one, and every auditor must be told
     #[arg(long)]
     new_log_key: bool,
 }
 
 pub(super) async fn run(args: Args) -> Result<()> {
-    let (database, context) = (args.database.url()?, format!("nothing is imported from {}", files::name(&args.file)));
+    let database = args.database.url()?;
+    let context = format!("nothing is imported from {}", files::name(&args.file));
+    let key = KeyChoice { expected: args.log_key.as_deref().map(pinned_key).transpose()?, is_kept: !args.new_log_key };
     let import = move || {
         let input: Box<dyn Read> =
             if files::is_stdin(&args.file) { Box::new(std::io::stdin()) } else { Box::new(File::open(&args.file)?) };
         let bar = progress_bar("{spinner} {human_pos} entries");
-        backup::import(input, &database, !args.new_log_key, |done| bar.set_position(done))
+        backup::import(input, &database, &key, |done| bar.set_position(done))
     };
-    let Summary { checkpoint, time, needs_key_file, .. } =
+    let Summary { checkpoint, time, needs_key_file, signer, .. } =
         tokio::task::spawn_blocking(import).await?.context(context)?;
     note!("Imported {} entries as of {time}, with the root {}.", checkpoint.size, base64(checkpoint.root.0));
+    match signer {
+        Some(key) => note!("Its checkpoint is signed by {key}."),
+        None => note!("The export is not signed, so nothing shows that it is the journal which the portal served."),
+    }
     if needs_key_file {
         note!("The export does not hold the log's secret key: start the portal with --log-key.");
     }

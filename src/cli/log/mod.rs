@@ -12,7 +12,9 @@ use std::process::ExitCode;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tempfile::NamedTempFile;
 
-use super::exit::Unavailable;
+use super::exit::{Unavailable, Usage};
+use super::files;
+use crate::log::VerifierKey;
 use crate::rules::Failure;
 
 #[derive(clap::Subcommand)]
@@ -38,6 +40,13 @@ fn classify(error: anyhow::Error) -> anyhow::Error {
     const DAMAGE: [ErrorKind; 3] = [ErrorKind::InvalidInput, ErrorKind::InvalidData, ErrorKind::UnexpectedEof];
     let is_system_error = error.downcast_ref::<io::Error>().is_some_and(|it| !DAMAGE.contains(&it.kind()));
     if is_system_error || error.is::<Failure>() { Unavailable(format!("{error:#}")).into() } else { error }
+}
+
+/// Reads a `--log-key` that is a log's public key, or a file with one.
+fn pinned_key(argument: &str) -> anyhow::Result<VerifierKey> {
+    let path = Path::new(argument);
+    let text = if files::exists(path) { files::read_text(path)? } else { argument.into() };
+    Ok(text.parse().map_err(|why| Usage(format!("--log-key: {why}, or a file with it")))?)
 }
 
 /// On Ctrl-C or SIGTERM, drops `work`, which removes its temporary files, and ends the process.

@@ -4,10 +4,10 @@ use std::io::Write;
 
 use anyhow::{Result, ensure};
 
-use super::{Closing, FORMAT, Opening, SECRET_NOTE, Summary, VERSION};
-use crate::log::{Checkpoint, MAX_TEXT_BYTES};
-use crate::store::Store;
+use super::{Closing, FORMAT, Opening, SECRET_NOTE, Summary, VERSION, signer_of};
+use crate::log::{Checkpoint, LogKey, MAX_TEXT_BYTES};
 use crate::store::tree::Frontier;
+use crate::store::{CHECKPOINT_NOTE, Store};
 use crate::types::Seq;
 
 const PAGE: u64 = 4096;
@@ -19,11 +19,20 @@ pub(crate) async fn export(
     with_secret_key: bool,
     progress: impl Fn(Seq, Seq),
 ) -> Result<Summary> {
-    let closing = {
+    let (closing, signer) = {
         let mut snapshot = store.snapshot().await?;
         let mut notes = snapshot.portable_notes().await?;
+        let checkpoint = Checkpoint::of(snapshot.head.seq, &snapshot.tree);
+        if let Some(key) = LogKey::among(&notes) {
+            notes.insert(CHECKPOINT_NOTE.into(), key.sign(checkpoint));
+        }
+        // The stored note falls behind when a start journals something, and is then refused for want of its key.
+        let signer = signer_of(checkpoint, &notes).unwrap_or_else(|_| {
+            notes.remove(CHECKPOINT_NOTE);
+            None
+        });
         notes.retain(|name, _| with_secret_key || name != SECRET_NOTE);
-        Closing::new(Checkpoint::of(snapshot.head.seq, &snapshot.tree), snapshot.head.now, notes)
+        (Closing::new(checkpoint, snapshot.head.now, notes), signer)
     };
     write_line(output, &serde_json::to_string(&Opening { format: FORMAT.into(), version: VERSION })?)?;
 
@@ -46,7 +55,7 @@ pub(crate) async fn export(
         "the database's entries do not match its checkpoint; `slashgate audit` names the one that has changed"
     );
     write_line(output, &serde_json::to_string(&closing)?)?;
-    Ok(closing.summary())
+    Ok(closing.summary(signer))
 }
 
 fn write_line(output: &mut dyn Write, line: &str) -> Result<()> {

@@ -6,20 +6,28 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use tokio::runtime::Handle;
 
 use super::lines::{Line, Lines};
-use super::{Closing, FORMAT, Opening, PUBLIC_NOTE, SECRET_NOTE, Summary, VERSION};
-use crate::log::Stop;
+use super::{Closing, FORMAT, Opening, PUBLIC_NOTE, SECRET_NOTE, Summary, VERSION, signer_of};
 use crate::log::replay::{self, Likeness, Replay};
-use crate::store::{Access, DatabaseUrl, Store};
+use crate::log::{Stop, VerifierKey};
+use crate::store::{Access, CHECKPOINT_NOTE, DatabaseUrl, Store};
 use crate::types::{Seq, printable};
 
 const BATCH_LINES: usize = 2048;
 const BATCH_BYTES: usize = 4 << 20;
 
+/// What an import does about the log's key.
+pub(crate) struct KeyChoice {
+    /// The key that must have signed the file's checkpoint. Without it, the key in the file is trusted.
+    pub expected: Option<VerifierKey>,
+    /// Whether the imported log goes on under the same key.
+    pub is_kept: bool,
+}
+
 /// Blocks, inside a runtime's context. `progress` is told how many entries have been replayed.
 pub(crate) fn import(
     input: impl Read,
     database: &DatabaseUrl,
-    keeps_key: bool,
+    key: &KeyChoice,
     progress: impl Fn(Seq),
 ) -> Result<Summary> {
     let mut lines = Lines::new(input)?;
@@ -29,12 +37,12 @@ pub(crate) fn import(
     let founding = replay::founding(&first.text).map_err(|stop| on_line(stop, |_| first.number))?;
 
     let runtime = Handle::current();
-    let store = runtime.block_on(Store::open(database, Access::Write))?;
+    let store = runtime.block_on(Store::open(database, Access::Import))?;
     let imported = store.write_or_found(&founding).map_err(Into::into).and_then(|session| {
         ensure!(session.is_new(), "{database} holds a journal already; give an empty database");
         let mut replay = Replay::start(session, Likeness::Values)?;
         let last = feed_all_but_last(&mut replay, first, &mut lines, progress)?;
-        finish(replay, &last, keeps_key)
+        finish(replay, &last, key)
     });
     runtime.block_on(store.close());
     imported
@@ -82,7 +90,7 @@ fn feed_all_but_last(replay: &mut Replay, first: Line, lines: &mut Lines, progre
     Ok(last)
 }
 
-fn finish(mut replay: Replay, Line { number, text }: &Line, keeps_key: bool) -> Result<Summary> {
+fn finish(mut replay: Replay, Line { number, text }: &Line, key: &KeyChoice) -> Result<Summary> {
     let mut closing: Closing = serde_json::from_str(text).map_err(|why| {
         anyhow!("line {number}: the file is cut short, or its closing line is damaged: {}", printable(&why.to_string()))
     })?;
@@ -94,8 +102,19 @@ fn finish(mut replay: Replay, Line { number, text }: &Line, keeps_key: bool) -> 
         replay.checkpoint()? == closing.checkpoint,
         "line {number}: the entries do not have the root that they were exported with, so one of them has changed"
     );
-    closing.notes.retain(|name, _| keeps_key || ![PUBLIC_NOTE, SECRET_NOTE].contains(&name.as_str()));
-    let (summary, mut session) = (closing.summary(), replay.finish());
+    let signer = signer_of(closing.checkpoint, &closing.notes).map_err(|why| anyhow!("line {number}: {why}"))?;
+    match (&key.expected, &signer) {
+        (Some(_), None) => bail!("line {number}: the file has no signed checkpoint, and --log-key asks for one"),
+        (Some(expected), Some(signer)) if expected != signer => {
+            bail!("line {number}: the checkpoint is signed by {signer}, but --log-key gives {expected}")
+        }
+        _ => {}
+    }
+    closing
+        .notes
+        .retain(|name, _| key.is_kept || ![PUBLIC_NOTE, SECRET_NOTE, CHECKPOINT_NOTE].contains(&name.as_str()));
+    let summary = closing.summary(signer);
+    let mut session = replay.finish();
     session.restore_notes(closing.notes)?;
     session.commit()?;
     Ok(summary)
