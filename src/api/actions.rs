@@ -10,8 +10,8 @@ use utoipa_axum::routes;
 
 use super::body::{ORDINARY, Posted};
 use super::contract::{LOOKUP, POST, READ, Routes};
-use super::extract::{AsOf, InPath, InQuery};
-use super::{App, Problem};
+use super::extract::{AsOf, InPath};
+use super::{App, Listed, Listing, Problem};
 use crate::engine::Committed;
 use crate::rules::Code;
 use crate::rules::actions::{ActionState, ActionType, SignedAction};
@@ -99,7 +99,7 @@ async fn submit_action(
     State(app): State<App>,
     posted: Posted<ORDINARY>,
 ) -> Result<(StatusCode, Json<ActionView>), Problem> {
-    let request = posted.parse(SignedAction::parse).await?;
+    let request = posted.parse_document(SignedAction::parse).await?;
     drop(posted);
     let outcome = app.engine.act(request).await;
     app.metrics.count_action(&outcome);
@@ -120,13 +120,10 @@ struct Filter {
     get, path = "/actions", tag = "actions", params(Filter, Paging),
     responses((status = 200, description = "A page of actions.", body = Page<ActionView>)),
 )]
-async fn list_actions(
-    State(app): State<App>,
-    InQuery(filter): InQuery<Filter>,
-    InQuery(paging): InQuery<Paging>,
-) -> Result<AsOf<Page<ActionView>>, Problem> {
+async fn list_actions(State(app): State<App>, list: Listing<Filter>) -> Result<AsOf<Listed<ActionView>>, Problem> {
     let mut snapshot = app.engine.snapshot().await?;
-    Ok(AsOf(snapshot.head, views::actions(&mut snapshot, filter.state, &paging).await?))
+    let page = views::actions(&mut snapshot, list.filter.state, &list.paging).await?;
+    Ok(list.answer(snapshot.head, page))
 }
 
 /// Read an action

@@ -6,7 +6,7 @@ use std::time::Duration;
 use axum::body::{Body, Bytes, HttpBody};
 use axum::extract::{FromRequest, Request};
 use axum::http::HeaderMap;
-use axum::http::header::{CONTENT_ENCODING, EXPECT};
+use axum::http::header::{CONTENT_ENCODING, CONTENT_TYPE, EXPECT};
 use http_body_util::BodyExt;
 use tokio::time::{Instant, timeout_at};
 
@@ -14,8 +14,10 @@ use super::buffer::Buffer;
 use super::client::Client;
 use super::{App, Problem};
 use crate::engine::{Document, offload};
-use crate::rules::Refusal;
+use crate::formats::{MULTIPART, json_document};
 use crate::rules::refusal::refuse;
+use crate::rules::{Code, Refusal};
+use crate::types::excerpt;
 
 pub(super) const ORDINARY: usize = 4 << 20;
 pub(super) const BULK: usize = 32 << 20;
@@ -38,6 +40,11 @@ impl<const LIMIT: usize> Posted<LIMIT> {
         let document = self.document.clone();
         offload(document.text().len(), move || parse(document.text()).map_err(Into::into)).await?
     }
+
+    /// Parses the one JSON document in the text.
+    pub async fn parse_document<T: Send + 'static>(&self, parse: fn(&str) -> Result<T, Refusal>) -> Result<T, Refusal> {
+        self.parse(move |text| parse(json_document(text)?)).await
+    }
 }
 
 impl<const LIMIT: usize> FromRequest<App> for Posted<LIMIT> {
@@ -45,7 +52,7 @@ impl<const LIMIT: usize> FromRequest<App> for Posted<LIMIT> {
 
     async fn from_request(request: Request, app: &App) -> Result<Self, Problem> {
         let (parts, body) = request.into_parts();
-        let client = app.clients.identify(&parts);
+        let client = Client::of(&parts.extensions);
         let announced = usize::try_from(body.size_hint().lower()).unwrap_or(usize::MAX);
         let mut upload = Upload { body, started: Instant::now(), received: 0, idle_timeout: app.limits.idle_timeout };
         let mut buffer = Buffer::new(LIMIT, app.body_memory.clone());
@@ -66,18 +73,31 @@ impl<const LIMIT: usize> FromRequest<App> for Posted<LIMIT> {
             }
         }
         let work = if buffer.is_gzipped() { LIMIT } else { upload.received };
-        Ok(Self { client, document: offload(work, || buffer.into_document()).await?? })
+        match offload(work, || buffer.into_document()).await? {
+            Ok(document) => Ok(Self { client, document }),
+            // A form with a gzipped or UTF-16 file in it is no text at all.
+            Err(refusal) if refusal.code == Code::Malformed && is_form(&parts.headers) => {
+                refuse!(Malformed, "{MULTIPART}")
+            }
+            Err(refusal) => Err(refusal.into()),
+        }
     }
 }
 
 /// gzip is known by its first bytes, so the header is only checked for what cannot be read.
 fn check_encoding(headers: &HeaderMap) -> Result<(), Refusal> {
-    let is_known =
-        |name: &[u8]| ["gzip", "x-gzip", "identity"].iter().any(|known| name.eq_ignore_ascii_case(known.as_bytes()));
-    if !headers.get_all(CONTENT_ENCODING).iter().all(|name| is_known(name.as_bytes())) {
-        refuse!(Malformed, "Content-Encoding: send the body plain, or with gzip");
+    let lists = headers.get_all(CONTENT_ENCODING).into_iter();
+    for name in lists.flat_map(|list| list.as_bytes().split(|byte| *byte == b',')) {
+        let name = String::from_utf8_lossy(name.trim_ascii()).to_lowercase();
+        if !["", "gzip", "x-gzip", "identity"].contains(&name.as_str()) {
+            refuse!(Malformed, "Content-Encoding is {}; send the body plain, or with gzip", excerpt(&name));
+        }
     }
     Ok(())
+}
+
+fn is_form(headers: &HeaderMap) -> bool {
+    headers.get(CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"multipart/"))
 }
 
 struct Upload {

@@ -6,8 +6,8 @@ use utoipa::IntoParams;
 use utoipa_axum::routes;
 
 use super::contract::{LOOKUP, READ, Routes};
-use super::extract::{AsOf, InPath, InQuery};
-use super::{App, Problem};
+use super::extract::{AsOf, InPath};
+use super::{App, Listed, Listing, Problem};
 use crate::rules::case;
 use crate::store::CaseFilter;
 use crate::types::{Digest, Name, Offence, ValidatorId};
@@ -21,6 +21,7 @@ pub(super) fn routes(routes: Routes) -> Routes {
 #[into_params(parameter_in = Query)]
 struct Filter {
     state: Option<case::State>,
+    /// Its id or address.
     validator: Option<ValidatorId>,
     reporter: Option<Name>,
     offence: Option<Offence>,
@@ -33,15 +34,18 @@ struct Filter {
     get, path = "/evidence", tag = "evidence", params(Filter, Paging),
     responses((status = 200, description = "A page of cases.", body = Page<CaseView>)),
 )]
-async fn list_cases(
-    State(app): State<App>,
-    InQuery(filter): InQuery<Filter>,
-    InQuery(paging): InQuery<Paging>,
-) -> Result<AsOf<Page<CaseView>>, Problem> {
-    let Filter { state, validator, reporter, offence, epoch } = filter;
-    let (mut snapshot, filter) =
-        (app.engine.snapshot().await?, CaseFilter { validator, reporter, epoch, state, offence });
-    Ok(AsOf(snapshot.head, views::cases(&mut snapshot, &filter, &paging).await?))
+async fn list_cases(State(app): State<App>, mut list: Listing<Filter>) -> Result<AsOf<Listed<CaseView>>, Problem> {
+    let Filter { state, offence, epoch, .. } = list.filter;
+    let validator = app.resolve_filter(list.filter.validator.take()).await?;
+    let mut snapshot = app.engine.snapshot().await?;
+    list.check_validator(&mut snapshot, validator.as_ref()).await?;
+    let reporter = match list.filter.reporter.take() {
+        Some(given) => Some(snapshot.reporter_name(given).await?),
+        None => None,
+    };
+    let filter = CaseFilter { validator, reporter, epoch, state, offence };
+    let page = views::cases(&mut snapshot, &filter, &list.paging).await?;
+    Ok(list.answer(snapshot.head, page))
 }
 
 /// Read a case

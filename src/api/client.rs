@@ -4,8 +4,7 @@ use std::net::{IpAddr, Ipv6Addr, SocketAddr};
 use std::num::NonZeroU32;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use axum::extract::ConnectInfo;
-use axum::http::request::Parts;
+use axum::http::{Extensions, HeaderMap};
 use governor::clock::Clock;
 use governor::{DefaultKeyedRateLimiter, Quota};
 use ipnet::IpNet;
@@ -19,6 +18,20 @@ const SWEEP_EVERY: u32 = 8192;
 /// A client's address. For IPv6 it is the /64, since one host commonly has all of that.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Client(IpAddr);
+
+impl Client {
+    pub fn at(address: IpAddr) -> Self {
+        Self(match address.to_canonical() {
+            IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
+            address => address,
+        })
+    }
+
+    /// Who has sent a request, as the server has noted in its extensions.
+    pub fn of(request: &Extensions) -> Self {
+        request.get().copied().unwrap_or(Self(Ipv6Addr::UNSPECIFIED.into()))
+    }
+}
 
 pub(super) struct Clients {
     trusted_proxies: Vec<IpNet>,
@@ -35,19 +48,15 @@ impl Clients {
     }
 
     /// The nearest address that is not a trusted proxy. Whatever stands left of it in `X-Forwarded-For` is its own word.
-    pub fn identify(&self, request: &Parts) -> Client {
-        let peer = request.extensions.get::<ConnectInfo<SocketAddr>>();
-        let mut address = peer.map_or(Ipv6Addr::UNSPECIFIED.into(), |peer| peer.ip().to_canonical());
-        let headers = request.headers.get_all("x-forwarded-for").into_iter().rev();
+    pub fn identify(&self, peer: IpAddr, headers: &HeaderMap) -> Client {
+        let mut address = peer.to_canonical();
+        let headers = headers.get_all("x-forwarded-for").into_iter().rev();
         let mut hops = headers.flat_map(|header| header.as_bytes().rsplit(|byte| *byte == b',')).map(hop_address);
         while self.trusted_proxies.iter().any(|proxy| proxy.contains(&address)) {
             let Some(Some(hop)) = hops.next() else { break };
             address = hop.to_canonical();
         }
-        Client(match address {
-            IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
-            address => address,
-        })
+        Client::at(address)
     }
 
     /// Counts one POST.

@@ -7,15 +7,16 @@ use utoipa::IntoParams;
 use utoipa_axum::routes;
 
 use super::contract::{READ, Routes};
-use super::extract::{AsOf, InQuery};
-use super::{App, Problem};
-use crate::rules::Failure;
-use crate::rules::journal::Leaf;
-use crate::types::ValidatorId;
+use super::extract::AsOf;
+use super::{App, Listed, Listing, Problem};
+use crate::rules::journal::{EventType, Leaf};
+use crate::rules::refusal::refuse;
+use crate::rules::{Code, Failure, Refusal};
+use crate::types::{Seq, ValidatorId};
 use crate::views::{Page, Paging};
 
 pub(super) fn routes(routes: Routes) -> Routes {
-    routes.add(routes!(list_events), &[READ])
+    routes.add(routes!(list_events), &[READ, &[Code::OutOfOrder]])
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -23,29 +24,46 @@ pub(super) fn routes(routes: Routes) -> Routes {
 pub(super) struct Filter {
     /// Start after the event with this `seq`.
     pub after: Option<u64>,
-    /// Only the events about this validator.
+    /// Only the events about this validator, by its id or address.
     pub validator: Option<ValidatorId>,
+    /// Only the events of this type.
+    #[serde(rename = "type")]
+    pub kind: Option<EventType>,
+}
+
+/// A client that is past the journal's end would hear nothing, and then miss the entries that take those numbers.
+pub(super) fn check_cursor(after: Seq, last: Seq) -> Result<(), Refusal> {
+    if after > last {
+        refuse!(
+            OutOfOrder,
+            "the journal ends at event {last}, before the cursor {after}; the portal was restored from a backup or is \
+             another one, so compare what you have with it and start again from an earlier event"
+        );
+    }
+    Ok(())
 }
 
 /// List the journal, oldest first
 ///
-/// A page of large events may hold fewer than `limit`; only a null `next` is the end.
+/// A page may hold fewer than `limit`, or none, if events are large or the `type` is rare. Only a null `next` is the end.
 #[utoipa::path(
     get, path = "/events", tag = "events", params(Filter, Paging),
     responses((status = 200, description = "A page of events.", body = Page<Leaf>)),
 )]
 async fn list_events(
     State(app): State<App>,
-    InQuery(filter): InQuery<Filter>,
-    InQuery(paging): InQuery<Paging>,
-) -> Result<AsOf<Page<Box<RawValue>>>, Problem> {
-    let (after, of) = (paging.place()?.max(filter.after).unwrap_or(0), filter.validator.as_ref());
+    mut list: Listing<Filter>,
+) -> Result<AsOf<Listed<Box<RawValue>>>, Problem> {
+    let after = list.paging.place()?.max(list.filter.after).unwrap_or(0);
+    let validator = app.resolve_filter(list.filter.validator.take()).await?;
     let mut snapshot = app.engine.snapshot().await?;
-    let entries = snapshot.entries(after, of, paging.limit()?).await?;
-    let next = match entries.last() {
-        Some(last) if !snapshot.entries(last.seq, of, 1).await?.is_empty() => Some(Paging::cursor_at(last.seq)),
-        _ => None,
-    };
+    check_cursor(after, snapshot.head.seq)?;
+    list.check_validator(&mut snapshot, validator.as_ref()).await?;
+
+    let kind = list.filter.kind;
+    let (entries, last) = snapshot.events(after, validator.as_ref(), kind, list.paging.limit()?).await?;
+    let (later, searched_to) = snapshot.events(last, validator.as_ref(), kind, 1).await?;
+    let next = (!later.is_empty() || searched_to < snapshot.head.seq).then(|| Paging::cursor_at(last));
     let items = entries.into_iter().map(|entry| RawValue::from_string(entry.leaf)).collect::<Result<_, _>>();
-    Ok(AsOf(snapshot.head, Page { items: items.map_err(Failure::from)?, next }))
+    Ok(list.answer(snapshot.head, Page { items: items.map_err(Failure::from)?, next }))
 }

@@ -8,7 +8,7 @@ use axum::http::StatusCode;
 use axum::http::header::LOCATION;
 use axum::response::{IntoResponse, Response};
 use futures_util::StreamExt;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::{Value, json};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
@@ -81,13 +81,18 @@ pub(super) fn request_schema() -> Value {
 #[into_params(parameter_in = Query)]
 pub(super) struct Credit {
     /// The name to credit, over any name in the body. It needs no account.
+    #[serde(default, deserialize_with = "reporter_name")]
     pub reporter: Option<Name>,
+}
+
+fn reporter_name<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Name>, D::Error> {
+    Name::of_reporter(&String::deserialize(input)?).map(Some).map_err(serde::de::Error::custom)
 }
 
 /// Post one proof
 ///
-/// A Colibri proof, native evidence, or CometBFT duplicate-vote evidence: bare, wrapped, or inside a node's whole
-/// answer. One offence is one case, however its proof is reordered or edited.
+/// A Colibri proof, native evidence, or CometBFT duplicate-vote evidence: bare, or in any wrapper of a node, an SDK
+/// or a transaction. One offence is one case, however its proof is reordered or edited.
 #[utoipa::path(
     post, path = "/evidence", tag = "evidence", params(Credit), request_body = ref("#/components/schemas/Proof"),
     responses(

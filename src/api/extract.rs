@@ -3,7 +3,7 @@
 use axum::Json;
 use axum::extract::{FromRequestParts, Path, Query};
 use axum::http::request::Parts;
-use axum::http::{HeaderMap, HeaderName, HeaderValue};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, Uri};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -11,6 +11,7 @@ use serde::de::DeserializeOwned;
 use super::Problem;
 use crate::rules::Code;
 use crate::rules::books::Head;
+use crate::types::printable;
 
 /// The last journal entry that an answer reflects.
 pub(crate) const AS_OF_SEQ: HeaderName = HeaderName::from_static("slashgate-seq");
@@ -37,14 +38,19 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequestParts<S> for InQuery<T> {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
-        let query = Query::try_from_uri(&parts.uri);
-        query.map(|Query(value)| Self(value)).map_err(|rejection| malformed("query", &rejection.body_text()))
+        parse_query(parts.uri.query().unwrap_or_default()).map(Self)
     }
+}
+
+pub(super) fn parse_query<T: DeserializeOwned>(query: &str) -> Result<T, Problem> {
+    let uri = Uri::builder().path_and_query(format!("/?{query}")).build();
+    let query = Query::try_from_uri(&uri.map_err(|_| malformed("query", "it is too long"))?);
+    query.map(|Query(value)| value).map_err(|rejection| malformed("query", &rejection.body_text()))
 }
 
 fn malformed(part: &str, rejection: &str) -> Problem {
     let cause = rejection.split_once(": ").map_or(rejection, |(_, cause)| cause);
-    Code::Malformed.because(format!("{part}: {}", crate::types::printable(cause))).into()
+    Code::Malformed.because(format!("{part}: {}", printable(cause))).into()
 }
 
 /// A view, with the head of the snapshot that it was read from. An audit compares it with its own books at that point.

@@ -14,11 +14,15 @@ mod evidence;
 mod extract;
 mod feed;
 mod incidents;
+mod listing;
 mod log;
 mod network;
 mod observe;
+mod places;
 mod probes;
 mod problem;
+mod ranking;
+mod reads;
 mod reputation;
 mod search;
 pub(crate) mod server;
@@ -43,7 +47,9 @@ use self::directory::Directory;
 pub(crate) use self::directory::ValidatorInPath;
 pub(crate) use self::evidence::{BatchAnswer, BatchResult};
 pub(crate) use self::extract::{AS_OF_SEQ, AS_OF_TIME, InPath, InQuery};
+use self::listing::{Listed, Listing};
 pub(crate) use self::problem::Problem;
+use self::reads::ReadQueues;
 use self::reputation::ReputationCache;
 pub(crate) use self::search::Matches;
 use self::stream::Streams;
@@ -84,6 +90,7 @@ pub(crate) struct Services {
     clients: Clients,
     cooldown: Cooldown,
     directory: Directory,
+    reads: ReadQueues,
     reputations: ReputationCache,
     streams: Streams,
     body_memory: Arc<Semaphore>,
@@ -111,6 +118,7 @@ impl App {
             limits,
             cooldown: Cooldown::default(),
             directory: Directory::default(),
+            reads: ReadQueues::default(),
             reputations: ReputationCache::default(),
             body_memory: Arc::new(Semaphore::new(buffer::MEMORY_BYTES)),
         }))
@@ -130,6 +138,7 @@ impl App {
                     Code::MethodNotAllowed.because(format!("this route takes no {method}; see the Allow header")),
                 )
             })
+            .layer(axum::middleware::from_fn_with_state(self.clone(), reads::queue))
             .layer(axum::middleware::from_fn_with_state(self.clone(), observe::observe))
             .with_state(self.clone())
     }

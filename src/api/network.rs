@@ -84,6 +84,6 @@ async fn advance_clock(State(app): State<App>, posted: Posted<ORDINARY>) -> Resu
     if !app.engine.committed().network.sandbox {
         refuse!(NotFound, "this portal runs on the real clock; only one started with --sandbox-clock can be moved");
     }
-    let now = app.engine.advance_clock(posted.parse(Advance::parse).await?.advance_seconds).await?;
+    let now = app.engine.advance_clock(posted.parse_document(Advance::parse).await?.advance_seconds).await?;
     Ok(Json(SandboxTime { now, epoch: app.engine.epoch_at(now) }))
 }

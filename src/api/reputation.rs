@@ -11,9 +11,10 @@ use axum::http::{HeaderMap, HeaderValue, StatusCode};
 use axum::response::Response;
 use utoipa_axum::routes;
 
+use super::client::Client;
 use super::contract::{LOOKUP, Routes};
-use super::extract::{AsOf, InQuery, stamp};
-use super::{App, Problem, ValidatorInPath};
+use super::extract::{AsOf, stamp};
+use super::{App, Listed, Listing, Problem, ValidatorInPath};
 use crate::rules::Failure;
 use crate::rules::books::Head;
 use crate::types::{Digest, Epoch, Seq, ValidatorId};
@@ -73,11 +74,15 @@ pub(super) async fn sweep(app: App) {
     }
 }
 
-async fn answer(app: &App, id: ValidatorId) -> Result<(Head, Answer), Problem> {
+async fn answer(app: &App, client: Client, id: ValidatorId) -> Result<(Head, Answer), Problem> {
     let head = app.engine.head().await?;
     if let Some(answer) = app.reputations.get(&id, (head.seq, app.engine.epoch_at(head.now))) {
         return Ok((head, answer));
     }
+    app.reads.run(client, read(app.clone(), id)).await?
+}
+
+async fn read(app: App, id: ValidatorId) -> Result<(Head, Answer), Problem> {
     let mut snapshot = app.engine.snapshot().await?;
     let json = serde_json::to_vec(&views::reputation(&mut snapshot, &id).await?).map_err(Failure::from)?;
     let etag = HeaderValue::try_from(format!("\"{:.32}\"", Digest::of(&json))).map_err(Failure::new)?;
@@ -101,7 +106,7 @@ async fn get_reputation(
     ValidatorInPath(id): ValidatorInPath,
     request: Request,
 ) -> Result<Response, Problem> {
-    let (head, Answer { etag, json }) = answer(&app, id).await?;
+    let (head, Answer { etag, json }) = answer(&app, Client::of(request.extensions()), id).await?;
     let mut response = Response::new(Body::empty());
     if is_known(request.headers(), &etag) {
         *response.status_mut() = StatusCode::NOT_MODIFIED;
@@ -130,8 +135,9 @@ fn is_known(headers: &HeaderMap, etag: &HeaderValue) -> bool {
 async fn list_reputation_history(
     State(app): State<App>,
     ValidatorInPath(id): ValidatorInPath,
-    InQuery(paging): InQuery<Paging>,
-) -> Result<AsOf<Page<HistoryRow>>, Problem> {
+    list: Listing,
+) -> Result<AsOf<Listed<HistoryRow>>, Problem> {
     let mut snapshot = app.engine.snapshot().await?;
-    Ok(AsOf(snapshot.head, views::history(&mut snapshot, &id, &paging).await?))
+    let page = views::history(&mut snapshot, &id, &list.paging).await?;
+    Ok(list.answer(snapshot.head, page))
 }

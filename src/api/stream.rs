@@ -8,8 +8,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::body::{Body, Bytes};
-use axum::extract::State;
-use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
+use axum::extract::{Request, State};
+use axum::http::header::{ACCEPT, CACHE_CONTROL, CONTENT_TYPE};
 use axum::http::{HeaderMap, HeaderName};
 use axum::response::{IntoResponse, Response};
 use futures_util::stream;
@@ -17,13 +17,19 @@ use tokio::sync::{Mutex, OwnedSemaphorePermit, Semaphore, mpsc};
 use tokio::time::{sleep, timeout};
 use utoipa_axum::routes;
 
+use super::client::Client;
 use super::contract::{READ, Routes};
-use super::events::Filter;
-use super::extract::InQuery;
-use super::{App, Limits, Problem};
-use crate::rules::journal::Entry;
+use super::events::{Filter, check_cursor};
+use super::places::Places;
+use super::{App, Limits, Listing, Problem};
+use crate::rules::journal::{Entry, EventType};
 use crate::rules::{Code, Failure, Refusal};
 use crate::types::{Seq, ValidatorId};
+
+const MEDIA_TYPE: &str = "text/event-stream";
+
+/// When a client that was turned away should come again.
+const TURNED_AWAY_SECONDS: u64 = 5;
 
 const KEEP_ALIVE: Duration = Duration::from_secs(15);
 const COMMENT: Bytes = Bytes::from_static(b":\n\n");
@@ -39,13 +45,12 @@ const CHUNK_BYTES: usize = 64 << 10;
 const LARGE_EVENTS: usize = 8;
 
 pub(super) fn routes(routes: Routes) -> Routes {
-    routes.add(routes!(stream_events), &[READ])
+    routes.add(routes!(stream_events), &[READ, &[Code::OutOfOrder]])
 }
 
 /// What all streams share.
 pub(super) struct Streams {
-    limit: usize,
-    places: Arc<Semaphore>,
+    places: Places,
     large_events: Arc<Semaphore>,
     /// A commit wakes every stream. They read in turn, which leaves the other connections to requests.
     turn: Mutex<()>,
@@ -53,55 +58,66 @@ pub(super) struct Streams {
 
 impl Streams {
     pub fn new(limits: &Limits) -> Self {
-        let limit = limits.max_connections / 4;
-        let semaphore = |permits| Arc::new(Semaphore::new(permits));
-        Self { limit, places: semaphore(limit), large_events: semaphore(LARGE_EVENTS), turn: Mutex::new(()) }
+        Self {
+            places: Places::new(limits.max_connections / 4),
+            large_events: Arc::new(Semaphore::new(LARGE_EVENTS)),
+            turn: Mutex::new(()),
+        }
     }
 
     pub fn open(&self) -> usize {
-        self.limit - self.places.available_permits()
+        self.places.taken()
     }
 }
 
 /// Follow the journal
 ///
 /// Unnamed server-sent events, oldest first and without end: `id` is the `seq`, and `data` the event as `/events`
-/// gives it. A quarter of the portal's connections may be streams.
+/// gives it. A quarter of the portal's connections may be streams. A browser's `EventSource` gives up on a 503, so a
+/// request that accepts `text/event-stream` gets in its place a stream that ends at once, with a `retry`.
 #[utoipa::path(
     get, path = "/events/stream", tag = "events",
     params(Filter, ("Last-Event-ID" = Option<u64>, Header, nullable = false, description = "Resume after this `seq`. It wins over `after`.")),
     responses((status = 200, description = "The stream.", body = String, content_type = "text/event-stream")),
 )]
-async fn stream_events(
-    State(app): State<App>,
-    InQuery(filter): InQuery<Filter>,
-    headers: HeaderMap,
-) -> Result<Response, Problem> {
-    let after = last_event_id(&headers)?.or(filter.after).unwrap_or(0);
-    let place = app.streams.places.clone().try_acquire_owned().map_err(|_| {
-        let detail = "too many event streams are open; try again shortly, or poll /events";
-        Problem::from(Code::Overloaded.because(detail)).retry_after(5)
-    })?;
-    let head = app.engine.committed().head.seq;
-    let (client, mut chunks) = mpsc::channel(1);
-    let mut is_draining = app.is_draining.subscribe();
-    tokio::spawn(async move {
-        let mut follower = Follower { app, after, head, validator: filter.validator };
-        tokio::select! {
-            _ = follower.feed(&client) => {}
-            () = client.closed() => {}
-            _ = is_draining.wait_for(|is_draining| *is_draining) => {}
-        }
-        drop(place);
-    });
-    let body = stream::poll_fn(move |context| chunks.poll_recv(context).map(|chunk| chunk.map(Ok::<_, Infallible>)));
+async fn stream_events(State(app): State<App>, list: Listing<Filter>, request: Request) -> Result<Response, Problem> {
+    let (request, _) = request.into_parts();
+    let after = last_event_id(&request.headers)?.or(list.filter.after).unwrap_or(0);
+    let body = match open(app, Client::of(&request.extensions), list, after).await {
+        Ok(body) => body,
+        Err(problem) if problem.code != Code::Overloaded => return Err(problem),
+        Err(problem) if !accepts_stream(&request.headers) => return Err(problem.retry_after(TURNED_AWAY_SECONDS)),
+        Err(problem) => format!(": {}\nretry: {}\n\n", problem.detail, TURNED_AWAY_SECONDS * 1000).into(),
+    };
     let headers = [
-        (CONTENT_TYPE, "text/event-stream"),
+        (CONTENT_TYPE, MEDIA_TYPE),
         (CACHE_CONTROL, "no-store"),
         // Without it, nginx holds events back.
         (HeaderName::from_static("x-accel-buffering"), "no"),
     ];
-    Ok((headers, Body::from_stream(body)).into_response())
+    Ok((headers, body).into_response())
+}
+
+async fn open(app: App, client: Client, list: Listing<Filter>, after: Seq) -> Result<Body, Problem> {
+    let (follower, warnings) = app.reads.run(client, Follower::start(app.clone(), list, after)).await??;
+    let full = || Code::Overloaded.because("too many event streams are open; try again shortly, or poll /events");
+    let place = app.streams.places.take(client).ok_or_else(full)?;
+    let (sender, mut chunks) = mpsc::channel(1);
+    let mut is_draining = app.is_draining.subscribe();
+    tokio::spawn(async move {
+        tokio::select! {
+            _ = follower.feed(&sender, warnings) => {}
+            () = sender.closed() => {}
+            () = place.evicted() => {}
+            _ = is_draining.wait_for(|is_draining| *is_draining) => {}
+        }
+    });
+    let body = stream::poll_fn(move |context| chunks.poll_recv(context).map(|chunk| chunk.map(Ok::<_, Infallible>)));
+    Ok(Body::from_stream(body))
+}
+
+fn accepts_stream(headers: &HeaderMap) -> bool {
+    headers.get_all(ACCEPT).iter().any(|kinds| kinds.to_str().is_ok_and(|kinds| kinds.contains(MEDIA_TYPE)))
 }
 
 fn last_event_id(headers: &HeaderMap) -> Result<Option<Seq>, Refusal> {
@@ -116,12 +132,29 @@ struct Follower {
     /// The journal's last entry, as last seen.
     head: Seq,
     validator: Option<ValidatorId>,
+    kind: Option<EventType>,
 }
 
 impl Follower {
-    /// Ends only when the client has gone.
-    async fn feed(&mut self, client: &mpsc::Sender<Bytes>) -> Result<Infallible, mpsc::error::SendError<()>> {
+    /// Checks the request against the books, and gives its warnings too.
+    async fn start(app: App, mut list: Listing<Filter>, after: Seq) -> Result<(Self, Vec<String>), Problem> {
+        let validator = app.resolve_filter(list.filter.validator.take()).await?;
+        let mut snapshot = app.engine.snapshot().await?;
+        check_cursor(after, snapshot.head.seq)?;
+        list.check_validator(&mut snapshot, validator.as_ref()).await?;
+        Ok((Self { app, after, head: snapshot.head.seq, validator, kind: list.filter.kind }, list.warnings))
+    }
+
+    /// Ends only when the client has gone. The warnings go first, as comments.
+    async fn feed(
+        mut self,
+        client: &mpsc::Sender<Bytes>,
+        warnings: Vec<String>,
+    ) -> Result<Infallible, mpsc::error::SendError<()>> {
         client.reserve().await?.send(COMMENT);
+        for warning in warnings {
+            client.reserve().await?.send(format!(": {warning}\n\n").into());
+        }
         loop {
             let slot = client.reserve().await?;
             slot.send(timeout(KEEP_ALIVE, self.next_chunk()).await.unwrap_or(COMMENT));
@@ -157,8 +190,11 @@ impl Follower {
         let _turn = self.app.streams.turn.lock().await;
         let mut snapshot = self.app.engine.snapshot().await?;
         self.head = snapshot.head.seq;
-        let (mut text, mut last) = (String::new(), self.head.max(self.after));
-        for Entry { seq, leaf, .. } in snapshot.entries(self.after, self.validator.as_ref(), CHUNK_ENTRIES).await? {
+        let (entries, searched_to) =
+            snapshot.events(self.after, self.validator.as_ref(), self.kind, CHUNK_ENTRIES).await?;
+        let mut text = String::new();
+        let mut last = searched_to;
+        for Entry { seq, leaf, .. } in entries {
             // A leaf is compact JSON, so it is one line.
             let event = format!("id: {seq}\ndata: {leaf}\n\n");
             if !text.is_empty() && text.len() + event.len() > CHUNK_BYTES {

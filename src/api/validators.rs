@@ -4,8 +4,8 @@ use axum::extract::State;
 use utoipa_axum::routes;
 
 use super::contract::{LOOKUP, READ, Routes};
-use super::extract::{AsOf, InPath, InQuery};
-use super::{App, Problem, ValidatorInPath};
+use super::extract::{AsOf, InPath};
+use super::{App, Listed, Listing, Problem, ValidatorInPath, ranking};
 use crate::types::{Name, ValidatorId};
 use crate::views::{self, Page, Paging, ReporterView, ValidatorView};
 
@@ -17,22 +17,23 @@ pub(super) fn routes(routes: Routes) -> Routes {
         .add(routes!(get_reporter), &[LOOKUP])
 }
 
-/// List validators, by id
+/// List validators
 #[utoipa::path(
-    get, path = "/validators", tag = "validators", params(Paging),
+    get, path = "/validators", tag = "validators", params(ranking::Filter, Paging),
     responses((status = 200, description = "A page of validators.", body = Page<ValidatorView>)),
 )]
 async fn list_validators(
     State(app): State<App>,
-    InQuery(paging): InQuery<Paging>,
-) -> Result<AsOf<Page<ValidatorView>>, Problem> {
+    list: Listing<ranking::Filter>,
+) -> Result<AsOf<Listed<ValidatorView>>, Problem> {
     let mut snapshot = app.engine.snapshot().await?;
-    Ok(AsOf(snapshot.head, views::validators(&mut snapshot, &paging).await?))
+    let page = ranking::validators(&mut snapshot, &list.filter, &list.paging).await?;
+    Ok(list.answer(snapshot.head, page))
 }
 
 /// Read a validator
 #[utoipa::path(
-    get, path = "/validators/{id}", tag = "validators", params(("id" = ValidatorId, Path)),
+    get, path = "/validators/{id}", tag = "validators", params(("id" = ValidatorId, Path, description = "Its id, or its address in hex or bech32.")),
     responses((status = 200, description = "The validator.", body = ValidatorView)),
 )]
 async fn get_validator(
@@ -48,12 +49,10 @@ async fn get_validator(
     get, path = "/reporters", tag = "reporters", params(Paging),
     responses((status = 200, description = "A page of reporters.", body = Page<ReporterView>)),
 )]
-async fn list_reporters(
-    State(app): State<App>,
-    InQuery(paging): InQuery<Paging>,
-) -> Result<AsOf<Page<ReporterView>>, Problem> {
+async fn list_reporters(State(app): State<App>, list: Listing) -> Result<AsOf<Listed<ReporterView>>, Problem> {
     let mut snapshot = app.engine.snapshot().await?;
-    Ok(AsOf(snapshot.head, views::reporters(&mut snapshot, &paging).await?))
+    let page = views::reporters(&mut snapshot, &list.paging).await?;
+    Ok(list.answer(snapshot.head, page))
 }
 
 /// Read a reporter
@@ -63,5 +62,6 @@ async fn list_reporters(
 )]
 async fn get_reporter(State(app): State<App>, InPath(name): InPath<Name>) -> Result<AsOf<ReporterView>, Problem> {
     let mut snapshot = app.engine.snapshot().await?;
+    let name = snapshot.reporter_name(name).await?;
     Ok(AsOf(snapshot.head, views::reporter(&mut snapshot, &name).await?))
 }

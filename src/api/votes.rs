@@ -44,7 +44,7 @@ struct RejectedVote {
 
 /// Post votes
 ///
-/// Signed messages of the network's formats: one, an array, JSON Lines, or a CometBFT `/commit` or `/block` answer.
+/// Signed messages of the network's formats: one, an array, JSON Lines, or any document that holds votes or commits.
 /// The first of each signer and slot is kept until it is too old to enforce, and another value opens a case.
 #[utoipa::path(
     post, path = "/votes", tag = "evidence", params(Credit), request_body = ref("#/components/schemas/Items"),

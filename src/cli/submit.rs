@@ -31,7 +31,7 @@ pub(super) struct Args {
     #[arg(value_name = "FILE", default_value = "-")]
     files: Vec<PathBuf>,
     /// The name to credit, over any name in the proofs
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", value_parser = Name::of_reporter)]
     reporter: Option<Name>,
     /// Ask what the portal would answer to each proof, and store nothing
     #[arg(long)]

@@ -42,7 +42,23 @@ impl Proof {
 
     /// Reads a document that holds exactly one proof, in one of `formats`.
     pub fn parse(text: &str, formats: &[Format]) -> Result<Self, Fault> {
-        single_evidence(text)?.proof(text, formats)
+        single_evidence(text)?.untrimmed_proof(text, formats)
+    }
+
+    /// The proof less the vote extensions that are too large to keep, or that a node would refuse. Nobody signs them.
+    ///
+    /// It is for new input only: the hash changes, so a stored proof must stay as it is.
+    pub(crate) fn trimmed(self) -> Result<Self, Fault> {
+        let Body::CometBft(evidence) = &self.body else { return Ok(self) };
+        match evidence.without_unsigned_bulk() {
+            Some(trimmed) => Self::new(Body::CometBft(trimmed.into())),
+            None => Ok(self),
+        }
+    }
+
+    /// Evidence from a block, as new input.
+    pub(crate) fn of_cometbft(evidence: cometbft::Evidence) -> Result<Self, Fault> {
+        Self::new(Body::CometBft(evidence.without_unsigned_bulk().unwrap_or(evidence).into()))
     }
 
     /// The proof that two messages of one signer and slot make. Whether they conflict is for `verify` to say.

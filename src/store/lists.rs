@@ -1,14 +1,23 @@
 //! Lists, a page at a time. Each is ordered by a value that never changes, so a walk sees each item exactly once.
 
+use std::ops::RangeInclusive;
+
 use super::param::{IntoParam, Param, params};
 use super::{Snapshot, of_validator};
 use crate::rules::Failure;
 use crate::rules::actions::{ActionRecord, ActionState};
 use crate::rules::case::{Case, State};
+use crate::rules::journal::{Entry, EventType};
 use crate::rules::reporter::Reporter;
 use crate::rules::reputation::ScoreChange;
 use crate::rules::validator::{Holding, Validator};
 use crate::types::{Digest, Epoch, HashPrefix, Name, Offence, Seq, ValidatorId};
+
+/// No index finds entries by their type, so one request searches only so many.
+const SEARCHED_ENTRIES: u64 = 20_000;
+
+/// A page of entries of one type ends with the one that takes it past this size.
+const PAGE_BYTES: u64 = 2 << 20;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct CaseFilter {
@@ -63,6 +72,61 @@ impl Snapshot {
         let sql = "SELECT id FROM actions WHERE id BETWEEN ? AND ? ORDER BY id LIMIT ?";
         let rows = self.tx.query(sql, params![prefix.first, prefix.last, limit]).await?;
         rows.iter().map(|row| row.blob(0)?.try_into().map(Digest).map_err(Failure::new)).collect()
+    }
+
+    /// The entries after `after` that pass both filters, oldest first, and the last entry that they account for.
+    pub async fn events(
+        &mut self,
+        after: Seq,
+        validator: Option<&ValidatorId>,
+        kind: Option<EventType>,
+        limit: usize,
+    ) -> Result<(Vec<Entry>, Seq), Failure> {
+        let (entries, searched_to) = match kind {
+            None => (self.entries(after, validator, limit).await?, self.head.seq),
+            Some(kind) => {
+                let until = after.saturating_add(SEARCHED_ENTRIES).min(self.head.seq);
+                let numbers = self.entries_of_type(kind, validator, after + 1..=until, limit).await?;
+                (self.entries_numbered(&numbers).await?, until)
+            }
+        };
+        let last = entries.last().map_or(searched_to.max(after), |entry| entry.seq);
+        Ok((entries, last))
+    }
+
+    async fn entries_of_type(
+        &mut self,
+        kind: EventType,
+        validator: Option<&ValidatorId>,
+        among: RangeInclusive<Seq>,
+        limit: usize,
+    ) -> Result<Vec<Seq>, Failure> {
+        // A leaf starts with its seq, time, type and rules_version, in that order.
+        let pattern = format!(r#"%"type":"{kind}","rules_version"%"#);
+        let filter = if validator.is_some() { "validator = ? AND" } else { "" };
+        let sql = format!(
+            "SELECT seq, size FROM journal WHERE {filter} seq BETWEEN ? AND ? AND substr(leaf, 1, 128) LIKE ? \
+             ORDER BY seq LIMIT ?"
+        );
+        let mut params: Vec<_> = validator.map(IntoParam::into_param).into_iter().collect();
+        params.extend(params![*among.start(), *among.end(), pattern, limit]);
+        let mut numbers = Vec::new();
+        let mut bytes = 0;
+        for row in self.tx.query(&sql, params).await? {
+            if bytes < PAGE_BYTES {
+                numbers.push(row.count(0)?);
+                bytes += row.count(1)?;
+            }
+        }
+        Ok(numbers)
+    }
+
+    /// The name under which the books know a reporter: as given if they have that, or else as new names are written.
+    pub async fn reporter_name(&mut self, given: Name) -> Result<Name, Failure> {
+        match Name::of_reporter(given.as_str()) {
+            Ok(normal) if normal != given && self.reporter(&given).await?.is_none() => Ok(normal),
+            _ => Ok(given),
+        }
     }
 
     /// By id.

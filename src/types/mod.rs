@@ -5,6 +5,7 @@ mod digest;
 mod names;
 mod numbers;
 mod offence;
+mod place;
 mod quote;
 mod time;
 
@@ -15,6 +16,7 @@ pub use names::{Name, ValidatorId};
 pub use numbers::{Amount, Position};
 pub(crate) use numbers::{Bps, Epoch, Seq, integer};
 pub use offence::{Format, Offence};
+pub(crate) use place::Place;
 pub(crate) use quote::{excerpt, hide_secrets, printable};
 pub use time::Timestamp;
 

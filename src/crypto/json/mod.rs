@@ -3,6 +3,7 @@
 
 mod canonical;
 mod reader;
+mod spelling;
 #[cfg(test)]
 mod tests;
 
@@ -13,7 +14,7 @@ pub(crate) use reader::{Reader, Syntax};
 use serde_json::Value;
 
 use super::Malformed;
-use crate::types::excerpt;
+use crate::types::{Place, excerpt};
 
 /// How many arrays and objects may stand inside one another.
 pub(crate) const MAX_DEPTH: usize = 64;
@@ -36,9 +37,14 @@ pub(crate) enum Json<'a> {
 impl<'a> Json<'a> {
     /// Reads one document.
     pub fn parse(text: &'a str) -> Result<Self, Malformed> {
+        Self::parse_at(text, Place::START)
+    }
+
+    /// Reads one document that stands at `start` in a larger text, by whose lines an error is then placed.
+    pub fn parse_at(text: &'a str, start: Place) -> Result<Self, Malformed> {
         let mut reader = Reader::new(text);
         let json = Self::read(&mut reader, 0).and_then(|json| reader.end().map(|()| json));
-        json.map_err(|syntax| syntax.locate(text))
+        json.map_err(|syntax| syntax.locate_from(start, text))
     }
 
     fn read(reader: &mut Reader<'a>, depth: usize) -> Result<Self, Syntax> {

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::Json;
 use super::canonical::first_special;
 use crate::crypto::Malformed;
+use crate::types::Place;
 
 /// A syntax error. Its line is only worked out on demand, since that takes a pass over the text.
 #[derive(Debug)]
@@ -21,15 +22,17 @@ impl Syntax {
 
     /// The error with its place in `text`, which must be the text that was read.
     pub fn locate(self, text: &str) -> Malformed {
-        let before = &text[..text.floor_char_boundary(self.offset)];
-        let line = 1 + before.matches('\n').count();
-        let column = 1 + before.chars().rev().take_while(|&c| c != '\n').count();
+        self.locate_from(Place::START, text)
+    }
+
+    pub(super) fn locate_from(self, start: Place, text: &str) -> Malformed {
+        let Place { line, column } = start.after(&text[..text.floor_char_boundary(self.offset)]);
         let cut = if self.offset >= text.len() { "the text ends too soon: " } else { "" };
         Malformed::new(format!("invalid JSON at line {line}, column {column}: {cut}{}", self.problem))
     }
 }
 
-/// A place in a JSON text.
+/// A cursor in a JSON text.
 pub(crate) struct Reader<'a> {
     text: &'a str,
     /// Always on a character boundary.

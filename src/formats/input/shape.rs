@@ -13,17 +13,21 @@ const FOREIGN: &[(&[&str], &str)] = &[
     (&["VoteA", "VoteB"], "Tendermint 0.33 (amino) evidence"),
     (
         &["light_client_attack_evidence", "ConflictingBlock", "conflicting_block"],
-        "CometBFT light-client attack evidence",
+        "CometBFT light-client attack evidence (post it to /votes, which reads its commit)",
     ),
-    (&["header_1", "header_2"], "IBC light-client misbehaviour"),
-    (&["consensus_address", "consensusAddress"], "a Cosmos SDK Equivocation record, which has no signatures"),
+    (
+        &["header_1", "header_2", "header1"],
+        "IBC light-client misbehaviour (post it to /votes, which reads its commits)",
+    ),
+    (&["consensus_address"], "a Cosmos SDK Equivocation record, which has no signatures"),
     (&["signed_header_1", "signed_header_2"], "an Ethereum proposer slashing"),
     (&["attestation_1", "attestation_2"], "an Ethereum attester slashing"),
-    (&["set_id", "setId"], "a GRANDPA equivocation"),
-    (&["first_header", "firstHeader"], "a BABE equivocation"),
+    (&["set_id"], "a GRANDPA equivocation"),
+    (&["first_header"], "a BABE equivocation"),
 ];
 
-pub(super) fn proof(json: &Json<'_>, formats: &[Format]) -> Result<Proof, Fault> {
+pub(super) fn proof(json: Json<'_>, formats: &[Format]) -> Result<Proof, Fault> {
+    let json = &respelt(json, "signed_vote_a")?;
     let inner = cometbft::unwrapped(json);
     let body = if has(json, &["signed_vote_a", "signed_vote_b"]) || text(json, "msg_type") == Some(colibri::PROOF) {
         taken(Format::Colibri, formats)?;
@@ -45,7 +49,8 @@ pub(super) fn proof(json: &Json<'_>, formats: &[Format]) -> Result<Proof, Fault>
     Proof::new(body)
 }
 
-pub(super) fn message(json: &Json<'_>, formats: &[Format]) -> Result<Option<Message>, Fault> {
+pub(super) fn message(json: Json<'_>, formats: &[Format]) -> Result<Option<Message>, Fault> {
+    let json = &if has(&json, &["msg_type"]) { json } else { respelt(json, "merkle_root")? };
     // A Colibri vote may have further fields of any name, so its own are looked for first.
     if !has(json, &["merkle_root"]) && has(cometbft::unwrapped(json), &["signed_vote_a", "statements", "vote_a"]) {
         Err(Malformed::new("this is a whole proof, not one signed message; submit it as evidence").into())
@@ -61,9 +66,14 @@ pub(super) fn message(json: &Json<'_>, formats: &[Format]) -> Result<Option<Mess
         taken(Format::CometBft, formats)?;
         Ok(Some(cometbft::Vote::read(json)?.into()))
     } else {
-        let what = "a signed message (with merkle_root, validator_address or kind) or a node's /commit answer";
+        let what = "a signed message (with merkle_root, validator_address or kind) or a document that holds one, such as a node's /commit answer";
         Err(node_error(json).map_or_else(|| field::expected(what, json), Malformed::new).into())
     }
+}
+
+/// The document in snake case. One with Colibri's `own_key` is left alone, since its further keys are signed as given.
+fn respelt<'a>(json: Json<'a>, own_key: &str) -> Result<Json<'a>, Malformed> {
+    if has(&json, &[own_key]) { Ok(json) } else { json.snake_cased() }
 }
 
 pub(in crate::formats) fn taken(format: Format, formats: &[Format]) -> Result<(), Fault> {
