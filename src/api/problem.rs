@@ -34,9 +34,9 @@ pub(super) fn status_of(code: Code) -> StatusCode {
         MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
         RequestTimeout => StatusCode::REQUEST_TIMEOUT,
         Saturated | NotFrozen | NotAReduction | NotJailed | JailNotOver | PermanentlyRemoved | StakeBelowMinimum
-        | NotBonded | NotWithdrawable | CaseOpen | IdInUse | KeyInUse | OperatorCap | Overlap | OutOfOrder => {
-            StatusCode::CONFLICT
-        }
+        | NotBonded | NotWithdrawable | CaseOpen | IdInUse | KeyInUse | OperatorCap | Overlap | OutOfOrder
+        | NotPending | NotOwed | ChainGoverned | Withdrawn | CursorAhead => StatusCode::CONFLICT,
+        UnsupportedEncoding => StatusCode::UNSUPPORTED_MEDIA_TYPE,
         TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
         UnsupportedFormat
         | NoEvidence

@@ -28,6 +28,7 @@ pub(super) fn verdict(case: &CaseView) -> String {
 fn excuse(reason: NotEnforced) -> &'static str {
     match reason {
         NotEnforced::BeforeRegistration => "it dates from before the network's first position or the validator's entry",
+        NotEnforced::NotInSet => "the validator had no power at that position",
         NotEnforced::Expired => "it is too old",
         NotEnforced::Pardoned => "governance has pardoned it",
         NotEnforced::Withdrawn => "the stake is withdrawn",

@@ -77,6 +77,10 @@ fn sentence(kind: EventType, data: &Data) -> String {
             }
             None => "A new committee serves".into(),
         },
+        other @ (EventType::CaseReplied
+        | EventType::ValidatorUnjailed
+        | EventType::StakeReleased
+        | EventType::ChainHeader) => other.to_string(),
         EventType::Outage => "The portal was down, so every open deadline moved later".into(),
     }
 }

@@ -96,6 +96,11 @@ impl Proposal {
         };
         match &self.action {
             Action::Void(_) => format!("Void {cases}"),
+            Action::TrustHeader(_)
+            | Action::Revoke(_)
+            | Action::SetStakes(_)
+            | Action::Payout(_)
+            | Action::Reply(_) => self.action.kind().to_string(),
             Action::Reduce(it) => format!("Reduce {cases} to {}", it.keep_bps),
             Action::Pardon(it) => {
                 let whom = match it.validators.as_deref() {

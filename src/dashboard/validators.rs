@@ -41,7 +41,7 @@ pub(super) async fn matching(snapshot: &mut Snapshot, text: &str) -> Result<Vec<
     let (validators, committee) = (snapshot.validators(None, usize::MAX).await?, snapshot.committee(epoch).await?);
     let matches = |validator: &ValidatorView| {
         let names = validator.name.iter().chain(&validator.operator).map(Name::as_str).chain([validator.id.as_str()]);
-        let mut keys = validator.keys.iter().map(|it| &it.key).chain([&validator.control_key]);
+        let mut keys = validator.keys.iter().map(|it| &it.key).chain(&validator.control_key);
         names.map(str::to_lowercase).any(|name| name.contains(&text))
             || (text.len() >= SHORTEST_KEY_PART && keys.any(|key| key.to_string().contains(&text)))
     };

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use futures_util::{Stream, StreamExt, stream};
 use tokio::sync::oneshot;
 
-use super::detector::{self, Sifted};
 use super::job::{Checked, Job, Work};
+use super::votes::{self, Sifted};
 use super::{Document, Engine, enter, not_stored};
-use crate::formats::{Item, Registry};
+use crate::formats::{Item, Message, Registry, verify_messages};
 use crate::rules::Refusal;
 use crate::rules::admission::{Admitted, Submission};
 use crate::types::{Format, Name};
@@ -21,6 +21,9 @@ const QUEUED: usize = 4;
 
 /// Up to this size, handing the work to another thread costs more than the work.
 const SMALL_BYTES: usize = 8 << 10;
+
+/// About the length of a vote as JSON.
+const VOTE_BYTES: usize = 500;
 
 /// Runs work on so many `bytes` of input where it does not hold up other requests. The pool has a thread for each
 /// core, which also bounds how many large inputs are being parsed at once.
@@ -107,7 +110,7 @@ impl Engine {
     ) -> Result<Sifted, Refusal> {
         let network = self.committed().network;
         let check = move |items: &[Item], text: &str, registry: &Registry| {
-            detector::check(items, text, &network.formats, registry)
+            votes::check(items, text, &network.formats, registry)
         };
         let work = move |votes, reply| Work::Votes { votes, reporter: reporter.clone(), reply };
         let mut chunks = std::pin::pin!(self.pipeline(document, items, check, work)?);
@@ -116,6 +119,19 @@ impl Engine {
             total.add(sifted.ok_or_else(not_stored)?);
         }
         Ok(total)
+    }
+
+    /// Like [`Self::sift`], for messages that are parsed already and credit nobody.
+    pub async fn sift_messages(&self, messages: Vec<Message>) -> Result<Sifted, Refusal> {
+        let weight = messages.len();
+        let room = Arc::new(enter(&self.shared.public_room, weight.min(QUEUED * CHUNK))?);
+        let keys = self.shared.keys.borrow().clone();
+        let check = move |registry: &Registry| votes::numbered(0.., verify_messages(messages.clone(), registry));
+        let votes = offload(weight * VOTE_BYTES, move || Checked::new(keys, check)).await?;
+        let (reply, answer) = oneshot::channel();
+        let work = Work::Votes { votes, reporter: None, reply };
+        let _ = self.jobs.send(Job { work, weight, is_urgent: false, _room: Some(room) });
+        self.answer(answer).await
     }
 
     /// Gives each chunk's length with the writer's answer, or with `None` if it was not stored.
@@ -133,7 +149,9 @@ impl Engine {
         W: Fn(Checked<T>, oneshot::Sender<R>) -> Work + Send + 'static,
     {
         let room = Arc::new(enter(&self.shared.public_room, items.len().min(QUEUED * CHUNK))?);
-        let (shared, jobs, items) = (self.shared.clone(), self.jobs.clone(), Arc::new(items));
+        let shared = self.shared.clone();
+        let engine = self.clone();
+        let items = Arc::new(items);
         let checked = stream::iter((0..items.len()).step_by(CHUNK)).map(move |start| {
             let (document, items, check) = (document.clone(), items.clone(), check.clone());
             let (keys, end, bytes) =
@@ -144,10 +162,15 @@ impl Engine {
         let answers = checked.buffered(CHECKING).map(move |(weight, checked)| {
             let (reply, answer) = oneshot::channel();
             if let Ok(checked) = checked {
-                let _ =
-                    jobs.send(Job { work: work(checked, reply), weight, is_urgent: false, _room: Some(room.clone()) });
+                let _ = engine.jobs.send(Job {
+                    work: work(checked, reply),
+                    weight,
+                    is_urgent: false,
+                    _room: Some(room.clone()),
+                });
             }
-            async move { (weight, answer.await.ok()) }
+            let engine = engine.clone();
+            async move { (weight, engine.answer(answer).await.ok()) }
         });
         Ok(answers.buffered(QUEUED))
     }

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use tokio::sync::{OwnedSemaphorePermit, oneshot};
 
-use super::detector::{Sifted, Vote};
 use super::intake::Judged;
+use super::turn::SessionIntake;
+use super::votes::{Sifted, Vote};
 use crate::formats::Registry;
 use crate::rules::admission::Submission;
 use crate::rules::{Books, Failure, Refusal};
-use crate::store::Session;
 use crate::types::{Name, Seq};
 
 pub(super) struct Job {
@@ -40,7 +40,7 @@ pub(super) enum Work {
     },
 }
 
-type Task = Box<dyn FnOnce(&mut Session) -> Result<Reply, Failure> + Send>;
+type Task = Box<dyn FnOnce(&mut SessionIntake) -> Result<Reply, Failure> + Send>;
 
 /// An answer that waits for the commit. If that fails it is dropped unsent, which its request reports.
 pub(super) type Reply = Box<dyn FnOnce() + Send>;

@@ -1,7 +1,6 @@
 //! The running portal: signatures are checked on many threads, and one writer runs the rules and commits in batches.
 
 mod clock;
-mod detector;
 mod document;
 mod intake;
 mod job;
@@ -9,6 +8,8 @@ mod latest;
 mod startup;
 #[cfg(test)]
 mod tests;
+mod turn;
+mod votes;
 mod writer;
 
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -18,18 +19,19 @@ use std::time::Duration;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot, watch};
 
 pub(crate) use self::clock::Clock;
-pub(crate) use self::detector::Sifted;
 pub(crate) use self::document::Document;
 pub(crate) use self::intake::{Intake, Judged, offload};
 use self::job::{Job, Keys, Work};
 use self::latest::HeadReader;
+pub(crate) use self::turn::SessionIntake;
+pub(crate) use self::votes::Sifted;
 use crate::rules::actions::{self, ActionRecord, SignedAction};
 use crate::rules::books::Head;
 use crate::rules::network::Network;
 use crate::rules::refusal::separate;
 use crate::rules::{Code, Error, Failure, Refusal, passage};
 use crate::store::{Session, Snapshot, Store};
-use crate::types::{Epoch, Seq, Timestamp};
+use crate::types::{Digest, Epoch, Seq, Timestamp};
 
 /// How many proofs, votes and actions may be on their way to the writer. Past that, requests are turned away.
 const PUBLIC_CAPACITY: usize = 16_384;
@@ -98,6 +100,11 @@ impl Engine {
         self.shared.clock.now().map_or(head.now, |now| now.max(head.now))
     }
 
+    /// How far the system clock is ahead of the portal's time.
+    pub fn clock_offset_seconds(&self) -> i64 {
+        self.shared.clock.offset_seconds()
+    }
+
     pub fn epoch_at(&self, time: Timestamp) -> Epoch {
         self.shared.committed.borrow().network.epoch_at(time)
     }
@@ -116,7 +123,7 @@ impl Engine {
 
     /// Whether the writer's last turn reached the disk. After a failure it keeps trying by itself.
     pub fn is_writable(&self) -> bool {
-        self.shared.is_writable.load(Ordering::Relaxed)
+        self.shared.is_writable.load(Ordering::Relaxed) && !self.shared.store.is_stalled()
     }
 
     /// How much of the room on the way to the writer is taken, in proofs, votes and actions.
@@ -130,11 +137,27 @@ impl Engine {
         let network = self.committed().network;
         request.body().check_network(&network)?;
         request.check_signatures()?;
-        let is_governance = request.signatures().iter().any(|each| network.governance.members.contains(&each.key));
+        // Anybody can copy a public action, so a repeat must not take a place among governance's.
+        let stored = self.stored_action(request.body().id).await;
+        let is_known = |key| stored.as_ref().is_some_and(|record| record.is_signed_by(key));
+        let mut keys = request.signatures().iter().map(|signature| &signature.key);
+        if keys.clone().all(is_known)
+            && let Some(record) = stored.as_ref().filter(|record| record.executed.is_some())
+        {
+            return Ok(record.clone());
+        }
+        let is_alive = request.body().expires_at > self.now(&self.committed().head);
+        let is_open = is_alive && stored.as_ref().is_none_or(|record| record.executed.is_none());
+        let is_governance = is_open && keys.any(|key| network.governance.members.contains(key) && !is_known(key));
         let room = if is_governance { &self.shared.reserved_room } else { &self.shared.public_room };
         // A large action counts for more, which bounds the memory that waiting ones hold.
         let permit = enter(room, 1 + request.body().json.get().len() / 2048)?;
-        self.run(permit, is_governance, move |session| actions::submit(&mut session.books(), &request)).await
+        self.run(permit, is_governance, move |intake| actions::submit(&mut intake.session.books(), &request)).await
+    }
+
+    /// None also if the books cannot be read, which the writer will then report.
+    async fn stored_action(&self, id: Digest) -> Option<ActionRecord> {
+        self.snapshot().await.ok()?.action(id).await.ok()?
     }
 
     /// Moves the sandbox clock, and answers once all that fell due is settled.
@@ -152,6 +175,14 @@ impl Engine {
         &self,
         task: impl FnOnce(&mut Session) -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Refusal> {
+        self.with_intake(|intake| task(intake.session)).await
+    }
+
+    /// Like [`Self::with_session`], for a task that also brings votes or proofs.
+    pub async fn with_intake<T: Send + 'static>(
+        &self,
+        task: impl FnOnce(&mut SessionIntake) -> Result<T, Error> + Send + 'static,
+    ) -> Result<T, Refusal> {
         self.run(enter(&self.shared.reserved_room, 1)?, false, task).await
     }
 
@@ -159,13 +190,18 @@ impl Engine {
         &self,
         permit: OwnedSemaphorePermit,
         is_urgent: bool,
-        task: impl FnOnce(&mut Session) -> Result<T, Error> + Send + 'static,
+        task: impl FnOnce(&mut SessionIntake) -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Refusal> {
         let (reply, answer) = oneshot::channel();
-        let work = Work::Task(Box::new(move |session| Ok(job::reply_with(reply, separate(task(session))?))));
+        let work = Work::Task(Box::new(move |intake| Ok(job::reply_with(reply, separate(task(intake))?))));
         // If the writer has stopped, the job is dropped here, and its reply with it.
         let _ = self.jobs.send(Job { work, weight: 1, is_urgent, _room: Some(Arc::new(permit)) });
-        answer.await.map_err(|_| not_stored())?
+        self.answer(answer).await?
+    }
+
+    /// The writer's answer, unless its turn fails or the database hangs.
+    async fn answer<T>(&self, answer: oneshot::Receiver<T>) -> Result<T, Refusal> {
+        self.shared.store.unless_stalled(answer).await.and_then(Result::ok).ok_or_else(not_stored)
     }
 
     /// Finishes the queued work, notes the time, and closes the database.

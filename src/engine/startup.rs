@@ -12,14 +12,14 @@ use super::{Clock, Committed, Engine, PUBLIC_CAPACITY, RESERVED_CAPACITY, Shared
 use crate::rules::books::Desk;
 use crate::rules::genesis::{Founding, Genesis};
 use crate::rules::journal::Leaf;
-use crate::rules::{Failure, passage};
+use crate::rules::{Failure, passage, version_1};
 use crate::store::Store;
 use crate::types::Timestamp;
 
 impl Engine {
     /// Writes the genesis to an empty database, or checks it against the stored one; then catches up with the clock.
     pub async fn start(store: Store, genesis: Genesis, clock: Clock) -> Result<Self, Failure> {
-        let founding = Founding { sandbox: matches!(clock, Clock::Sandbox(_)), network: genesis };
+        let founding = Founding::new(genesis, matches!(clock, Clock::Sandbox(_)));
         let (opened, now) = (store.clone(), clock.at_start());
         let open = tokio::task::spawn_blocking(move || open_books(&opened, &founding, now));
         let (desk, keys) = open.await.map_err(Failure::new)??;
@@ -56,6 +56,9 @@ fn open_books(store: &Store, founding: &Founding, now: Timestamp) -> Result<(Des
         let first = session.entries(0, 1)?.pop().ok_or_else(|| Failure::new("the database has lost its genesis"))?;
         if let Some(difference) = Leaf::parse(&first.leaf)?.data::<Founding>()?.difference(founding) {
             return Err(Failure::new(format!("the database belongs to another network: {difference}")));
+        }
+        if version_1::upgrade(&mut session.books())? {
+            session.date_old_votes(now.max(session.head().now))?;
         }
         passage::resume(&mut session.books(), now)?;
     }

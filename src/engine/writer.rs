@@ -6,13 +6,13 @@ use std::sync::atomic::Ordering;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
-use super::detector::Detector;
 use super::intake::Judged;
 use super::job::{Job, Keys, Reply, Work, reply_with};
+use super::turn::SessionIntake;
+use super::votes::{FirstVotes, Limits, Pruner, Vote};
 use super::{Committed, Shared};
 use crate::rules::admission::{self, Submission};
 use crate::rules::books::{Desk, Head};
-use crate::rules::calendar::first_fresh_position;
 use crate::rules::refusal::separate;
 use crate::rules::{Books, Failure, Refusal, passage};
 use crate::store::Session;
@@ -28,21 +28,19 @@ const MIN_SLEEP: Duration = Duration::from_millis(20);
 /// About how many proofs or votes have their rows in memory at once.
 const GROUP: usize = 2048;
 
-const PRUNE_SECONDS: u64 = 60;
-const PRUNE_ROWS: u64 = 20_000;
-
 pub(super) struct Writer {
     shared: Arc<Shared>,
     /// The rows that the last turn left in memory. A turn that fails takes them with it.
     desk: Option<Desk>,
     keys: Arc<Keys>,
-    prune_at: Timestamp,
+    pruner: Pruner,
+    limits: Limits,
 }
 
 impl Writer {
     pub fn new(shared: Arc<Shared>, desk: Desk) -> Self {
         let keys = shared.keys.borrow().clone();
-        Self { shared, prune_at: desk.head.now, desk: Some(desk), keys }
+        Self { shared, pruner: Pruner::new(desk.head.now), limits: Limits::default(), desk: Some(desk), keys }
     }
 
     pub fn run(mut self, queue: Receiver<Job>) {
@@ -84,8 +82,8 @@ impl Writer {
     fn sleep(&self) -> Duration {
         let Some(Desk { head, network, .. }) = &self.desk else { return RETRY };
         let now = self.shared.clock.now().unwrap_or(head.now);
-        let wake = head.now.plus_seconds(NOTE_SECONDS).min(network.boundary_after(head.now)).min(self.prune_at);
-        let wake = head.next_deadline.map_or(wake, |deadline| deadline.min(wake));
+        let wake = head.now.plus_seconds(NOTE_SECONDS).min(network.boundary_after(head.now)).min(self.pruner.due_at);
+        let wake = [head.next_deadline, head.next_unjail].into_iter().flatten().fold(wake, Ord::min);
         Duration::from_millis(wake.millis_since(now)).clamp(MIN_SLEEP, Duration::from_secs(NOTE_SECONDS))
     }
 
@@ -114,7 +112,7 @@ impl Writer {
             });
             self.run_group(&mut session, group.collect(), &mut replies)?;
         }
-        self.prune_votes(&mut session)?;
+        self.pruner.step(&mut session)?;
         if real_time.is_some() {
             spare_the_disk(&mut session);
         }
@@ -131,53 +129,34 @@ impl Writer {
         for job in &group {
             match &job.work {
                 Work::Evidence { proofs, .. } => proofs_ahead.extend(proofs.preview().iter().flatten()),
-                Work::Votes { votes, .. } => votes_ahead.extend(votes.preview()),
+                Work::Votes { votes, .. } => votes_ahead.extend(votes.preview().iter().filter_map(Vote::message)),
                 Work::Task(_) | Work::Stop { .. } => {}
             }
         }
-        let mut detector = Detector::default();
-        detector.load(session, votes_ahead)?;
+        let mut first_votes = FirstVotes::default();
+        first_votes.load(session, votes_ahead)?;
         admission::prefetch(&mut session.books(), proofs_ahead)?;
 
+        let mut intake =
+            SessionIntake { session, first_votes: &mut first_votes, limits: &mut self.limits, keys: &mut self.keys };
         for job in group {
             replies.push(match job.work {
                 Work::Evidence { proofs, dry_run, reply } => {
-                    let books = &mut session.books();
-                    let proofs = proofs.under(self.present_keys(books)?);
-                    reply_with(
-                        reply,
-                        proofs.into_iter().map(|proof| judge(books, proof, dry_run)).collect::<Result<_, _>>()?,
-                    )
+                    let proofs = proofs.under(&intake.keys()?);
+                    let books = &mut intake.session.books();
+                    let judged = proofs.into_iter().map(|proof| judge(books, proof, dry_run));
+                    reply_with(reply, judged.collect::<Result<_, _>>()?)
                 }
                 Work::Votes { votes, reporter, reply } => {
-                    let keys = self.present_keys(&mut session.books())?;
-                    reply_with(reply, detector.sift(session, &keys.registry, votes.under(keys), reporter.as_ref())?)
+                    let votes = votes.under(&intake.keys()?);
+                    reply_with(reply, intake.sift(votes, reporter.as_ref())?)
                 }
-                Work::Task(task) => task(session)?,
+                Work::Task(task) => task(&mut intake)?,
                 Work::Stop { .. } => continue,
             });
         }
-        detector.save(session)?;
+        first_votes.save(session)?;
         session.books().flush()
-    }
-
-    fn present_keys(&mut self, books: &mut Books) -> Result<&Arc<Keys>, Failure> {
-        if self.keys.seq != books.head().registry_seq {
-            self.keys = Keys::load(books)?;
-        }
-        Ok(&self.keys)
-    }
-
-    /// Forgets votes that are too old to enforce, a bounded number in one turn.
-    fn prune_votes(&mut self, session: &mut Session) -> Result<(), Failure> {
-        let now = session.head().now;
-        if now >= self.prune_at {
-            let position = first_fresh_position(&mut session.books())?;
-            if session.prune_ballots(position, PRUNE_ROWS)? < PRUNE_ROWS {
-                self.prune_at = now.plus_seconds(PRUNE_SECONDS);
-            }
-        }
-        Ok(())
     }
 }
 

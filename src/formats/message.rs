@@ -91,6 +91,18 @@ impl Message {
         self.verdict(sender, is_signed)
     }
 
+    /// Takes a vote as signed because a verified header pins its commit. It still convicts nobody unchecked, since a
+    /// proof is always verified.
+    pub(crate) fn pinned(self, registry: &Registry) -> Result<VerifiedMessage, Fault> {
+        let sender = self.sender(registry)?;
+        self.verdict(sender, true)
+    }
+
+    /// Equal for two messages of one slot exactly when they say the same.
+    pub(crate) fn value(&self) -> Digest {
+        self.signed().value()
+    }
+
     fn verdict(self, sender: &Signer, is_signed: bool) -> Result<VerifiedMessage, Fault> {
         if !is_signed {
             return Err(forged(FaultCode::BadSignature, "the message"));

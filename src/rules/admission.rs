@@ -3,12 +3,19 @@
 use serde_json::value::RawValue;
 
 use super::calendar::check_lead;
-use super::case::{Case, CaseKey, Frozen, MAX_ALIASES, State};
+use super::case::{Case, CaseKey, MAX_ALIASES, Slash, State};
+use super::jail::Term;
 use super::journal::{CaseAliased, CaseOpened, EventType, Input};
+use super::network::Network;
 use super::refusal::refuse;
-use super::{Books, Error, Failure, Refusal, escrow, verdict};
+use super::verdict::Charge;
+use super::version_1::{self, Quirk};
+use super::{Books, Error, Failure, Refusal, escrow, passage, verdict};
 use crate::formats::VerifiedEvidence;
-use crate::types::{Amount, Digest, Format, Name, Offence, Position, Seq, ValidatorId};
+use crate::types::{Amount, Digest, Name, Offence, Seq};
+
+/// A longer proof of a known offence is answered as a duplicate, and not stored.
+const MAX_ALIAS_BYTES: usize = 16 << 10;
 
 /// A proof that has been through its format's checks, under the keys that hold now.
 pub(crate) struct Submission {
@@ -24,41 +31,22 @@ pub(crate) struct Admitted {
     pub is_duplicate: bool,
 }
 
-/// What is laid against a validator, by a proof or by an observer's report.
-#[derive(Clone)]
-pub(super) struct Charge {
-    pub hash: Digest,
-    pub format: Format,
-    pub offence: Offence,
-    pub validator_id: ValidatorId,
-    pub position: Position,
-    /// None for a liveness report, which is told from others by its range.
-    pub key: Option<CaseKey>,
-    pub reporter: Option<Name>,
-    pub report: Option<Report>,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Report {
-    /// The journal entry that holds the signed action.
-    pub entry: Seq,
-    pub from: Position,
-    pub active: u32,
-    /// The rounds in a row that it covers, together with the live reports next to it.
-    pub run: u64,
-}
-
 /// What a charge comes to, before anything is written.
 pub(super) enum Ruling {
     /// Its offence has this case already.
     Known(Case),
     New(Case),
-    /// Its offence was recorded as expired, and now opens as this case.
+    /// Its offence was only recorded, and now opens as this case.
     Retried(Case),
 }
 
-fn offence_key(evidence: &VerifiedEvidence) -> CaseKey {
-    CaseKey::offence(evidence.validator(), evidence.format(), evidence.offence(), evidence.position(), evidence.slot())
+fn offence_key(network: &Network, evidence: &VerifiedEvidence) -> CaseKey {
+    let slot = network.slot_on_chain(evidence.format(), evidence.position(), evidence.slot());
+    CaseKey::offence(evidence.validator(), evidence.format(), evidence.offence(), evidence.position(), &slot)
+}
+
+fn may_be_retried(books: &Books, case: &Case) -> bool {
+    if books.has_quirk(Quirk::RetriesOnlyExpired) { version_1::may_be_retried(case) } else { case.may_be_retried() }
 }
 
 /// Loads in a few queries what admitting these will ask for.
@@ -70,7 +58,7 @@ pub(crate) fn prefetch<'a>(
     for submission in submissions {
         keys.push(CaseKey::Hash(submission.hash));
         if let Ok(evidence) = &submission.checked {
-            keys.push(offence_key(evidence));
+            keys.push(offence_key(books.network(), evidence));
             accused.push((verdict::date(books, evidence.position())?.1, evidence.validator().clone()));
             reporters.extend(submission.reporter.clone());
         }
@@ -84,27 +72,33 @@ pub(crate) fn admit(books: &mut Books, submission: &Submission) -> Result<Admitt
     let ruling = consider(books, submission)?;
     let proof = submission.checked.as_ref().ok();
     let raw: Option<&RawValue> = proof.map(|it| serde_json::from_str(it.json())).transpose().map_err(Failure::from)?;
-    let input = Input { proof: raw, reporter: submission.reporter.clone(), action: None };
-    Ok(enter(books, ruling, submission.hash, proof.map(offence_key), Some(input))?)
+    let input = Input { proof: raw, reporter: submission.reporter.clone(), ..Input::default() };
+    let key = proof.map(|evidence| offence_key(books.network(), evidence));
+    let admitted = enter(books, ruling, submission.hash, key, Some(input))?;
+    passage::catch_up(books)?;
+    Ok(admitted)
 }
 
 /// What [`admit`] would answer. Nothing is written.
 pub(crate) fn rehearse(books: &mut Books, submission: &Submission) -> Result<Admitted, Error> {
     Ok(match consider(books, submission)? {
         Ruling::Known(case) => Admitted { case, is_duplicate: true },
-        Ruling::New(case) | Ruling::Retried(case) => {
-            let case = match Frozen::of(case.clone()) {
-                Some(frozen) if frozen.slash.finalizes_at <= books.now() => escrow::as_if_settled(books, frozen)?,
-                _ => case,
-            };
+        Ruling::New(mut case) | Ruling::Retried(mut case) => {
+            if let Some(frozen) = due_at_once(books, &case) {
+                case.set_slash(escrow::as_if_settled(books, &case, frozen)?);
+            }
             Admitted { case, is_duplicate: false }
         }
     })
 }
 
+fn due_at_once<'a>(books: &Books, case: &'a Case) -> Option<&'a Slash> {
+    case.frozen_slash().filter(|slash| slash.finalizes_at <= books.now() && !slash.awaits_header)
+}
+
 fn consider(books: &mut Books, submission: &Submission) -> Result<Ruling, Error> {
     // A stored hash is a duplicate whatever the checks made of it: its keys may have been rotated since.
-    if let Some(case) = books.case(CaseKey::Hash(submission.hash))?.filter(|case| !case.may_be_retried()) {
+    if let Some(case) = books.case(CaseKey::Hash(submission.hash))?.filter(|case| !may_be_retried(books, case)) {
         return Ok(Ruling::Known(case));
     }
     let evidence = submission.checked.as_ref().map_err(Refusal::clone)?;
@@ -118,7 +112,7 @@ fn consider(books: &mut Books, submission: &Submission) -> Result<Ruling, Error>
         offence: evidence.offence(),
         validator_id: evidence.validator().clone(),
         position: evidence.position(),
-        key: Some(offence_key(evidence)),
+        key: Some(offence_key(books.network(), evidence)),
         reporter: submission.reporter.clone(),
         report: None,
     };
@@ -132,7 +126,8 @@ fn consider(books: &mut Books, submission: &Submission) -> Result<Ruling, Error>
 fn check_quorum(books: &mut Books, evidence: &VerifiedEvidence) -> Result<(), Error> {
     let (_, epoch) = verdict::date(books, evidence.position())?;
     let committee = books.committee(epoch)?;
-    let (members, quorum) = (evidence.witnesses().iter().filter(|id| committee.has(id)).count(), committee.quorum());
+    let members = evidence.witnesses().iter().filter(|id| committee.has(id)).count();
+    let quorum = committee.quorum();
     if members < quorum as usize {
         refuse!(
             NoQuorum,
@@ -148,8 +143,9 @@ fn check_saturation(books: &mut Books, case: &Case) -> Result<(), Error> {
     if case.slash().is_some_and(|slash| slash.amount > Amount::ZERO) {
         return Ok(());
     }
-    let (id, arrivals) = (&case.validator_id, books.validator(&case.validator_id)?.arrivals.get(books.epoch()));
-    if arrivals >= books.policy().saturation_cases {
+    let id = &case.validator_id;
+    let arrivals = books.validator(id)?.arrivals.get(books.epoch());
+    if arrivals >= books.policy().saturation_cases && !has_other_effect(books, case)? {
         let next_epoch = books.network().boundary_after(books.now());
         refuse!(
             Saturated,
@@ -160,13 +156,24 @@ fn check_saturation(books: &mut Books, case: &Case) -> Result<(), Error> {
     Ok(())
 }
 
+/// Whether a case would start a jailing, make one permanent, or add its validator to *k*.
+fn has_other_effect(books: &mut Books, case: &Case) -> Result<bool, Failure> {
+    let Some(slash) = case.slash().filter(|_| !books.has_quirk(Quirk::SaturatesEveryFreeProof)) else {
+        return Ok(false);
+    };
+    let id = &case.validator_id;
+    let term = books.validator(id)?.jail.term();
+    let jails = slash.sentence.is_some_and(|it| term.is_none() || (it.permanent && term != Some(Term::Permanent)));
+    Ok(jails || (books.committee(case.epoch)?.has(id) && !books.tally(case.epoch, id)?.has_safety_case()))
+}
+
 pub(super) fn rule_on(books: &mut Books, charge: &Charge) -> Result<Ruling, Failure> {
     let known = charge.key.map(|key| books.case(key)).transpose()?.flatten();
     let validator = books.validator(&charge.validator_id)?;
     let Some(first) = known else {
         return Ok(Ruling::New(verdict::judge(books, charge, &validator)?));
     };
-    if first.may_be_retried() {
+    if may_be_retried(books, &first) {
         let anew = verdict::judge(books, &Charge { reporter: first.reporter.clone(), ..charge.clone() }, &validator)?;
         if anew.state() == State::Frozen {
             let Case { epoch, offence_time, received_at, outcome, .. } = anew;
@@ -184,38 +191,42 @@ pub(super) fn enter(
     key: Option<CaseKey>,
     input: Option<Input>,
 ) -> Result<Admitted, Failure> {
+    let proof_bytes = input.as_ref().and_then(|input| input.proof).map_or(0, |proof| proof.get().len());
+    let is_short = proof_bytes <= MAX_ALIAS_BYTES || books.has_quirk(Quirk::KeepsUnsignedBytes);
+    let is_new_alias = |case: &Case| {
+        is_short && hash != case.hash && !case.aliases.contains(&hash) && case.aliases.len() < MAX_ALIASES
+    };
     let case = match ruling {
-        Ruling::Known(mut case) => {
-            if add_alias(books, &mut case, hash) {
-                let data = CaseAliased { hash: case.hash, validator_id: case.validator_id.clone(), alias: hash };
-                books.journal(EventType::CaseAliased, Some(&case.validator_id), &data, input)?;
-                books.put_case(case.clone());
-            }
-            return Ok(Admitted { case, is_duplicate: true });
+        Ruling::Known(case) if is_new_alias(&case) => {
+            let data = CaseAliased { hash: case.hash, validator_id: case.validator_id.clone(), alias: hash };
+            books.journal(EventType::CaseAliased, Some(&case.validator_id), &data, input)?;
+            books.put_case_key(CaseKey::Hash(hash), &case);
+            return Ok(Admitted {
+                case: books.update_case(&case, |case| case.aliases.push(hash))?,
+                is_duplicate: true,
+            });
         }
+        Ruling::Known(case) => return Ok(Admitted { case, is_duplicate: true }),
         Ruling::Retried(mut case) => {
-            add_alias(books, &mut case, hash);
-            case
+            if is_new_alias(&case) {
+                case.aliases.push(hash);
+                books.put_case_key(CaseKey::Hash(hash), &case);
+            }
+            case.steps.push(journal_opening(books, &case, input)?);
+            books.update_case(&case, |stored| stored.clone_from(&case))?
         }
-        Ruling::New(case) => {
+        Ruling::New(mut case) => {
             [Some(CaseKey::Hash(hash)), key].into_iter().flatten().for_each(|key| books.put_case_key(key, &case));
-            books.credit(&case, |reporter| reporter.cases += 1)?;
+            books.update_reporter(case.reporter.as_ref(), |reporter| reporter.cases += 1)?;
+            case.steps.push(journal_opening(books, &case, input)?);
+            books.insert_case(case.clone())?;
             case
         }
     };
-    Ok(Admitted { case: open(books, case, input)?, is_duplicate: false })
+    Ok(Admitted { case: take_effect(books, case)?, is_duplicate: false })
 }
 
-fn add_alias(books: &mut Books, case: &mut Case, hash: Digest) -> bool {
-    let is_new = hash != case.hash && !case.aliases.contains(&hash) && case.aliases.len() < MAX_ALIASES;
-    if is_new {
-        case.aliases.push(hash);
-        books.put_case_key(CaseKey::Hash(hash), case);
-    }
-    is_new
-}
-
-fn open(books: &mut Books, mut case: Case, input: Option<Input>) -> Result<Case, Failure> {
+fn journal_opening(books: &mut Books, case: &Case, input: Option<Input>) -> Result<Seq, Failure> {
     let data = CaseOpened {
         hash: case.hash,
         validator_id: case.validator_id.clone(),
@@ -228,14 +239,18 @@ fn open(books: &mut Books, mut case: Case, input: Option<Input>) -> Result<Case,
         finalizes_at: case.slash().map(|slash| slash.finalizes_at),
     };
     let kind = if case.is_live() { EventType::CaseFrozen } else { EventType::CaseRecorded };
-    case.steps.push(books.journal(kind, Some(&case.validator_id), &data, input)?);
+    books.journal(kind, Some(&case.validator_id), &data, input)
+}
 
-    let mut validator = books.validator(&case.validator_id)?;
-    validator.arrivals.raise(books.epoch());
-    if let Some(frozen) = Frozen::of(case.clone()) {
-        return escrow::freeze(books, validator, frozen);
+/// Lets a case that has just been stored act on its validator. With no escrow, it is final at once.
+fn take_effect(books: &mut Books, case: Case) -> Result<Case, Failure> {
+    let epoch = books.epoch();
+    books.update_validator(&case.validator_id, |validator| validator.arrivals.raise(epoch))?;
+    if let Some(slash) = case.slash() {
+        escrow::punish(books, &case, slash)?;
     }
-    books.put_validator(validator);
-    books.put_case(case.clone());
-    Ok(case)
+    let Some(frozen) = due_at_once(books, &case) else { return Ok(case) };
+    let finalized = escrow::finalize(books, &case, frozen)?;
+    escrow::recount_score(books, &case.validator_id)?;
+    Ok(finalized)
 }

@@ -14,9 +14,27 @@ use crate::types::{Epoch, Position, Timestamp};
 pub(crate) struct Mark {
     pub position: Position,
     pub time: Timestamp,
+    /// How many milliseconds each later position takes. Without it, the pace stays as it was.
+    #[serde(default, deserialize_with = "optional_integer", skip_serializing_if = "Option::is_none")]
+    pub position_ms: Option<u64>,
+}
+
+fn optional_integer<'de, D: serde::Deserializer<'de>>(input: D) -> Result<Option<u64>, D::Error> {
+    Ok(Option::<Position>::deserialize(input)?.map(|number| number.0))
+}
+
+impl Mark {
+    pub fn new(position: Position, time: Timestamp) -> Self {
+        Self { position, time, position_ms: None }
+    }
 }
 
 impl Network {
+    /// How many milliseconds a position after the last mark takes.
+    pub fn pace(&self) -> u64 {
+        self.last_mark.position_ms.unwrap_or(self.position_ms)
+    }
+
     pub fn epoch_at(&self, time: Timestamp) -> Epoch {
         time.millis_since(self.first_mark.time) / (self.policy.epoch_seconds * 1000)
     }
@@ -31,15 +49,15 @@ impl Network {
     }
 }
 
-/// The time of a position: between two marks by interpolation, past the last at `position_ms` a position.
+/// The time of a position: between two marks by interpolation, past the last at the network's pace.
 pub(crate) fn time_of(books: &mut Books, position: Position) -> Result<Timestamp, Failure> {
-    let Network { first_mark, last_mark, position_ms, .. } = *books.network();
+    let Network { first_mark, last_mark, .. } = *books.network();
     let steps_from = |mark: Mark| u128::from(position.0 - mark.position.0);
     if position <= first_mark.position {
         return Ok(first_mark.time);
     }
     if position >= last_mark.position {
-        return Ok(last_mark.time.plus_millis(steps_from(last_mark) * u128::from(position_ms)));
+        return Ok(last_mark.time.plus_millis(steps_from(last_mark) * u128::from(books.network().pace())));
     }
     let (before, after) = books.marks_around(position)?;
     let (millis, steps) = (after.time.millis_since(before.time), after.position.0 - before.position.0);

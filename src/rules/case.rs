@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use utoipa::ToSchema;
+
 use super::ledger::{Distribution, Split};
 use super::penalty::{Assessment, Terms};
 use super::reputation::Band;
@@ -11,6 +13,8 @@ use crate::types::{
 
 /// How many other hashes lead to one case.
 pub(crate) const MAX_ALIASES: usize = 16;
+
+pub(crate) const MAX_REPLIES: usize = 3;
 
 keywords! {
     /// Where a case stands.
@@ -28,6 +32,7 @@ keywords! {
     /// Why valid evidence is only recorded. The first that holds is given.
     pub(crate) enum NotEnforced {
         BeforeRegistration = "before_registration",
+        NotInSet = "not_in_set",
         Expired = "expired",
         Pardoned = "pardoned",
         Withdrawn = "withdrawn",
@@ -59,7 +64,18 @@ pub(crate) struct Case {
     pub aliases: Vec<Digest>,
     /// The journal entries that changed it.
     pub steps: Vec<Seq>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub replies: Vec<Reply>,
     pub outcome: Outcome,
+}
+
+/// What the accused has said about a case.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub(crate) struct Reply {
+    pub text: String,
+    pub time: Timestamp,
+    /// The signed action that brought it.
+    pub action: Digest,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -82,6 +98,9 @@ pub(crate) struct Slash {
     pub amount: Amount,
     pub split: Split,
     pub finalizes_at: Timestamp,
+    /// Whether it stays frozen past that time, until a header at or past its position is journalled.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub awaits_header: bool,
     pub band: Band,
     pub band_bps: Bps,
     pub ban_until: Option<Epoch>,
@@ -94,11 +113,20 @@ pub(crate) struct Sentence {
     /// The jailing's id: the journal entry of the case that started it.
     pub jailing: Seq,
     pub permanent: bool,
+    /// For an offence dated ahead, its time.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub at_least_until: Option<Timestamp>,
 }
 
 impl Slash {
     pub fn distribution(&self) -> Distribution {
         self.split.of(self.amount)
+    }
+
+    /// What it holds or took, together with what a reduction forgave.
+    pub fn charged(&self) -> Amount {
+        let assessed = self.assessment.assessed;
+        self.amount + (assessed - assessed.share(self.keep_bps))
     }
 
     /// The share of the score that it takes.
@@ -113,6 +141,29 @@ impl Case {
             Outcome::Slashed(slash) => Some(slash),
             Outcome::Recorded(_) => None,
         }
+    }
+
+    pub fn frozen_slash(&self) -> Option<&Slash> {
+        self.slash().filter(|slash| slash.state == State::Frozen)
+    }
+
+    pub fn live_slash(&self) -> Option<&Slash> {
+        self.slash().filter(|_| self.is_live())
+    }
+
+    pub fn set_slash(&mut self, slash: Slash) {
+        self.outcome = Outcome::Slashed(Box::new(slash));
+    }
+
+    /// Notes that a journal entry has left it with this slash.
+    pub fn step(&mut self, entry: Seq, slash: Slash) {
+        self.steps.push(entry);
+        self.set_slash(slash);
+    }
+
+    /// Whether its position lay in a later epoch than its receipt.
+    pub fn is_dated_ahead(&self) -> bool {
+        self.offence_time > self.received_at
     }
 
     pub fn not_enforced(&self) -> Option<NotEnforced> {
@@ -130,28 +181,10 @@ impl Case {
         matches!(self.state(), State::Frozen | State::Finalized)
     }
 
-    /// Only a safety case recorded as `expired` is judged again: the marks that dated it may have been wrong.
+    /// A case is judged again if the reason why it was only recorded rests on marks, which may have been wrong.
     pub fn may_be_retried(&self) -> bool {
-        self.offence.is_safety() && self.not_enforced() == Some(NotEnforced::Expired)
-    }
-}
-
-/// A case that is frozen, with its slash at hand.
-#[derive(Clone, Debug)]
-pub(crate) struct Frozen {
-    /// Its `outcome` is out of date while `slash` is being changed.
-    pub case: Case,
-    pub slash: Slash,
-}
-
-impl Frozen {
-    pub fn of(case: Case) -> Option<Self> {
-        let slash = case.slash().filter(|slash| slash.state == State::Frozen)?.clone();
-        Some(Self { case, slash })
-    }
-
-    pub fn into_case(self) -> Case {
-        Case { outcome: Outcome::Slashed(Box::new(self.slash)), ..self.case }
+        use NotEnforced::{BeforeRegistration, Expired, NotInSet};
+        matches!(self.not_enforced(), Some(BeforeRegistration | NotInSet | Expired))
     }
 }
 

@@ -50,9 +50,11 @@ impl Committee {
 
 /// Fixes the committee of the epoch that starts now. It is stored only if it differs from the last.
 pub(crate) fn elect(books: &mut Books) -> Result<(), Failure> {
-    let (epoch, validators) = (books.epoch(), books.all_validators()?);
+    let epoch = books.epoch();
+    let validators = books.all_validators()?;
     let candidates = validators.into_iter().filter(|each| each.bond == Bond::Bonded && each.jail.term().is_none());
-    let committee = Committee::choose(epoch, books.policy(), candidates.map(|each| (each.id, each.stake)));
+    let stakes = candidates.map(|each| (each.id, each.power.unwrap_or(each.stake)));
+    let committee = Committee::choose(epoch, books.policy(), stakes);
 
     books.head().election_due = false;
     if epoch == 0 || books.committee(epoch - 1)?.members != committee.members {

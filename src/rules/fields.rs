@@ -3,22 +3,126 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
-use serde::de::{self, Deserialize, Deserializer};
+use serde::de::value::{MapAccessDeserializer, MapDeserializer, SeqDeserializer};
+use serde::de::{self, Deserialize, Deserializer, IntoDeserializer, Unexpected, Visitor};
 use serde_json::Value;
 
 use crate::types::{InvalidValue, printable};
 
+/// Why a field cannot be read.
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
+pub(crate) struct FieldError {
+    pub kind: FieldErrorKind,
+    pub message: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum FieldErrorKind {
+    /// The field is missing, unknown, or of the wrong JSON type.
+    Shape,
+    /// It has the right type, and a value that cannot be.
+    Value,
+}
+
+impl FieldError {
+    fn shape(error: serde_json::Error) -> Self {
+        Self { kind: FieldErrorKind::Shape, message: error.to_string() }
+    }
+}
+
+impl de::Error for FieldError {
+    fn custom<T: std::fmt::Display>(message: T) -> Self {
+        Self { kind: FieldErrorKind::Value, message: message.to_string() }
+    }
+
+    fn invalid_type(found: Unexpected, expected: &dyn de::Expected) -> Self {
+        Self::shape(de::Error::invalid_type(found, expected))
+    }
+
+    fn unknown_field(field: &str, expected: &'static [&'static str]) -> Self {
+        Self::shape(de::Error::unknown_field(field, expected))
+    }
+
+    fn missing_field(field: &'static str) -> Self {
+        Self::shape(de::Error::missing_field(field))
+    }
+}
+
 /// Deserializes `value`, and on an error names the field, counted from `place`.
-pub(crate) fn read<T: de::DeserializeOwned>(place: &str, value: &Value) -> Result<T, InvalidValue> {
-    serde_path_to_error::deserialize(value).map_err(|error| {
+pub(crate) fn read_fields<T: de::DeserializeOwned>(place: &str, value: &Value) -> Result<T, FieldError> {
+    serde_path_to_error::deserialize(Reader(value)).map_err(|error| {
         let path = format!("{place}.{}", error.path());
         let message = match path.trim_matches('.') {
             "" => error.inner().to_string(),
             path => format!("{path}: {}", error.inner()),
         };
         // serde quotes an unknown name as it came.
-        InvalidValue(printable(&message))
+        FieldError { kind: error.inner().kind, message: printable(&message) }
     })
+}
+
+/// [`read_fields`], for a caller to whom the kind of error makes no difference.
+pub(crate) fn read<T: de::DeserializeOwned>(place: &str, value: &Value) -> Result<T, InvalidValue> {
+    read_fields(place, value).map_err(|error| InvalidValue(error.message))
+}
+
+/// Reads JSON as `serde_json` does, but with errors that keep their kind.
+#[derive(Clone, Copy)]
+struct Reader<'a>(&'a Value);
+
+impl<'de> IntoDeserializer<'de, FieldError> for Reader<'de> {
+    type Deserializer = Self;
+
+    fn into_deserializer(self) -> Self {
+        self
+    }
+}
+
+fn members(object: &serde_json::Map<String, Value>) -> impl Iterator<Item = (&str, Reader<'_>)> {
+    object.iter().map(|(name, value)| (name.as_str(), Reader(value)))
+}
+
+impl<'de> Deserializer<'de> for Reader<'de> {
+    type Error = FieldError;
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, FieldError> {
+        match self.0 {
+            Value::Null => visitor.visit_unit(),
+            Value::Bool(flag) => visitor.visit_bool(*flag),
+            Value::Number(number) => match (number.as_u64(), number.as_i64()) {
+                (Some(unsigned), _) => visitor.visit_u64(unsigned),
+                (_, Some(signed)) => visitor.visit_i64(signed),
+                _ => visitor.visit_f64(number.as_f64().unwrap_or(f64::NAN)),
+            },
+            Value::String(text) => visitor.visit_borrowed_str(text),
+            Value::Array(items) => SeqDeserializer::new(items.iter().map(Reader)).deserialize_any(visitor),
+            Value::Object(object) => MapDeserializer::new(members(object)).deserialize_any(visitor),
+        }
+    }
+
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, FieldError> {
+        if self.0.is_null() { visitor.visit_none() } else { visitor.visit_some(self) }
+    }
+
+    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value, FieldError> {
+        visitor.visit_newtype_struct(self)
+    }
+
+    fn deserialize_enum<V: Visitor<'de>>(self, _: &str, _: &[&str], visitor: V) -> Result<V::Value, FieldError> {
+        match self.0 {
+            Value::String(word) => visitor.visit_enum(word.as_str().into_deserializer()),
+            Value::Object(object) if object.len() == 1 => {
+                visitor.visit_enum(MapAccessDeserializer::new(MapDeserializer::new(members(object))))
+            }
+            _ => self.deserialize_any(visitor),
+        }
+    }
+
+    serde::forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf unit unit_struct seq tuple
+        tuple_struct map struct identifier ignored_any
+    }
 }
 
 /// Reads a table whose keys are keywords. They are read as text, since an error's path shows an enum key as `?`.

@@ -8,15 +8,15 @@ use serde_json::{Map, Value};
 use super::books::{Books, Desk, Head};
 use super::calendar::Mark;
 use super::fields::read;
-use super::journal::EventType;
-use super::network::{Governance, Network, check_signers};
+use super::journal::{EventType, RulesVersion};
+use super::network::{Governance, Network, Root, check_signers};
 use super::policy::{Policy, Preset};
 use super::shelf::Shelf;
 use super::validator::{Enrolment, Validator};
-use super::{Failure, committee};
+use super::{Failure, committee, version_1};
 use crate::crypto::PublicKey;
 use crate::formats::decode_text;
-use crate::types::{Amount, Format, InvalidValue, Name, Position, Timestamp, integer};
+use crate::types::{Amount, Digest, Format, InvalidValue, Name, Position, Timestamp, integer};
 
 /// How a network starts. Lists are sorted and the policy is spelled out, so that two files that mean the same are equal.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -29,6 +29,9 @@ pub(crate) struct Genesis<P = Policy> {
     pub first_position: Position,
     #[serde(deserialize_with = "integer")]
     pub position_ms: u64,
+    /// The hash of the CometBFT header at `first_position`, for a portal that follows a chain.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trusted_hash: Option<Digest>,
     #[serde(default)]
     pub observers: Vec<PublicKey>,
     pub governance: Governance,
@@ -42,6 +45,9 @@ pub(crate) struct Genesis<P = Policy> {
 pub(crate) struct Founding {
     pub sandbox: bool,
     pub network: Genesis,
+    /// The rules that write the entry, which names them itself.
+    #[serde(skip, default = "RulesVersion::first")]
+    pub rules_version: RulesVersion,
 }
 
 impl Genesis {
@@ -68,6 +74,7 @@ impl Genesis {
             genesis_time: file.genesis_time,
             first_position: file.first_position,
             position_ms: file.position_ms,
+            trusted_hash: file.trusted_hash,
             observers: file.observers,
             governance: file.governance,
             validators: file.validators,
@@ -91,12 +98,16 @@ impl Genesis {
         if self.position_ms == 0 {
             return Err("position_ms: give the milliseconds that a round or block takes, at least 1".into());
         }
+        let is_followed = self.trusted_hash.is_some();
+        if is_followed && (!self.formats.contains(&Format::CometBft) || self.first_position == Position(0)) {
+            return Err("trusted_hash: it needs cometbft among the formats, and its height as first_position".into());
+        }
         check_signers("observers", &self.observers)?;
         self.governance.check().map_err(|why| format!("governance.{why}"))?;
         let (mut ids, mut keys, mut deposited) = (HashSet::new(), HashSet::new(), Amount::ZERO);
         for validator in &self.validators {
             let fault = |why: &str| format!("validator {}: {why}", validator.id);
-            validator.check(deposited).map_err(|why| fault(&why))?;
+            validator.check(deposited, is_followed).map_err(|why| fault(&why))?;
             deposited += validator.stake;
             if !ids.insert(&validator.id) {
                 return Err(fault("its id is repeated; give each validator its own"));
@@ -123,10 +134,14 @@ fn json_of(value: toml::Value) -> Value {
 }
 
 impl Founding {
+    pub fn new(network: Genesis, sandbox: bool) -> Self {
+        Self { sandbox, network, rules_version: RulesVersion::LATEST }
+    }
+
     /// Writes the first entries of empty books.
     pub fn open_books(&self, shelf: &mut dyn Shelf) -> Result<Desk, Failure> {
         let genesis = &self.network;
-        let first_mark = Mark { position: genesis.first_position, time: genesis.genesis_time };
+        let first_mark = Mark::new(genesis.first_position, genesis.genesis_time);
         let network = Network {
             sandbox: self.sandbox,
             formats: genesis.formats.clone(),
@@ -139,14 +154,22 @@ impl Founding {
             policy: genesis.policy.clone(),
             pardons: Vec::new(),
             paused_until: None,
+            policy_seq: 0,
+            distinct_chain_ids: Vec::new(),
+            is_chain_governed: false,
+            powers_from: None,
+            root: genesis.trusted_hash.map(|hash| Root { height: genesis.first_position, hash, seq: 1 }),
+            header: None,
         };
         let mut desk = Desk::new(Head::at(genesis.genesis_time), network.into());
         let mut books = Books::new(&mut desk, shelf);
-        books.journal(EventType::Genesis, None, self, None)?;
+        books.use_rules(self.rules_version);
+        let data = version_1::genesis_data(&books, self)?;
+        books.journal(EventType::Genesis, None, &data, None)?;
         books.amend_network(|_| ());
         books.add_mark(first_mark);
         for enrolment in &genesis.validators {
-            Validator::enrol(&mut books, enrolment, None);
+            books.insert_validator(Validator::new(enrolment, None, genesis.genesis_time));
         }
         committee::elect(&mut books)?;
         Ok(desk)

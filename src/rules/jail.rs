@@ -1,9 +1,12 @@
 //! The jail ladder. One incident is one jailing, however its proofs trickle in.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::case::Sentence;
 use super::policy::Policy;
+use super::tally::Direction;
 use crate::types::{Seq, Timestamp};
 
 /// A validator's jailings. Terms are worked out from the list, so that lifting one moves the later ones down the ladder.
@@ -21,16 +24,30 @@ struct Jailing {
     /// The live cases in it, and those among them that make it permanent.
     cases: u64,
     permanent_cases: u64,
+    /// The times of its cases that were dated ahead, each with how many have it.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    at_least_until: BTreeMap<Timestamp, u64>,
     ladder: Ladder,
 }
 
 /// The policy's jail settings when a jailing began.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-struct Ladder {
+pub(crate) struct Ladder {
     first_seconds: u64,
     repeat_seconds: u64,
     window_seconds: u64,
     permanent_strike: u32,
+}
+
+impl Policy {
+    pub fn ladder(&self) -> Ladder {
+        Ladder {
+            first_seconds: self.jail_seconds,
+            repeat_seconds: self.repeat_jail_seconds,
+            window_seconds: self.repeat_window_seconds,
+            permanent_strike: self.permanent_strike,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,49 +70,49 @@ impl Jail {
         }
         let repeats =
             earlier.last().is_some_and(|last| jailing.since <= last.since.plus_seconds(ladder.window_seconds));
-        Some(Term::Until(jailing.since.plus_seconds(if repeats {
-            ladder.repeat_seconds
-        } else {
-            ladder.first_seconds
-        })))
+        let end = jailing.since.plus_seconds(if repeats { ladder.repeat_seconds } else { ladder.first_seconds });
+        Some(Term::Until(jailing.at_least_until.keys().next_back().map_or(end, |latest| end.max(*latest))))
     }
 
-    /// The jailing that the case accepted as entry `seq` would join or start. None if it is dated before the last unjail.
-    pub fn sentence(&self, seq: Seq, offence_time: Timestamp, permanent: bool) -> Option<Sentence> {
-        let in_force = self.jailings.last().filter(|jailing| !jailing.served);
-        let sentence = Sentence { jailing: in_force.map_or(seq, |jailing| jailing.id), permanent };
-        self.last_unjail.is_none_or(|unjailed| offence_time >= unjailed).then_some(sentence)
+    /// The id of the jailing that a new case would join.
+    pub fn in_force(&self) -> Option<Seq> {
+        self.jailings.last().filter(|jailing| !jailing.served).map(|jailing| jailing.id)
     }
 
-    pub fn join(&mut self, sentence: Sentence, now: Timestamp, policy: &Policy) {
-        let permanent_cases = u64::from(sentence.permanent);
-        if let Some(jailing) = self.jailings.iter_mut().find(|jailing| jailing.id == sentence.jailing) {
-            jailing.cases += 1;
-            jailing.permanent_cases += permanent_cases;
-            return;
+    /// Whether the validator has left jail since this time.
+    pub fn was_left_after(&self, time: Timestamp) -> bool {
+        self.last_unjail.is_some_and(|unjailed| time < unjailed)
+    }
+
+    /// Adds a case to its jailing, which starts `now` if the case is its first.
+    pub fn join(&mut self, sentence: Sentence, now: Timestamp, ladder: Ladder) {
+        if self.in_force() != Some(sentence.jailing) {
+            self.jailings.push(Jailing {
+                id: sentence.jailing,
+                since: now,
+                served: false,
+                cases: 0,
+                permanent_cases: 0,
+                at_least_until: BTreeMap::new(),
+                ladder,
+            });
         }
-        let ladder = Ladder {
-            first_seconds: policy.jail_seconds,
-            repeat_seconds: policy.repeat_jail_seconds,
-            window_seconds: policy.repeat_window_seconds,
-            permanent_strike: policy.permanent_strike,
-        };
-        self.jailings.push(Jailing {
-            id: sentence.jailing,
-            since: now,
-            served: false,
-            cases: 1,
-            permanent_cases,
-            ladder,
-        });
+        self.count(sentence, Direction::In);
+    }
+
+    fn count(&mut self, sentence: Sentence, direction: Direction) {
+        let Some(jailing) = self.jailings.iter_mut().find(|jailing| jailing.id == sentence.jailing) else { return };
+        direction.apply(&mut jailing.cases, 1);
+        direction.apply(&mut jailing.permanent_cases, sentence.permanent.into());
+        if let Some(time) = sentence.at_least_until {
+            direction.apply(jailing.at_least_until.entry(time).or_default(), 1);
+            jailing.at_least_until.retain(|_, cases| *cases > 0);
+        }
     }
 
     /// Takes a voided case out of its jailing. The last one takes the jailing and its strike along, even once served.
     pub fn leave(&mut self, sentence: Sentence) {
-        if let Some(jailing) = self.jailings.iter_mut().find(|jailing| jailing.id == sentence.jailing) {
-            jailing.cases -= 1;
-            jailing.permanent_cases -= u64::from(sentence.permanent);
-        }
+        self.count(sentence, Direction::Out);
         self.jailings.retain(|jailing| jailing.cases > 0);
     }
 

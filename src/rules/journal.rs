@@ -1,7 +1,7 @@
 //! The journal: every accepted input with its outcome, and all that followed from the passing of time.
 //!
 //! An entry's JSON is at once the event that clients read and the leaf of the Merkle tree, so its bytes are part of
-//! [`RULES_VERSION`].
+//! its [`RulesVersion`].
 
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
@@ -10,12 +10,24 @@ use utoipa::ToSchema;
 use super::Failure;
 use super::case::NotEnforced;
 use super::ledger::Distribution;
+use super::validator::Bond;
 use crate::crypto::PublicKey;
-use crate::types::{Amount, Bps, Digest, Epoch, Name, Offence, Position, Seq, Timestamp, ValidatorId, keywords};
+use crate::types::{Amount, Bps, Digest, Name, Offence, Position, Seq, Timestamp, ValidatorId, keywords};
 
 /// Names the rules that judged an entry. Any change to an outcome or to an entry's bytes needs a new number, with the
 /// old behaviour kept for replaying the entries that name the old one.
-pub(crate) const RULES_VERSION: u32 = 1;
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct RulesVersion(pub u32);
+
+impl RulesVersion {
+    pub const FIRST: Self = Self(1);
+    /// What every new entry names.
+    pub const LATEST: Self = Self(2);
+
+    pub(super) fn first() -> Self {
+        Self::FIRST
+    }
+}
 
 keywords! {
     /// What a journal entry records.
@@ -27,9 +39,13 @@ keywords! {
         CaseReduced = "case.reduced",
         CaseVoided = "case.voided",
         CaseFinalized = "case.finalized",
+        CaseReplied = "case.replied",
         ActionApproved = "action.approved",
         ActionExecuted = "action.executed",
         CommitteeChanged = "committee.changed",
+        ValidatorUnjailed = "validator.unjailed",
+        StakeReleased = "stake.released",
+        ChainHeader = "chain.header",
         Outage = "portal.outage",
     }
 }
@@ -52,12 +68,13 @@ pub(crate) struct Leaf<'a> {
     pub time: Timestamp,
     #[serde(rename = "type")]
     pub kind: EventType,
-    pub rules_version: u32,
+    #[schema(value_type = u32)]
+    pub rules_version: RulesVersion,
     /// The outcome. For a case it has `hash` and `validator_id`.
     #[serde(borrow)]
     #[schema(value_type = Object)]
     pub data: &'a RawValue,
-    /// What was sent, signatures included: a `proof` with its `reporter`, or an `action`.
+    /// What was sent, signatures included: a `proof` with its `reporter`, an `action`, or a `header`.
     #[serde(borrow, default, skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Object>)]
     pub input: Option<Input<'a>>,
@@ -73,7 +90,7 @@ impl<'a> Leaf<'a> {
     }
 }
 
-/// Either a proof or an action.
+/// A proof, an action or a header.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Input<'a> {
     #[serde(borrow, default, skip_serializing_if = "Option::is_none")]
@@ -82,16 +99,18 @@ pub(crate) struct Input<'a> {
     pub reporter: Option<Name>,
     #[serde(borrow, default, skip_serializing_if = "Option::is_none")]
     pub action: Option<&'a RawValue>,
+    #[serde(borrow, default, skip_serializing_if = "Option::is_none")]
+    pub header: Option<&'a RawValue>,
 }
 
 /// The `data` of `case.frozen` and `case.recorded`.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
 pub(crate) struct CaseOpened {
     pub hash: Digest,
     pub validator_id: ValidatorId,
     pub offence: Offence,
     pub position: Position,
-    pub epoch: Epoch,
+    pub epoch: u64,
     pub reporter: Option<Name>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub not_enforced: Option<NotEnforced>,
@@ -102,7 +121,7 @@ pub(crate) struct CaseOpened {
 }
 
 /// The `data` of `case.aliased`.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
 pub(crate) struct CaseAliased {
     pub hash: Digest,
     pub validator_id: ValidatorId,
@@ -110,7 +129,7 @@ pub(crate) struct CaseAliased {
 }
 
 /// The `data` of `case.reduced` and `case.voided`.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
 pub(crate) struct CaseAmended {
     pub hash: Digest,
     pub validator_id: ValidatorId,
@@ -124,7 +143,7 @@ pub(crate) struct CaseAmended {
 }
 
 /// A settled slash: what a staking layer acts on. It is the `data` of a `case.finalized` event.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct SlashReceipt {
     /// The case's hash. A case settles once, so this tells a repeated delivery from a new slash.
@@ -146,7 +165,7 @@ pub struct SlashReceipt {
 }
 
 /// The `data` of `action.approved` and `action.executed`.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
 pub(crate) struct ActionSigned {
     pub id: Digest,
     #[serde(rename = "type")]
@@ -157,10 +176,51 @@ pub(crate) struct ActionSigned {
     pub approvers: Vec<PublicKey>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// The other actions whose approvals were pooled with this one's. They are executed with it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub pooled_with: Vec<Digest>,
+}
+
+/// The `data` of `case.replied`.
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
+pub(crate) struct CaseReplied {
+    pub hash: Digest,
+    pub validator_id: ValidatorId,
+    pub text: String,
+    pub action: Digest,
+}
+
+/// The `data` of `validator.unjailed`: under `auto_unjail`, a jail term has ended.
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
+pub(crate) struct Unjailed {
+    pub validator_id: ValidatorId,
+}
+
+/// The `data` of `stake.released`: stake that left the network has outlasted the unbonding period.
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
+pub(crate) struct StakeReleased {
+    pub validator_id: ValidatorId,
+    pub amount: Amount,
+    pub remaining_stake: Amount,
+    pub status: Bond,
+}
+
+/// The `data` of `chain.header`.
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
+pub(crate) struct HeaderJournalled {
+    pub height: Position,
+    /// The time of its mark.
+    pub time: Timestamp,
+    /// The header's hash.
+    pub block_hash: Digest,
+    /// Whether it is the trusted root, which needs no commit.
+    pub root: bool,
+    /// How many validators its set has.
+    pub validators: usize,
 }
 
 /// The `data` of `portal.outage`: nothing was noted between these times, and open deadlines move by the gap.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
 pub(crate) struct Outage {
     pub from: Timestamp,
     pub to: Timestamp,

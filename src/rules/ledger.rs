@@ -49,16 +49,6 @@ impl Ledger {
         self.staked += amount;
     }
 
-    pub fn freeze(&mut self, amount: Amount) {
-        self.staked -= amount;
-        self.frozen += amount;
-    }
-
-    pub fn thaw(&mut self, amount: Amount) {
-        self.frozen -= amount;
-        self.staked += amount;
-    }
-
     pub fn slash(&mut self, to: Distribution) {
         self.staked -= to.burn + to.treasury + to.reporter;
         self.burned += to.burn;

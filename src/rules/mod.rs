@@ -6,9 +6,11 @@
 
 pub(crate) mod actions;
 pub(crate) mod admission;
+mod base;
 pub(crate) mod books;
 pub(crate) mod calendar;
 pub(crate) mod case;
+pub(crate) mod chain;
 pub(crate) mod committee;
 pub(crate) mod escrow;
 pub(crate) mod fields;
@@ -17,9 +19,11 @@ pub(crate) mod jail;
 pub(crate) mod journal;
 pub(crate) mod ledger;
 pub(crate) mod network;
+pub(crate) mod pardon;
 pub(crate) mod passage;
 pub(crate) mod penalty;
 pub(crate) mod policy;
+pub(crate) mod power;
 pub(crate) mod pure_slash;
 pub(crate) mod refusal;
 pub(crate) mod reporter;
@@ -30,6 +34,7 @@ pub(crate) mod tally;
 mod tests;
 pub(crate) mod validator;
 mod verdict;
+pub(crate) mod version_1;
 
 pub(crate) use books::Books;
 pub(crate) use refusal::{Code, Error, Failure, Refusal};

@@ -1,25 +1,44 @@
-//! The passing of time: deadlines, epoch boundaries and outages.
+//! The passing of time: deadlines, the ends of jail terms, epoch boundaries and outages.
 
-use super::journal::{EventType, Outage};
+use std::collections::BTreeSet;
+
+use super::books::earliest;
+use super::case::{Case, Slash};
+use super::jail::Term;
+use super::journal::{EventType, Outage, Unjailed};
 use super::shelf::CaseSearch;
-use super::{Books, Failure, committee, escrow};
+use super::{Books, Failure, committee, escrow, power};
 use crate::types::Timestamp;
 
 /// How many cases are in memory at once, however many are due.
-const PAGE: usize = 2048;
+pub(super) const PAGE: usize = 2048;
 
-/// Lets everything at or before `to` take effect, in time order, deadlines before boundaries.
+/// Lets everything at or before `to` take effect, in time order. At one moment deadlines go first, and boundaries last.
 ///
 /// One long step ends where many short ones do, so no outcome depends on when this is called.
 pub(crate) fn advance(books: &mut Books, to: Timestamp) -> Result<(), Failure> {
     while books.now() < to {
         let boundary = next_election(books);
-        let stop = boundary.map_or(to, |boundary| boundary.min(to));
-        settle_until(books, stop)?;
-        books.head().now = stop;
+        let stop = [boundary, books.head().next_unjail].into_iter().flatten().fold(to, Ord::min).max(books.now());
+        run_until(books, stop)?;
         if Some(stop) == boundary && books.head().election_due {
+            power::release_surplus(books)?;
             committee::elect(books)?;
         }
+    }
+    Ok(())
+}
+
+/// Lets take effect what the last input has made due at once.
+pub(super) fn catch_up(books: &mut Books) -> Result<(), Failure> {
+    run_until(books, books.now())
+}
+
+fn run_until(books: &mut Books, stop: Timestamp) -> Result<(), Failure> {
+    settle_until(books, stop)?;
+    books.head().now = stop;
+    if books.head().next_unjail.is_some_and(|end| end <= stop) {
+        end_served_terms(books)?;
     }
     Ok(())
 }
@@ -27,22 +46,46 @@ pub(crate) fn advance(books: &mut Books, to: Timestamp) -> Result<(), Failure> {
 /// The first boundary at which the committee could change. Idle epochs before it cost nothing.
 fn next_election(books: &mut Books) -> Option<Timestamp> {
     let head = *books.head();
-    // A deadline on a boundary counts towards that very boundary.
-    let just_before = |deadline: Timestamp| Timestamp::from_millis(deadline.as_millis() - 1).max(head.now);
-    let last_change = if head.election_due { head.now } else { just_before(head.next_deadline?) };
-    Some(books.network().boundary_after(last_change))
+    if head.election_due {
+        return Some(books.network().boundary_after(head.now));
+    }
+    // What happens on a boundary counts towards that very boundary.
+    let next_change = head.next_deadline.into_iter().chain(head.next_unjail).min()?;
+    Some(books.network().boundary_after(Timestamp::from_millis(next_change.as_millis() - 1).max(head.now)))
 }
 
 fn settle_until(books: &mut Books, stop: Timestamp) -> Result<(), Failure> {
+    let mut slashed = BTreeSet::new();
     while books.head().next_deadline.is_some_and(|deadline| deadline <= stop) {
-        let due = books.find_frozen(CaseSearch::Due { by: stop, limit: PAGE })?;
-        let accused = due.iter().map(|frozen| (frozen.case.epoch, frozen.case.validator_id.clone())).collect();
-        books.prefetch_parties(accused, due.iter().filter_map(|frozen| frozen.case.reporter.clone()).collect())?;
-        for frozen in due {
-            books.head().now = books.now().max(frozen.slash.finalizes_at);
-            escrow::finalize(books, frozen)?;
+        let due = books.find_cases_to_change(CaseSearch::Settling { by: stop, limit: PAGE })?;
+        for case in due {
+            let Some(frozen) = case.slash() else { continue };
+            books.head().now = books.now().max(frozen.finalizes_at);
+            escrow::finalize(books, &case, frozen)?;
+            slashed.insert(case.validator_id);
         }
         books.head().next_deadline = books.first_deadline()?;
+    }
+    slashed.iter().try_for_each(|id| escrow::recount_score(books, id))
+}
+
+/// Under `auto_unjail`, lets out every validator whose term is over.
+fn end_served_terms(books: &mut Books) -> Result<(), Failure> {
+    books.head().next_unjail = None;
+    if !books.policy().auto_unjail {
+        return Ok(());
+    }
+    let now = books.now();
+    for validator in books.all_validators()? {
+        match validator.jail.term() {
+            Some(Term::Until(end)) if end <= now => {
+                let data = Unjailed { validator_id: validator.id.clone() };
+                books.journal(EventType::ValidatorUnjailed, Some(&validator.id), &data, None)?;
+                books.update_validator(&validator.id, |validator| validator.jail.release(now))?;
+            }
+            Some(Term::Until(end)) => books.head().next_unjail = earliest(books.head().next_unjail, end),
+            Some(Term::Permanent) | None => {}
+        }
     }
     Ok(())
 }
@@ -61,18 +104,28 @@ pub(crate) fn resume(books: &mut Books, to: Timestamp) -> Result<(), Failure> {
 
 /// Moves the deadline of each frozen case, as a step caused by the last journal entry.
 pub(super) fn move_deadlines(books: &mut Books, moved: impl Fn(Timestamp) -> Timestamp) -> Result<(), Failure> {
-    let (cause, mut after) = (books.head().seq, 0);
+    let cause = books.head().seq;
+    for_each_frozen(books, |books, case, frozen| {
+        let finalizes_at = moved(frozen.finalizes_at);
+        if finalizes_at > frozen.finalizes_at {
+            books.update_case(case, |case| case.step(cause, Slash { finalizes_at, ..frozen.clone() }))?;
+        }
+        Ok(())
+    })
+}
+
+/// Visits every frozen case by id, a page at a time. The visitor may change its deadline.
+pub(super) fn for_each_frozen(
+    books: &mut Books,
+    mut visit: impl FnMut(&mut Books, &Case, &Slash) -> Result<(), Failure>,
+) -> Result<(), Failure> {
+    let mut after = 0;
     loop {
-        let page = books.find_frozen(CaseSearch::Frozen { after, limit: PAGE })?;
+        let page = books.find_cases_to_change(CaseSearch::Frozen { after, limit: PAGE })?;
         let Some(last) = page.last() else { break };
-        after = last.case.id;
-        for mut frozen in page {
-            let deadline = moved(frozen.slash.finalizes_at);
-            if deadline > frozen.slash.finalizes_at {
-                frozen.slash.finalizes_at = deadline;
-                frozen.case.steps.push(cause);
-                books.put_case(frozen.into_case());
-            }
+        after = last.id;
+        for case in &page {
+            case.slash().map_or(Ok(()), |frozen| visit(books, case, frozen))?;
         }
     }
     books.head().next_deadline = books.first_deadline()?;

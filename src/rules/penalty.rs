@@ -3,19 +3,29 @@
 use ethnum::U256;
 use serde::{Deserialize, Serialize};
 
+use super::journal::RulesVersion;
 use super::policy::Schedule;
-use super::tally::{Stage, Tally};
-use super::validator::Validator;
-use crate::types::{Amount, Bps, Offence};
+use super::tally::{Counted, Others, Rate};
+use super::version_1;
+use crate::types::{Amount, Bps, Offence, Seq};
 
 const WHOLE: u128 = Bps::WHOLE.0 as u128;
 
-/// The inputs of an assessment that are fixed at acceptance.
+/// 2^14 basis points pass any maximum, so more doublings change nothing.
+pub(crate) const MAX_DOUBLINGS: u64 = 14;
+
+/// The inputs of an assessment that belong to the case itself.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Terms {
-    /// *B*: the stake at the offence time. On the flat schedule, the unfrozen stake at acceptance.
+    /// The rules that it was accepted under.
+    #[serde(default = "RulesVersion::first")]
+    pub version: RulesVersion,
+    /// The journal entry that set the policy of its acceptance. 0 for the network file's.
+    #[serde(default)]
+    pub policy_seq: Seq,
+    /// *B*: the stake at the offence. The deadline may raise it.
     pub base: Amount,
-    /// 1 for a safety case or a report that counts once; else the rounds that the report covers.
+    /// 1 for a safety case or a report that counts once; else the rounds that the report is charged for.
     pub units: u64,
     pub schedule: Schedule,
     pub rate: Bps,
@@ -27,56 +37,141 @@ pub(crate) struct Terms {
     pub fault_limit: u32,
 }
 
+/// The other cases that an assessment depends on.
+pub(crate) struct Context<'a> {
+    /// The validator's cases dated in the same epoch.
+    pub in_epoch: Counted<'a>,
+    /// Its safety cases of all epochs.
+    pub ever: Counted<'a>,
+    pub others: Others,
+}
+
 /// What a case was assessed at, and the counts that led there.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Assessment {
     /// *i* or *e*: the cases, reports or rounds that count before this one.
     pub earlier: u64,
-    /// *k*: the other validators with a live safety case in the epoch.
+    /// *k*: the other members of the committee with a live safety case in the epoch.
     pub others: u32,
-    /// Before the cuts that keep the epoch's safety cases within their maxima.
+    /// Before the cut that keeps the epoch's cases within their maximum.
     pub uncapped: Amount,
     pub assessed: Amount,
+    /// None if it is the same as for a case that stands alone on its own *B*.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reckoning: Option<Reckoning>,
+}
+
+/// How the cases that count with this one enter its assessment.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Reckoning {
+    /// The largest *B* among them and this case.
+    pub base: Amount,
+    /// What their other safety offences owe on it.
+    pub other_offences: Amount,
+    /// What is subtracted for them: for safety what they hold or took, for liveness their total.
+    pub before: Amount,
+}
+
+impl Assessment {
+    /// Of a case that depends on no other.
+    pub fn of(assessed: Amount) -> Self {
+        Self { earlier: 0, others: 0, uncapped: assessed, assessed, reckoning: None }
+    }
 }
 
 impl Terms {
-    /// Assesses a case that `tally` and `validator` do not yet count at this `stage`.
-    pub fn assess(
-        &self,
-        offence: Offence,
-        stage: Stage,
-        validator: &Validator,
-        tally: &Tally,
-        others: u32,
-    ) -> Assessment {
-        let same_offence = u64::try_from(tally.units_of(offence).counted_at(stage)).unwrap_or(u64::MAX);
-        if !offence.is_safety() {
-            let total = |units: u64| self.owed(u128::from(self.rate.0) * u128::from(units), 1);
-            let assessed = total(same_offence.saturating_add(self.units)) - total(same_offence);
-            return Assessment { earlier: same_offence, others: 0, uncapped: assessed, assessed };
+    /// Whether it costs its rate of *B*, whatever other cases there are.
+    pub fn is_flat(&self, offence: Offence) -> bool {
+        offence.is_safety() && self.schedule == Schedule::Flat
+    }
+
+    /// Assesses a case that `context` does not count.
+    pub fn assess(&self, offence: Offence, context: &Context) -> Assessment {
+        if self.version == RulesVersion::FIRST {
+            return version_1::penalty::assess(self, offence, context);
         }
-        let earlier = match self.schedule {
-            Schedule::Doubling => same_offence,
-            Schedule::Once => validator.safety_cases.counted_at(stage),
-            Schedule::Flat => {
-                let assessed = self.base.share(self.rate);
-                return Assessment { earlier: 0, others: 0, uncapped: assessed, assessed };
-            }
+        let assessment = match self.schedule {
+            _ if !offence.is_safety() => self.assess_liveness(offence, context.in_epoch),
+            Schedule::Flat => Assessment::of(self.base.share(self.rate)),
+            Schedule::Doubling => self.assess_safety(offence, context.in_epoch, context.others.members),
+            Schedule::Once => self.assess_safety(offence, context.ever, context.others.members),
         };
-        let uncapped = self.safety_total(earlier + 1, others) - self.safety_total(earlier, others);
-        // The totals alone keep an offence within its maximum only while *k* and *i* never fall, and a void lowers both.
-        let (same, all) = tally.assessed_at(offence, stage);
-        let room = |cap: Bps, used: Amount| self.base.share(cap).saturating_sub(used);
-        let assessed = uncapped.min(room(self.maximum, same)).min(room(self.safety_maximum, all));
-        Assessment { earlier, others, uncapped, assessed }
+        let alone = Reckoning { base: self.base, other_offences: Amount::ZERO, before: Amount::ZERO };
+        let is_alone = |reckoning: &Reckoning| assessment.earlier == 0 && *reckoning == alone;
+        Assessment { reckoning: assessment.reckoning.filter(|reckoning| !is_alone(reckoning)), ..assessment }
+    }
+
+    /// What the validator's safety cases owe together with this one, less what they hold or took.
+    fn assess_safety(&self, offence: Offence, counted: Counted, others: u32) -> Assessment {
+        let terms = self.on(self.base.max(counted.largest_base(Offence::is_safety)));
+        // After a change of policy, each rate holds for the cases up to its last one, and the highest total counts.
+        let total_of = |other: Offence| {
+            let total = |(Rate(_, rate, maximum), cases)| Self { rate, maximum, ..terms }.safety_total(cases, others);
+            counted.rates(other).into_iter().map(total).max().unwrap_or_default()
+        };
+        let is_once = self.schedule == Schedule::Once;
+        let earlier = if is_once { counted.safety_cases() } else { counted.units(offence) };
+        let other_offences = Offence::ALL.iter().filter(|other| !is_once && other.is_safety() && **other != offence);
+        let other_offences: Amount = other_offences.map(|other| total_of(*other)).sum();
+
+        let owed = terms.safety_total(earlier + 1, others) + other_offences;
+        let before = counted.charged(Offence::is_safety);
+        Assessment {
+            earlier,
+            others,
+            uncapped: owed.saturating_sub(before),
+            assessed: owed.min(terms.base.share(self.safety_maximum)).saturating_sub(before),
+            reckoning: Some(Reckoning { base: terms.base, other_offences, before }),
+        }
+    }
+
+    /// What the report adds to the total of its offence, within what is left of the maximum.
+    fn assess_liveness(&self, offence: Offence, counted: Counted) -> Assessment {
+        let is_alike = |other| other == offence;
+        let earlier = counted.units(offence);
+        let earlier_base = counted.largest_base(is_alike);
+        let before = self.on(earlier_base).liveness_total(earlier);
+
+        let terms = self.on(self.base.max(earlier_base));
+        let uncapped = terms.liveness_total(earlier.saturating_add(self.units)) - before;
+        let room = terms.base.share(self.maximum).saturating_sub(counted.charged(is_alike));
+        let reckoning = Reckoning { base: terms.base, other_offences: Amount::ZERO, before };
+        Assessment { earlier, others: 0, uncapped, assessed: uncapped.min(room), reckoning: Some(reckoning) }
+    }
+
+    /// The `first` assessment of a report, now that it is charged for fewer units, beside the same earlier reports.
+    pub fn shorten(&self, offence: Offence, first: Assessment) -> Assessment {
+        let Reckoning { base, before, .. } = self.reckoning(offence, &first);
+        let uncapped = self.on(base).liveness_total(first.earlier.saturating_add(self.units)) - before;
+        Assessment { uncapped, assessed: uncapped.min(first.assessed), ..first }
+    }
+
+    /// The reckoning of an assessment, also of one that has not stored it.
+    pub fn reckoning(&self, offence: Offence, assessment: &Assessment) -> Reckoning {
+        assessment.reckoning.unwrap_or_else(|| {
+            let before = match offence.is_safety() {
+                true => self.safety_total(assessment.earlier, assessment.others),
+                false => self.liveness_total(assessment.earlier),
+            };
+            Reckoning { base: self.base, other_offences: Amount::ZERO, before }
+        })
+    }
+
+    /// These terms on another *B*.
+    pub fn on(&self, base: Amount) -> Self {
+        Self { base, ..*self }
+    }
+
+    /// What is owed in all for so many rounds or reports.
+    pub fn liveness_total(&self, units: u64) -> Amount {
+        self.owed(u128::from(self.rate.0) * u128::from(units), 1)
     }
 
     /// What is owed in all for so many safety `cases`.
     pub fn safety_total(&self, cases: u64, others: u32) -> Amount {
         let doublings = match (cases, self.schedule) {
             (0, _) => return Amount::ZERO,
-            // 2^14 basis points pass any maximum, so more doublings change nothing.
-            (_, Schedule::Doubling) => (cases - 1).min(14),
+            (_, Schedule::Doubling) => (cases - 1).min(MAX_DOUBLINGS),
             _ => 0,
         };
         let (correlation, scale) = self.correlation(others);
@@ -91,7 +186,7 @@ impl Terms {
     }
 
     /// floor(*B* × min(maximum, rate) × grace), for a rate of `bps` / `scale` basis points.
-    pub fn owed(&self, bps: u128, scale: u128) -> Amount {
+    fn owed(&self, bps: u128, scale: u128) -> Amount {
         let bps = bps.min(u128::from(self.maximum.0) * scale);
         let product = U256::from(self.base.0) * U256::from(bps * u128::from(self.grace.0));
         Amount((product / U256::from(scale * WHOLE * WHOLE)).as_u128())

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::crypto::Malformed;
-use crate::formats::Fault;
+use crate::formats::{Fault, FaultCode};
 use crate::types::keywords;
 
 keywords! {
@@ -30,6 +30,12 @@ keywords! {
         OperatorCap = "operator_cap",
         Overlap = "overlap",
         OutOfOrder = "out_of_order",
+        NotPending = "not_pending",
+        NotOwed = "not_owed",
+        ChainGoverned = "chain_governed",
+        Withdrawn = "withdrawn",
+        CursorAhead = "cursor_ahead",
+        UnsupportedEncoding = "unsupported_encoding",
         TooLarge = "too_large",
         UnsupportedFormat = "unsupported_format",
         NoEvidence = "no_evidence",
@@ -71,7 +77,26 @@ pub(crate) struct Refusal {
 
 impl From<Fault> for Refusal {
     fn from(fault: Fault) -> Self {
-        fault.code.as_str().parse().unwrap_or(Code::Malformed).because(fault.detail)
+        let code = match fault.code {
+            FaultCode::Malformed => Code::Malformed,
+            FaultCode::TooLarge => Code::TooLarge,
+            FaultCode::UnsupportedFormat => Code::UnsupportedFormat,
+            FaultCode::NoEvidence => Code::NoEvidence,
+            FaultCode::SeveralItems => Code::SeveralItems,
+            FaultCode::WrongChain => Code::WrongChain,
+            FaultCode::UnknownValidator => Code::UnknownValidator,
+            FaultCode::SigAInvalid => Code::SigAInvalid,
+            FaultCode::SigBInvalid => Code::SigBInvalid,
+            FaultCode::SameTuple => Code::SameTuple,
+            FaultCode::DifferentRoundOrLevel => Code::DifferentRoundOrLevel,
+            FaultCode::SenderMismatch => Code::SenderMismatch,
+            FaultCode::RoundMismatch => Code::RoundMismatch,
+            FaultCode::EvidenceHashMismatch => Code::EvidenceHashMismatch,
+            FaultCode::NoQuorum => Code::NoQuorum,
+            FaultCode::NoOffence => Code::NoOffence,
+            FaultCode::BadSignature => Code::BadSignature,
+        };
+        code.because(fault.detail)
     }
 }
 

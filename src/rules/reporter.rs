@@ -12,17 +12,26 @@ pub(crate) struct Reporter {
     pub cases: u64,
     pub pending_reward: Amount,
     pub paid_reward: Amount,
-    /// Cases that carry a reward, by epoch of arrival. A void gives none back.
+    /// The part of `paid_reward` whose payment an observer has recorded.
+    #[serde(default)]
+    pub paid_out: Amount,
+    /// Cases that carry a reward, by epoch of arrival. Only version 1 of the rules counts them.
     pub rewarded: EpochCount,
 }
 
 impl Reporter {
+    /// What it has earned and not been sent.
+    pub fn owed(&self) -> Amount {
+        self.paid_reward - self.paid_out
+    }
+
     pub fn new(name: Name) -> Self {
         Self {
             name,
             cases: 0,
             pending_reward: Amount::ZERO,
             paid_reward: Amount::ZERO,
+            paid_out: Amount::ZERO,
             rewarded: EpochCount::default(),
         }
     }

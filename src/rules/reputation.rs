@@ -99,6 +99,38 @@ impl Reputation {
     }
 }
 
+/// The score before and after each frozen case, so that amending many cases does not go through all of them each time.
+pub(crate) struct ScoreTrace {
+    cuts: Vec<Bps>,
+    /// One more than `cuts`: the first is the settled score, and the last the present one.
+    scores: Vec<u32>,
+}
+
+impl ScoreTrace {
+    pub fn new<'a>(settled: u32, frozen: impl Iterator<Item = &'a Slash>) -> Self {
+        let cuts: Vec<_> = frozen.map(Slash::cut).collect();
+        let mut scores = vec![settled];
+        for (place, cut) in cuts.iter().enumerate() {
+            scores.push(scores[place] - cut.of(scores[place]));
+        }
+        Self { cuts, scores }
+    }
+
+    /// Gives one case another cut, and tells the present score before and after that.
+    pub fn change(&mut self, place: usize, cut: Bps) -> [u32; 2] {
+        let before = self.scores[self.cuts.len()];
+        self.cuts[place] = cut;
+        for place in place..self.cuts.len() {
+            let score = self.scores[place] - self.cuts[place].of(self.scores[place]);
+            // From here on, every score is as it was.
+            if std::mem::replace(&mut self.scores[place + 1], score) == score {
+                break;
+            }
+        }
+        [before, self.scores[self.cuts.len()]]
+    }
+}
+
 /// One row of a validator's append-only history.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct ScoreChange {

@@ -9,9 +9,10 @@ use super::case::{Case, CaseKey};
 use super::committee::Committee;
 use super::journal::Entry;
 use super::network::Network;
+use super::power::PowerChange;
 use super::reporter::Reporter;
 use super::reputation::ScoreChange;
-use super::tally::{Tally, TallyKey};
+use super::tally::{Offenders, Tally, TallyKey};
 use super::validator::{Holding, Validator};
 use crate::types::{Amount, Digest, Epoch, Name, Offence, Position, Seq, Timestamp, ValidatorId};
 
@@ -26,7 +27,7 @@ pub(crate) trait Shelf:
     + Load<Seq, Case>
     + Load<CaseKey, Seq>
     + Load<TallyKey, Tally>
-    + Load<Epoch, u32>
+    + Load<Epoch, Offenders>
     + Load<Name, Reporter>
     + Load<Digest, ActionRecord>
 {
@@ -37,10 +38,22 @@ pub(crate) trait Shelf:
 
     fn find_cases(&mut self, search: CaseSearch) -> Result<Vec<Case>, Failure>;
 
+    /// Oldest first.
+    fn find_actions(&mut self, search: ActionSearch) -> Result<Vec<ActionRecord>, Failure>;
+
+    /// The earliest deadline of a frozen case that waits for no header.
     fn first_deadline(&mut self) -> Result<Option<Timestamp>, Failure>;
 
     /// The last holding noted at or before `time`.
     fn holdings_at(&mut self, validator: &ValidatorId, time: Timestamp) -> Result<Option<Amount>, Failure>;
+
+    /// The last power noted at or before `position`.
+    fn power_at(&mut self, validator: &ValidatorId, position: Position) -> Result<Option<Amount>, Failure>;
+
+    fn power_changes_since(&mut self, validator: &ValidatorId, time: Timestamp) -> Result<Vec<PowerChange>, Failure>;
+
+    /// Gives what it has removed, in order of position.
+    fn drop_power_changes(&mut self, from: Position) -> Result<Vec<PowerChange>, Failure>;
 
     /// The last committee stored at or before `epoch`.
     fn committee(&mut self, epoch: Epoch) -> Result<Committee, Failure>;
@@ -59,12 +72,25 @@ pub(crate) trait Shelf:
 pub(crate) enum CaseSearch<'a> {
     /// Frozen, with a deadline at or before `by`; by deadline, then in order of acceptance.
     Due { by: Timestamp, limit: usize },
+    /// Those of `Due` that wait for no header.
+    Settling { by: Timestamp, limit: usize },
+    /// Frozen, and waiting for a header; by position.
+    AwaitingHeader { limit: usize },
+    /// In any state, with an id above `after`; by id.
+    All { after: Seq, limit: usize },
     /// Frozen, with an id above `after`; by id.
     Frozen { after: Seq, limit: usize },
     /// Every frozen case of one validator, in order of acceptance.
     FrozenOf(&'a Validator),
     /// Live liveness reports that end at or after `from`; by position.
     Reports { validator: &'a ValidatorId, offence: Offence, from: Position, limit: usize },
+}
+
+/// The ways in which the rules look for actions that have not run, and expire after `now`.
+#[derive(Clone, Copy)]
+pub(crate) enum ActionSearch {
+    Pending { now: Timestamp },
+    Pool { pool: Digest, now: Timestamp },
 }
 
 /// Rows to be written together. A row of a keyed table replaces the one with its key.
@@ -74,14 +100,15 @@ pub(crate) struct Changes {
     pub cases: Vec<(Seq, Case)>,
     pub case_keys: Vec<(CaseKey, Seq)>,
     pub tallies: Vec<(TallyKey, Tally)>,
-    /// By epoch, how many validators have a live safety case dated in it.
-    pub offenders: Vec<(Epoch, u32)>,
+    pub offenders: Vec<(Epoch, Offenders)>,
     pub reporters: Vec<(Name, Reporter)>,
     pub actions: Vec<(Digest, ActionRecord)>,
     pub network: Option<Arc<Network>>,
     pub entries: Vec<Entry>,
     pub score_changes: Vec<ScoreChange>,
+    /// Of several under one journal entry, the last counts.
     pub holdings: Vec<Holding>,
+    pub powers: Vec<PowerChange>,
     pub committees: Vec<Arc<Committee>>,
     pub marks: Vec<Mark>,
 }

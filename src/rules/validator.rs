@@ -3,11 +3,11 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::Books;
+use super::books::Head;
 use super::jail::Jail;
 use super::ledger::Ledger;
 use super::reputation::{MAX_SCORE, Reputation};
-use super::tally::{EpochCount, Progress};
+use super::tally::{EpochCount, Tally};
 use crate::crypto::PublicKey;
 use crate::types::{Amount, Epoch, Name, Position, Seq, Timestamp, ValidatorId, integer, keywords};
 
@@ -42,13 +42,16 @@ fn max_score() -> u32 {
 }
 
 impl Enrolment {
-    fn control_key(&self) -> &PublicKey {
-        self.control_key.as_ref().unwrap_or(&self.key)
+    /// None for a secp256k1 validator that was given none.
+    fn control_key(&self) -> Option<&PublicKey> {
+        Some(self.control_key.as_ref().unwrap_or(&self.key)).filter(|key| key.is_ed25519())
     }
 
     /// Checks the values, given how much the network has `deposited` so far.
-    pub fn check(&self, deposited: Amount) -> Result<(), String> {
-        if !self.control_key().is_ed25519() {
+    ///
+    /// A validator that a followed chain brings needs no control key.
+    pub fn check(&self, deposited: Amount, is_followed: bool) -> Result<(), String> {
+        if self.control_key().is_none() && (self.control_key.is_some() || !is_followed) {
             return Err("control_key: give an ed25519 key, since only those sign actions".into());
         }
         if self.reputation > MAX_SCORE {
@@ -65,7 +68,7 @@ pub(crate) struct Validator {
     pub operator: Option<Name>,
     /// Each consensus key with the position from which it signs.
     pub keys: Vec<(Position, PublicKey)>,
-    pub control_key: PublicKey,
+    pub control_key: Option<PublicKey>,
     /// None for the validators of the network file.
     pub registered_at: Option<Timestamp>,
     pub bond: Bond,
@@ -73,15 +76,22 @@ pub(crate) struct Validator {
     /// The unfrozen part.
     pub stake: Amount,
     pub frozen: Amount,
-    /// When the sum of the two last changed. Only an earlier offence needs the stake history.
+    /// Its stake on the network, as a header or an observer last gave it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub power: Option<Amount>,
+    /// What it has withdrawn after falls of its power, and not deposited again.
+    #[serde(default)]
+    pub released: Amount,
+    /// When the sum of `stake` and `frozen` last changed. Only an earlier offence needs the stake history.
     pub holdings_since: Timestamp,
     pub reputation: Reputation,
     pub jail: Jail,
     pub frozen_cases: u64,
     /// No frozen case of this validator has a lower id, so a search for them skips its older history.
     pub frozen_from: Seq,
-    /// Safety cases of all epochs.
-    pub safety_cases: Progress<u64>,
+    /// Its safety cases of all epochs.
+    #[serde(default)]
+    pub safety: Tally,
     /// Cases by epoch of arrival, for the `saturated` limit.
     pub arrivals: EpochCount,
     /// Live `dkg_failure` cases by epoch of the offence.
@@ -97,33 +107,42 @@ pub(crate) struct Holding {
     pub amount: Amount,
 }
 
+impl Holding {
+    pub fn of(validator: &Validator, head: &Head) -> Self {
+        Self { validator_id: validator.id.clone(), seq: head.seq, time: head.now, amount: validator.holdings() }
+    }
+}
+
 impl Validator {
-    /// Adds a checked enrolment to the books, with its stake.
-    pub fn enrol(books: &mut Books, enrolment: &Enrolment, registered_at: Option<Timestamp>) {
-        let mut validator = Self {
+    /// From an enrolment that has been checked.
+    pub fn new(enrolment: &Enrolment, registered_at: Option<Timestamp>, now: Timestamp) -> Self {
+        Self {
             id: enrolment.id.clone(),
             name: enrolment.name.clone(),
             operator: enrolment.operator.clone(),
             keys: vec![(Position(0), enrolment.key.clone())],
-            control_key: enrolment.control_key().clone(),
+            control_key: enrolment.control_key().cloned(),
             registered_at,
             bond: Bond::Bonded,
             withdrawable_at: None,
             stake: enrolment.stake,
             frozen: Amount::ZERO,
-            holdings_since: books.now(),
+            power: None,
+            released: Amount::ZERO,
+            holdings_since: now,
             reputation: Reputation::starting_at(enrolment.reputation),
             jail: Jail::default(),
             frozen_cases: 0,
             frozen_from: 0,
-            safety_cases: Progress::default(),
+            safety: Tally::default(),
             arrivals: EpochCount::default(),
             failed_ceremonies: EpochCount::default(),
-        };
-        books.ledger().deposit(enrolment.stake);
-        books.note_holdings(&mut validator);
-        books.put_validator(validator);
-        books.note_registry_change();
+        }
+    }
+
+    /// Its power. Until the network gives one, what it holds stands in.
+    pub fn voting_power(&self) -> Amount {
+        self.power.unwrap_or(self.holdings())
     }
 
     /// The stake, frozen part included.

@@ -1,20 +1,53 @@
 //! What a new case comes to: only recorded, or slashed and by how much. Nothing here writes.
 
-use super::admission::{Charge, Report};
+use super::base::Reading;
 use super::calendar::time_of;
-use super::case::{Case, NotEnforced, Outcome, Slash, State};
+use super::case::{Case, CaseKey, NotEnforced, Outcome, Sentence, Slash, State};
 use super::committee::Committee;
 use super::ledger::Split;
-use super::penalty::Terms;
+use super::pardon::Rounds;
+use super::penalty::{Context, Terms};
 use super::policy::{Proceeds, Schedule};
 use super::tally::{Stage, Tally};
 use super::validator::{Bond, Validator};
+use super::version_1::{self, Quirk};
 use super::{Books, Failure};
-use crate::types::{Amount, Bps, Epoch, Offence, Position, Timestamp};
+use crate::types::{Amount, Bps, Digest, Epoch, Format, Name, Offence, Position, Seq, Timestamp, ValidatorId};
+
+/// How long a report waits where the policy has no escrow: nobody has signed what an observer says.
+const REPORT_ESCROW_SECONDS: u64 = 24 * 3600;
+
+/// What is laid against a validator, by a proof or by an observer's report.
+#[derive(Clone)]
+pub(super) struct Charge {
+    pub hash: Digest,
+    pub format: Format,
+    pub offence: Offence,
+    pub validator_id: ValidatorId,
+    pub position: Position,
+    /// None for a liveness report, which is told from others by its range.
+    pub key: Option<CaseKey>,
+    pub reporter: Option<Name>,
+    pub report: Option<Report>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Report {
+    /// The journal entry that holds the signed action.
+    pub entry: Seq,
+    pub from: Position,
+    pub active: u32,
+    /// The rounds in a row that it covers, together with the live reports next to it.
+    pub run: u64,
+}
 
 /// The time and epoch of an offence at this position, if its proof arrives now.
+///
+/// A position in a later epoch keeps its own time, or one epoch's cap would pay for the slots of many.
 pub(super) fn date(books: &mut Books, position: Position) -> Result<(Timestamp, Epoch), Failure> {
-    let time = time_of(books, position)?.min(books.now());
+    let time = time_of(books, position)?;
+    let is_in_later_epoch = books.network().epoch_at(time) > books.epoch() && !books.has_quirk(Quirk::DatesByReceipt);
+    let time = if is_in_later_epoch { time } else { time.min(books.now()) };
     Ok((time, books.network().epoch_at(time)))
 }
 
@@ -22,8 +55,9 @@ pub(super) fn date(books: &mut Books, position: Position) -> Result<(Timestamp, 
 pub(super) fn judge(books: &mut Books, charge: &Charge, validator: &Validator) -> Result<Case, Failure> {
     let (offence_time, epoch) = date(books, charge.position)?;
     let committee = books.committee(epoch)?;
-    let trial = Trial { charge, validator, committee: &committee, offence_time, epoch };
-    let outcome = match trial.not_enforced(books) {
+    let rounds = chargeable_rounds(books, charge);
+    let trial = Trial { charge, validator, committee: &committee, offence_time, epoch, rounds };
+    let outcome = match trial.not_enforced(books)? {
         Some(reason) => Outcome::Recorded(reason),
         None => Outcome::Slashed(Box::new(trial.slash(books)?)),
     };
@@ -42,8 +76,26 @@ pub(super) fn judge(books: &mut Books, charge: &Charge, validator: &Validator) -
         proof_entry: charge.report.map_or(books.next_seq(), |report| report.entry),
         aliases: Vec::new(),
         steps: Vec::new(),
+        replies: Vec::new(),
         outcome,
     })
+}
+
+/// How many positions of a charge are neither pardoned nor from before the network began.
+fn chargeable_rounds(books: &Books, charge: &Charge) -> u64 {
+    let network = books.network();
+    let first = charge.report.map_or(charge.position, |report| report.from).max(network.first_mark.position);
+    let rounds = Rounds::between(first, charge.position);
+    if books.has_quirk(Quirk::PardonsByLastRound) {
+        let is_pardoned = network.pardons.iter().any(|pardon| pardon.covers(&charge.validator_id, charge.position));
+        return if is_pardoned { 0 } else { rounds.count() };
+    }
+    rounds.without(&network.pardons, &charge.validator_id).count()
+}
+
+/// Whether a report of this offence is charged for each of its rounds, and not once.
+pub(super) fn is_charged_by_round(offence: Offence) -> bool {
+    matches!(offence, Offence::ShareWithholding | Offence::Downtime)
 }
 
 struct Trial<'a> {
@@ -52,109 +104,142 @@ struct Trial<'a> {
     committee: &'a Committee,
     offence_time: Timestamp,
     epoch: Epoch,
+    rounds: u64,
 }
 
 impl Trial<'_> {
-    fn not_enforced(&self, books: &Books) -> Option<NotEnforced> {
-        let (network, validator, position) = (books.network(), self.validator, self.charge.position);
+    fn not_enforced(&self, books: &mut Books) -> Result<Option<NotEnforced>, Failure> {
+        let validator = self.validator;
+        let power = books.power_at(&validator.id, self.charge.position)?;
         let absence = self.charge.report.filter(|_| !self.charge.offence.is_safety());
-        let too_soon = position < network.first_mark.position
+        let too_soon = self.charge.position < books.network().first_mark.position
             || validator.registered_at.is_some_and(|registered| self.offence_time < registered);
         let too_late = match absence {
-            None => books.now() > self.offence_time.plus_seconds(network.policy.freshness_seconds),
+            None => books.now() > self.offence_time.plus_seconds(books.policy().freshness_seconds),
             Some(_) => self.epoch + 1 < books.epoch(),
         };
         let reasons = [
             (NotEnforced::BeforeRegistration, too_soon),
+            (NotEnforced::NotInSet, power == Some(Amount::ZERO)),
             (NotEnforced::Expired, too_late),
-            (NotEnforced::Pardoned, network.pardons.iter().any(|pardon| pardon.covers(&validator.id, position))),
+            (NotEnforced::Pardoned, self.rounds == 0),
             (NotEnforced::Withdrawn, validator.bond == Bond::Withdrawn),
             (NotEnforced::NotInCommittee, absence.is_some() && !self.committee.has(&validator.id)),
             (NotEnforced::LivenessPaused, absence.is_some_and(|report| report.active < self.committee.quorum())),
         ];
-        reasons.into_iter().find_map(|(reason, holds)| holds.then_some(reason))
+        Ok(reasons.into_iter().find_map(|(reason, holds)| holds.then_some(reason)))
     }
 
     fn slash(&self, books: &mut Books) -> Result<Slash, Failure> {
-        let (offence, validator) = (self.charge.offence, self.validator);
-        let terms = self.terms(books)?;
-        let tally = books.tally(self.epoch, &validator.id)?;
-        let others = books.other_offenders(self.epoch, &tally)?;
-        let assessment = terms.assess(offence, Stage::Acceptance, validator, &tally, others);
-        let amount = assessment.assessed.min(validator.stake);
+        let offence = self.charge.offence;
+        let tally = books.tally(self.epoch, &self.validator.id)?;
+        let terms = self.terms(books, &tally)?;
+        let context = Context {
+            in_epoch: tally.counted_at(Stage::Acceptance),
+            ever: self.validator.safety.counted_at(Stage::Acceptance),
+            others: books.other_offenders(self.epoch, &self.validator.id)?,
+        };
+        let assessment = terms.assess(offence, &context);
+        let amount = assessment.assessed.min(self.validator.stake);
         let split = self.split(books, amount)?;
 
-        let (policy, accepted) = (books.policy(), books.next_seq());
+        let policy = books.policy();
         let band = policy.tariff(offence).band;
-        let deadline = books.now().plus_seconds(policy.escrow_seconds);
-        let permanent = policy.safety_jail_permanent && offence.is_safety();
-        let sentence = validator.jail.sentence(accepted, self.offence_time, permanent);
         Ok(Slash {
             state: State::Frozen,
-            accepted,
+            accepted: books.next_seq(),
             terms,
             assessment,
             keep_bps: Bps::WHOLE,
             amount,
             split,
-            finalizes_at: books.network().paused_until.map_or(deadline, |until| until.max(deadline)),
+            finalizes_at: self.deadline(books),
+            awaits_header: books.network().awaits_header(self.charge.position),
             band,
             band_bps: policy.band_bps(band),
             ban_until: band.bans().then(|| books.epoch() + u64::from(policy.ban_epochs)),
-            sentence: sentence.filter(|_| self.calls_for_jail(books, &terms, &tally)),
+            sentence: self.sentence(books).filter(|_| self.calls_for_jail(books, &terms, &tally)),
         })
     }
 
-    fn terms(&self, books: &mut Books) -> Result<Terms, Failure> {
-        let (offence, validator) = (self.charge.offence, self.validator);
-        let flat = offence.is_safety() && books.policy().schedule == Schedule::Flat;
-        let base = if flat { validator.stake } else { books.holdings_at(validator, self.offence_time)? };
-        let (network, policy) = (books.network(), books.policy());
-        let is_newcomer = validator.registered_at.is_some_and(|time| self.epoch <= network.epoch_at(time) + 1);
-        let units = match (offence, self.charge.report) {
-            // Nobody can have missed a round from before the network began.
-            (Offence::ShareWithholding | Offence::Downtime, Some(Report { from, .. })) => {
-                (self.charge.position.0 - from.max(network.first_mark.position).0).saturating_add(1)
-            }
-            _ => 1,
+    fn terms(&self, books: &mut Books, tally: &Tally) -> Result<Terms, Failure> {
+        let Charge { offence, position, .. } = *self.charge;
+        let validator = self.validator;
+        let schedule = books.policy().schedule;
+        let is_flat = offence.is_safety() && schedule == Schedule::Flat;
+        let base = if is_flat && self.offence_time > books.now() {
+            // Its deadline reads the stake.
+            Amount::ZERO
+        } else if is_flat {
+            books.power_at(&validator.id, position)?.unwrap_or(validator.stake)
+        } else if books.has_quirk(Quirk::AddsNothingBack) {
+            books.holdings_at(validator, self.offence_time)?
+        } else {
+            let reading = Reading { validator, tally, offence, schedule, position, time: self.offence_time };
+            reading.base(books, Amount::ZERO)?
         };
+        let network = books.network();
+        let policy = books.policy();
+        let is_newcomer = validator.registered_at.is_some_and(|time| self.epoch <= network.epoch_at(time) + 1);
         Ok(Terms {
+            version: books.rules_version(),
+            policy_seq: network.policy_seq,
             base,
-            units,
-            schedule: policy.schedule,
+            units: if is_charged_by_round(offence) { self.rounds } else { 1 },
+            schedule,
             rate: policy.tariff(offence).rate_bps,
             maximum: policy.tariff(offence).maximum_bps,
             safety_maximum: policy.safety_maximum_bps,
             correlation_max: policy.correlation_max_bps,
-            grace: if is_newcomer && !flat { policy.grace_bps } else { Bps::WHOLE },
+            grace: if is_newcomer && !is_flat { policy.grace_bps } else { Bps::WHOLE },
             fault_limit: self.committee.fault_limit(),
         })
+    }
+
+    fn deadline(&self, books: &Books) -> Timestamp {
+        let is_hearsay = self.charge.report.is_some() && !books.has_quirk(Quirk::ReportsMayBeFinalAtOnce);
+        let escrow = match books.policy().escrow_seconds {
+            0 if is_hearsay => REPORT_ESCROW_SECONDS,
+            seconds => seconds,
+        };
+        let deadline = books.now().max(self.offence_time).plus_seconds(escrow);
+        books.network().paused_until.map_or(deadline, |until| until.max(deadline))
     }
 
     fn split(&self, books: &mut Books, amount: Amount) -> Result<Split, Failure> {
         if books.policy().tariff(self.charge.offence).proceeds == Proceeds::Burned {
             return Ok(Split { treasury: Bps::ZERO, reporter: Bps::ZERO });
         }
-        let earns = match &self.charge.reporter {
-            Some(name) if amount > Amount::ZERO && name.as_str() != self.validator.id.as_str() => {
-                let limit = books.policy().reports_per_epoch;
-                limit == 0 || books.reporter(name)?.rewarded.get(books.epoch()) < limit
-            }
-            _ => false,
+        let earns = match self.charge.reporter.as_ref().filter(|name| name.as_str() != self.validator.id.as_str()) {
+            Some(name) if books.has_quirk(Quirk::CapsRewards) => version_1::earns(books, name, amount)?,
+            name => name.is_some(),
         };
         let policy = books.policy();
         Ok(Split { treasury: policy.treasury_bps, reporter: if earns { policy.reporter_bps } else { Bps::ZERO } })
     }
 
+    /// None for an offence from before the last unjail, so that one incident is one strike however late its proofs are.
+    fn sentence(&self, books: &Books) -> Option<Sentence> {
+        let jail = &self.validator.jail;
+        let permanent = books.policy().safety_jail_permanent && self.charge.offence.is_safety();
+        let always_jails = permanent && !books.has_quirk(Quirk::UnjailClearsPermanentJail);
+        (always_jails || !jail.was_left_after(self.offence_time)).then(|| Sentence {
+            jailing: jail.in_force().unwrap_or(books.next_seq()),
+            permanent,
+            at_least_until: Some(self.offence_time).filter(|time| *time > books.now()),
+        })
+    }
+
     fn calls_for_jail(&self, books: &Books, terms: &Terms, tally: &Tally) -> bool {
-        let (policy, offence) = (books.policy(), self.charge.offence);
+        let policy = books.policy();
+        let offence = self.charge.offence;
         policy.tariff(offence).jail
             && match (offence, self.charge.report) {
                 (Offence::ShareWithholding, Some(report)) => report.run >= u64::from(policy.withholding_jail_rounds),
                 (Offence::Downtime, _) => {
-                    let rounds = tally.units_of(offence).live + u128::from(terms.units);
+                    let rounds = tally.counted_at(Stage::Acceptance).units(offence).saturating_add(terms.units);
                     let rate = rounds.saturating_mul(terms.rate.0.into()).min(terms.maximum.0.into());
-                    rate >= u128::from(policy.downtime_jail_bps.0)
+                    rate >= u64::from(policy.downtime_jail_bps.0)
                 }
                 _ => true,
             }

@@ -40,7 +40,9 @@ pub(crate) use self::snapshot::Snapshot;
 use self::sql::{Readers, Tx, Writer};
 use self::tree::Frontier;
 pub(crate) use self::url::DatabaseUrl;
-pub(crate) use self::votes::{Ballot, Sighting};
+pub(crate) use self::votes::{
+    PackedPrecommits, PrecommitEntry, PrecommitGroup, Sighting, Sightings, SignerKey, VoteTable,
+};
 use crate::rules::Failure;
 use crate::rules::books::Head;
 use crate::rules::network::Network;

@@ -16,9 +16,10 @@ use crate::rules::actions::ActionRecord;
 use crate::rules::calendar::Mark;
 use crate::rules::case::{Case, CaseKey};
 use crate::rules::committee::Committee;
+use crate::rules::power::PowerChange;
 use crate::rules::reporter::Reporter;
-use crate::rules::shelf::{CaseSearch, Changes, Load, Shelf};
-use crate::rules::tally::{Tally, TallyKey};
+use crate::rules::shelf::{ActionSearch, CaseSearch, Changes, Load, Shelf};
+use crate::rules::tally::{Offenders, Tally, TallyKey};
 use crate::rules::validator::{Holding, Validator};
 use crate::types::{Amount, Digest, Epoch, Name, Position, Seq, Timestamp, ValidatorId};
 
@@ -102,8 +103,8 @@ impl Load<TallyKey, Tally> for SqlShelf {
     }
 }
 
-impl Load<Epoch, u32> for SqlShelf {
-    fn load(&mut self, keys: &[Epoch]) -> Result<Vec<(Epoch, u32)>, Failure> {
+impl Load<Epoch, Offenders> for SqlShelf {
+    fn load(&mut self, keys: &[Epoch]) -> Result<Vec<(Epoch, Offenders)>, Failure> {
         let keys = keys.iter().map(|epoch| epoch.into_param()).collect();
         let rows = self.runtime.block_on(self.tx.query_in("SELECT id, data FROM offenders WHERE id IN", keys))?;
         rows.iter().map(|row| Ok((row.count(0)?, row.json(1)?))).collect()
@@ -127,8 +128,19 @@ impl Shelf for SqlShelf {
         self.runtime.block_on(self.tx.find_cases(search))
     }
 
+    fn find_actions(&mut self, search: ActionSearch) -> Result<Vec<ActionRecord>, Failure> {
+        let (filter, params): (_, Vec<_>) = match search {
+            ActionSearch::Pending { now } => ("open_until > ?", params![now].into()),
+            ActionSearch::Pool { pool, now } => ("pool = ? AND open_until > ?", params![pool, now].into()),
+        };
+        let sql = format!("SELECT data FROM actions WHERE {filter}");
+        let mut records: Vec<ActionRecord> = self.runtime.block_on(self.tx.records(&sql, params))?;
+        records.sort_by_key(|record| record.seq);
+        Ok(records)
+    }
+
     fn first_deadline(&mut self) -> Result<Option<Timestamp>, Failure> {
-        let sql = "SELECT due FROM cases WHERE due IS NOT NULL ORDER BY due LIMIT 1";
+        let sql = "SELECT due FROM cases WHERE due IS NOT NULL AND awaits IS NULL ORDER BY due LIMIT 1";
         let rows = self.runtime.block_on(self.tx.query(sql, params![]))?;
         rows.first().map(|row| row.int(0).map(Timestamp::from_millis)).transpose()
     }
@@ -136,6 +148,25 @@ impl Shelf for SqlShelf {
     fn holdings_at(&mut self, validator: &ValidatorId, time: Timestamp) -> Result<Option<Amount>, Failure> {
         let sql = "SELECT data FROM holdings WHERE validator = ? AND time <= ? ORDER BY time DESC, seq DESC LIMIT 1";
         Ok(self.first::<Holding>(sql, params![validator, time])?.map(|holding| holding.amount))
+    }
+
+    fn power_at(&mut self, validator: &ValidatorId, position: Position) -> Result<Option<Amount>, Failure> {
+        let sql = "SELECT data FROM powers WHERE validator = ? AND position <= ? ORDER BY position DESC LIMIT 1";
+        Ok(self.first::<PowerChange>(sql, params![validator, position])?.map(|change| change.power))
+    }
+
+    fn power_changes_since(&mut self, validator: &ValidatorId, time: Timestamp) -> Result<Vec<PowerChange>, Failure> {
+        let sql = "SELECT data FROM powers WHERE validator = ? AND time > ?";
+        self.runtime.block_on(self.tx.records(sql, params![validator, time]))
+    }
+
+    fn drop_power_changes(&mut self, from: Position) -> Result<Vec<PowerChange>, Failure> {
+        self.runtime.block_on(async {
+            let sql = "SELECT data FROM powers WHERE position >= ? ORDER BY position, validator";
+            let dropped = self.tx.records(sql, params![from]).await?;
+            self.tx.execute("DELETE FROM powers WHERE position >= ?", params![from]).await?;
+            Ok(dropped)
+        })
     }
 
     fn committee(&mut self, epoch: Epoch) -> Result<Committee, Failure> {
@@ -161,6 +192,13 @@ impl Tx {
     pub(super) async fn find_cases(&mut self, search: CaseSearch<'_>) -> Result<Vec<Case>, Failure> {
         let (rest, params): (_, Vec<_>) = match search {
             CaseSearch::Due { by, limit } => ("due <= ? ORDER BY due, accepted LIMIT ?", params![by, limit].into()),
+            CaseSearch::Settling { by, limit } => {
+                ("due <= ? AND awaits IS NULL ORDER BY due, accepted LIMIT ?", params![by, limit].into())
+            }
+            CaseSearch::AwaitingHeader { limit } => {
+                ("awaits IS NOT NULL ORDER BY awaits, id LIMIT ?", params![limit].into())
+            }
+            CaseSearch::All { after, limit } => ("id > ? ORDER BY id LIMIT ?", params![after, limit].into()),
             CaseSearch::Frozen { after, limit } => {
                 ("state = 'slashed_frozen' AND id > ? ORDER BY id LIMIT ?", params![after, limit].into())
             }

@@ -5,17 +5,21 @@ use prost::Message as _;
 use super::Session;
 use super::keys::numbered_key;
 use super::param::params;
-use super::writes::REPLACE_DATA;
 use crate::rules::Failure;
-use crate::types::{Position, ValidatorId};
+use crate::types::{Position, Timestamp, ValidatorId};
 
-type BallotKey = (Position, ValidatorId);
+pub(crate) type SignerKey = (Position, ValidatorId);
 
-/// All that one validator was seen to sign at one position.
+/// When the votes of format version 1, which have no time of arrival, count as having arrived.
+const UPGRADE_NOTE: &str = "votes_upgraded_at";
+
+const REPLACE: &str = "ON CONFLICT (id) DO UPDATE SET arrived = excluded.arrived, data = excluded.data";
+
+/// What one validator was seen to sign at one position, but for its precommit in [`PackedPrecommits`].
 #[derive(Clone, prost::Message)]
-pub(crate) struct Ballot {
+pub(crate) struct Sightings {
     #[prost(message, repeated, tag = "1")]
-    pub sightings: Vec<Sighting>,
+    pub slots: Vec<Sighting>,
 }
 
 #[derive(Clone, prost::Message)]
@@ -23,37 +27,149 @@ pub(crate) struct Sighting {
     /// No two formats name a slot alike.
     #[prost(string, tag = "1")]
     pub slot: String,
-    /// The hash of the value.
-    #[prost(bytes = "vec", tag = "2")]
-    pub value: Vec<u8>,
+    // Tag 2 is taken: format version 1 stored the hash of the value there.
     /// The signed message in its stored form.
     #[prost(bytes = "vec", tag = "3")]
     pub message: Vec<u8>,
 }
 
-fn key_bytes((position, signer): &BallotKey) -> Vec<u8> {
+/// The first precommit of each validator at one height. Nearly all share a round and a block, which stand once.
+#[derive(Clone, prost::Message)]
+pub(crate) struct PackedPrecommits {
+    #[prost(message, repeated, tag = "1")]
+    pub groups: Vec<PrecommitGroup>,
+}
+
+#[derive(Clone, prost::Message)]
+pub(crate) struct PrecommitGroup {
+    #[prost(string, tag = "1")]
+    pub slot: String,
+    #[prost(uint32, tag = "2")]
+    pub round: u32,
+    /// The block's hash and then that of its parts. Empty for nil.
+    #[prost(bytes = "vec", tag = "3")]
+    pub hashes: Vec<u8>,
+    #[prost(uint32, tag = "4")]
+    pub parts_total: u32,
+    /// The Unix time that the entries' seconds count from.
+    #[prost(sint64, tag = "5")]
+    pub seconds: i64,
+    #[prost(message, repeated, tag = "6")]
+    pub entries: Vec<PrecommitEntry>,
+}
+
+#[derive(Clone, prost::Message)]
+pub(crate) struct PrecommitEntry {
+    /// The signer's address of 20 bytes, and then its signature.
+    #[prost(bytes = "vec", tag = "1")]
+    pub signed: Vec<u8>,
+    #[prost(uint32, tag = "2")]
+    pub index: u32,
+    #[prost(sint64, tag = "3")]
+    pub seconds: i64,
+    #[prost(fixed32, tag = "4")]
+    pub nanos: u32,
+}
+
+/// The two tables that hold votes.
+#[derive(Clone, Copy)]
+pub(crate) enum VoteTable {
+    BySigner,
+    Precommits,
+}
+
+/// One step of a pass over the votes that are old by their position.
+pub(crate) struct Pruned {
+    pub rows: u64,
+    /// The key from which the pass goes on. None at its end.
+    pub next: Option<Vec<u8>>,
+}
+
+fn signer_key((position, signer): &SignerKey) -> Vec<u8> {
     numbered_key(position.0, signer)
 }
 
+fn position_key(position: &Position) -> Vec<u8> {
+    position.0.to_be_bytes().into()
+}
+
+fn decode<T: prost::Message + Default>(row: &super::row::Row) -> Result<T, Failure> {
+    T::decode(row.blob(1)?).map_err(Failure::new)
+}
+
 impl Session {
-    pub fn ballots(&mut self, keys: &[BallotKey]) -> Result<Vec<(BallotKey, Ballot)>, Failure> {
-        let select = "SELECT id, data FROM votes WHERE id IN";
-        self.shelf.by_bytes(select, keys, key_bytes, |row| Ballot::decode(row.blob(1)?).map_err(Failure::new))
+    pub fn sightings(&mut self, keys: &[SignerKey]) -> Result<Vec<(SignerKey, Sightings)>, Failure> {
+        self.shelf.by_bytes("SELECT id, data FROM votes WHERE id IN", keys, signer_key, decode)
     }
 
-    pub fn put_ballots<'a>(
+    /// Those of every signer at one position.
+    pub fn sightings_at(&mut self, position: Position) -> Result<Vec<(SignerKey, Sightings)>, Failure> {
+        // An id is ASCII, so every key of this position is below this one.
+        let end = [position_key(&position), vec![0xff]].concat();
+        let query = self.shelf.tx.query("SELECT id, data FROM votes WHERE id > ? AND id < ?", params![position, end]);
+        let read = |row: &super::row::Row| {
+            let signer = String::from_utf8_lossy(&row.blob(0)?[8..]).parse().map_err(Failure::new)?;
+            Ok(((position, signer), decode(row)?))
+        };
+        self.shelf.runtime.block_on(query)?.iter().map(read).collect()
+    }
+
+    pub fn precommits(&mut self, positions: &[Position]) -> Result<Vec<(Position, PackedPrecommits)>, Failure> {
+        self.shelf.by_bytes("SELECT id, data FROM precommits WHERE id IN", positions, position_key, decode)
+    }
+
+    pub fn put_sightings<'a>(
         &mut self,
-        ballots: impl Iterator<Item = (&'a BallotKey, &'a Ballot)>,
+        rows: impl Iterator<Item = (&'a SignerKey, &'a Sightings)>,
     ) -> Result<(), Failure> {
-        let mut rows: Vec<_> = ballots.map(|(key, ballot)| (key_bytes(key), ballot.encode_to_vec())).collect();
-        rows.sort_unstable();
-        let rows = rows.into_iter().map(|(key, ballot)| Ok(params![key, ballot]));
-        self.shelf.runtime.block_on(self.shelf.tx.insert("votes (id, data)", REPLACE_DATA, rows))
+        self.put_votes("votes (id, arrived, data)", rows.map(|(key, row)| (signer_key(key), row.encode_to_vec())))
     }
 
-    /// Forgets up to `limit` ballots from before `position`, and tells how many it did.
-    pub fn prune_ballots(&mut self, position: Position, limit: u64) -> Result<u64, Failure> {
-        let sql = "DELETE FROM votes WHERE id IN (SELECT id FROM votes WHERE id < ? ORDER BY id LIMIT ?)";
-        self.shelf.runtime.block_on(self.shelf.tx.execute(sql, params![position, limit]))
+    pub fn put_precommits(&mut self, rows: impl Iterator<Item = (Position, PackedPrecommits)>) -> Result<(), Failure> {
+        self.put_votes(
+            "precommits (id, arrived, data)",
+            rows.map(|(key, row)| (position_key(&key), row.encode_to_vec())),
+        )
+    }
+
+    fn put_votes(&mut self, table: &str, rows: impl Iterator<Item = (Vec<u8>, Vec<u8>)>) -> Result<(), Failure> {
+        let now = self.head().now;
+        let mut rows = Vec::from_iter(rows);
+        rows.sort_unstable();
+        let rows = rows.into_iter().map(|(key, data)| Ok(params![key, now, data]));
+        self.shelf.runtime.block_on(self.shelf.tx.insert(table, REPLACE, rows))
+    }
+
+    /// Lets the votes of format version 1 count as having arrived at this time.
+    pub fn date_old_votes(&mut self, time: Timestamp) -> Result<(), Failure> {
+        self.set_note(UPGRADE_NOTE, time.to_string())
+    }
+
+    /// Looks at up to `limit` rows, from the key `start` on and below `position`, and forgets those of them that
+    /// arrived before `time`.
+    pub fn prune_votes(
+        &mut self,
+        table: VoteTable,
+        start: Vec<u8>,
+        position: Position,
+        time: Timestamp,
+        limit: u64,
+    ) -> Result<Pruned, Failure> {
+        let table = match table {
+            VoteTable::BySigner => "votes",
+            VoteTable::Precommits => "precommits",
+        };
+        let upgraded_at = self.note(UPGRADE_NOTE)?.and_then(|text| text.parse::<Timestamp>().ok());
+        let spares_undated = upgraded_at.is_some_and(|upgraded_at| upgraded_at >= time);
+        let tx = &mut self.shelf.tx;
+        self.shelf.runtime.block_on(async {
+            let sql = format!("SELECT id FROM {table} WHERE id >= ? AND id < ? ORDER BY id LIMIT 1 OFFSET ?");
+            let beyond = tx.query(&sql, params![start.clone(), position, limit]).await?;
+            let next = beyond.first().map(|row| row.blob(0).map(<[u8]>::to_vec)).transpose()?;
+            let end = next.clone().unwrap_or_else(|| position_key(&position));
+            let dated = if spares_undated { "AND arrived <> 0" } else { "" };
+            let sql = format!("DELETE FROM {table} WHERE id >= ? AND id < ? AND arrived < ? {dated}");
+            Ok(Pruned { rows: tx.execute(&sql, params![start, end, time]).await?, next })
+        })
     }
 }

@@ -1,5 +1,7 @@
 //! Writing the rules' changes, a table at a time.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 use serde_json::to_string as json;
 
@@ -9,10 +11,10 @@ use super::param::{IntoParam, Param, params};
 use super::sql::Tx;
 use super::tree::{Frontier, pack};
 use crate::rules::Failure;
-use crate::rules::case::{Case, State};
+use crate::rules::case::Case;
 use crate::rules::shelf::Changes;
 
-pub(super) const REPLACE_DATA: &str = "ON CONFLICT (id) DO UPDATE SET data = excluded.data";
+const REPLACE_DATA: &str = "ON CONFLICT (id) DO UPDATE SET data = excluded.data";
 
 impl Tx {
     pub(super) async fn write(&mut self, changes: Changes, frontier: &mut Frontier) -> Result<(), Failure> {
@@ -26,9 +28,9 @@ impl Tx {
         // In the order of their keys, rows fill an index's pages one after another.
         cases.sort_unstable_by_key(|(id, _)| *id);
         self.insert(
-            "cases (id, validator, reporter, offence, epoch, state, due, accepted, report_end, data)",
+            "cases (id, validator, reporter, offence, epoch, state, due, accepted, awaits, report_end, data)",
             "ON CONFLICT (id) DO UPDATE SET epoch = excluded.epoch, state = excluded.state, due = excluded.due, \
-             accepted = excluded.accepted, report_end = excluded.report_end, data = excluded.data",
+             accepted = excluded.accepted, awaits = excluded.awaits, report_end = excluded.report_end, data = excluded.data",
             cases.iter().map(|(_, case)| case_row(case)),
         )
         .await?;
@@ -44,15 +46,23 @@ impl Tx {
         self.replace("marks", changes.marks.iter().map(|mark| (mark.position, mark))).await?;
 
         let actions = changes.actions.iter().map(|(id, action)| {
-            Ok(params![*id, action.seq, action.executed.is_none().then_some(action.expires_at), json(action)?])
+            let is_open = action.executed.is_none();
+            let pool = action.pool.filter(|_| is_open);
+            Ok(params![*id, action.seq, is_open.then_some(action.expires_at), pool, json(action)?])
         });
-        let on_conflict = "ON CONFLICT (id) DO UPDATE SET open_until = excluded.open_until, data = excluded.data";
-        self.insert("actions (id, seq, open_until, data)", on_conflict, actions).await?;
+        let on_conflict = "ON CONFLICT (id) DO UPDATE SET open_until = excluded.open_until, pool = excluded.pool, data = excluded.data";
+        self.insert("actions (id, seq, open_until, pool, data)", on_conflict, actions).await?;
 
         let scores = changes.score_changes.iter().map(|row| Ok(params![row.seq, json(row)?]));
         self.insert("score_changes (seq, data)", "", scores).await?;
-        let holdings = changes.holdings.iter().map(|row| Ok(params![&row.validator_id, row.time, row.seq, json(row)?]));
-        self.insert("holdings (validator, time, seq, data)", "", holdings).await?;
+        let holdings: BTreeMap<_, _> =
+            changes.holdings.iter().map(|row| ((&row.validator_id, row.time, row.seq), row)).collect();
+        let holdings = holdings.into_iter().map(|((id, time, seq), row)| Ok(params![id, time, seq, json(row)?]));
+        let on_conflict = "ON CONFLICT (validator, time, seq) DO UPDATE SET data = excluded.data";
+        self.insert("holdings (validator, time, seq, data)", on_conflict, holdings).await?;
+        let powers =
+            changes.powers.iter().map(|row| Ok(params![&row.validator_id, row.position, row.time, json(row)?]));
+        self.insert("powers (validator, position, time, data)", "", powers).await?;
         let committees = changes.committees.iter().map(|row| Ok(params![row.epoch, json(row)?]));
         self.insert("committees (epoch, data)", "", committees).await?;
         if let Some(network) = changes.network {
@@ -72,8 +82,8 @@ impl Tx {
     }
 }
 
-fn case_row(case: &Case) -> Result<[Param; 10], Failure> {
-    let frozen = case.slash().filter(|slash| slash.state == State::Frozen);
+fn case_row(case: &Case) -> Result<[Param; 11], Failure> {
+    let frozen = case.frozen_slash();
     Ok(params![
         case.id,
         &case.validator_id,
@@ -83,6 +93,7 @@ fn case_row(case: &Case) -> Result<[Param; 10], Failure> {
         case.state().as_str(),
         frozen.map(|slash| slash.finalizes_at),
         frozen.map(|slash| slash.accepted),
+        frozen.filter(|slash| slash.awaits_header).map(|_| case.position),
         (case.is_live() && !case.offence.is_safety()).then_some(case.position),
         json(case)?,
     ])

@@ -93,7 +93,7 @@ impl ActionView {
     pub fn new(record: ActionRecord, governance: &Governance, now: Timestamp) -> Self {
         let (approvals, threshold) = match record.executed {
             Some(execution) => (execution.approvals, execution.threshold),
-            None => (record.approvals_among(governance), governance.threshold),
+            None => (record.approvals_among(governance, now), governance.threshold),
         };
         let may_have_successors = record.kind == ActionType::SetGovernance && record.executed.is_none();
         let successors = match may_have_successors.then(|| ActionBody::parse(record.body.get())) {
@@ -106,7 +106,7 @@ impl ActionView {
             state: record.state(now),
             approvals,
             threshold,
-            new_approvals: successors.as_ref().map(|next| record.approvals_among(next)),
+            new_approvals: successors.as_ref().map(|next| record.approvals_among(next, now)),
             new_threshold: successors.map(|next| next.threshold),
             expires_at: record.expires_at,
             executed_at: record.executed.map(|execution| execution.time),

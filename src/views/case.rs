@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use super::timeline::{self, Step};
 use super::{Page, Paging};
 use crate::rules::admission::Admitted;
-use crate::rules::case::{Case, NotEnforced, Slash, State};
+use crate::rules::case::{Case, NotEnforced, Reply, Slash, State};
 use crate::rules::ledger::Distribution;
 use crate::rules::policy::Schedule;
 use crate::rules::reputation::Band;
@@ -40,6 +40,9 @@ pub(crate) struct CaseView {
     /// The hashes of other proofs of this offence, which lead here too.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub aliases: Vec<Digest>,
+    /// What the accused has said, oldest first.
+    #[serde(default)]
+    pub replies: Vec<Reply>,
     /// Only on the single GET. It can be posted to another portal as it is. For a report, it is the signed action.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Object>)]
@@ -52,12 +55,15 @@ pub(crate) struct CaseView {
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[schema(as = Slash)]
 pub(crate) struct SlashView {
-    /// The stake at the offence time; on the flat schedule, the unfrozen stake at acceptance.
+    /// *B*: the stake at the offence; on the flat schedule, the unfrozen stake at acceptance. The deadline may raise it.
     pub stake_base: Amount,
     /// What is frozen, or was taken. "0" once voided.
     pub amount: Amount,
     pub keep_bps: Bps,
     pub finalizes_at: Timestamp,
+    /// True while it cannot become final, because no header at or past its position has been journalled.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub awaits_header: bool,
     /// Null for an offence that leaves the score alone.
     pub band: Option<Band>,
     pub distribution: Distribution,
@@ -82,14 +88,23 @@ pub(crate) struct Factors {
     pub units: u64,
     /// *i*: those that count before it.
     pub earlier_units: u64,
-    /// *k*: the other validators with a live safety case in the epoch.
+    /// *k*: the other members of the epoch's committee with a live safety case in it.
     pub other_offenders: u32,
     /// *f*: the faults that the epoch's committee bears.
     pub fault_limit: u32,
     /// 1 + *k*/*f* within its maximum, rounded down for show. The assessment uses the exact fraction.
     pub correlation_bps: Bps,
     pub grace_bps: Bps,
-    /// Before the cut to what the validator's earlier cases leave of the two maxima.
+    /// The largest *B* among this case and those that count with it. The totals are reckoned on it.
+    #[serde(default)]
+    pub largest_base: Amount,
+    /// What the validator's other safety offences of the epoch owe on that base.
+    #[serde(default)]
+    pub other_offences: Amount,
+    /// What is subtracted for the cases that count before it.
+    #[serde(default)]
+    pub charged_before: Amount,
+    /// Before the cut to what the validator's earlier cases leave of the maximum.
     pub uncapped: Amount,
     /// Before `keep_bps`, and before the limit of what the validator has.
     pub assessed: Amount,
@@ -130,6 +145,7 @@ impl From<Case> for CaseView {
             received_at: case.received_at,
             reporter: case.reporter,
             aliases: case.aliases,
+            replies: case.replies,
             proof: None,
             timeline: None,
         }
@@ -143,6 +159,7 @@ impl From<&Slash> for SlashView {
             amount: slash.amount,
             keep_bps: slash.keep_bps,
             finalizes_at: slash.finalizes_at,
+            awaits_header: slash.awaits_header && slash.state == State::Frozen,
             band: Some(slash.band).filter(|band| *band != Band::None),
             distribution: slash.distribution(),
             projected_amount: None,
@@ -151,8 +168,9 @@ impl From<&Slash> for SlashView {
     }
 }
 
-impl From<&Slash> for Factors {
-    fn from(Slash { terms, assessment, .. }: &Slash) -> Self {
+impl Factors {
+    pub fn new(offence: Offence, Slash { terms, assessment, .. }: &Slash) -> Self {
+        let reckoning = terms.reckoning(offence, assessment);
         let (correlation, scale) = terms.correlation(assessment.others);
         Self {
             schedule: terms.schedule,
@@ -165,6 +183,9 @@ impl From<&Slash> for Factors {
             fault_limit: terms.fault_limit,
             correlation_bps: Bps((correlation * u128::from(Bps::WHOLE.0) / scale) as u32),
             grace_bps: terms.grace,
+            largest_base: reckoning.base,
+            other_offences: reckoning.other_offences,
+            charged_before: reckoning.before,
             uncapped: assessment.uncapped,
             assessed: assessment.assessed,
         }
@@ -187,7 +208,7 @@ pub(crate) async fn case(mut snapshot: Snapshot, hash: Digest) -> Result<CaseVie
     };
     if let (Some(slash), Some(at_deadline)) = (&mut view.slash, at_deadline) {
         slash.projected_amount = Some(at_deadline.amount);
-        slash.factors = Some((&at_deadline).into());
+        slash.factors = Some(Factors::new(view.offence, &at_deadline));
     }
     Ok(view)
 }

@@ -7,7 +7,8 @@ use super::{Page, Paging};
 use crate::crypto::PublicKey;
 use crate::rules::calendar::Mark;
 use crate::rules::ledger::Ledger;
-use crate::rules::network::{Governance, Pardoned};
+use crate::rules::network::Governance;
+use crate::rules::pardon::Pardoned;
 use crate::rules::policy::Policy;
 use crate::rules::refusal::refuse;
 use crate::rules::reporter::Reporter;
@@ -37,6 +38,7 @@ pub(crate) struct StatusView {
     /// `first_position` at `genesis_time`.
     pub first_mark: Mark,
     pub last_mark: Mark,
+    /// How many milliseconds a position after the last mark takes.
     pub position_ms: u64,
     pub policy: Policy,
 }
@@ -65,12 +67,18 @@ pub(crate) struct ReporterView {
     pub cases: u64,
     /// Its share of what is frozen.
     pub pending_reward: Amount,
+    /// Its share of what is final.
     pub paid_reward: Amount,
+    /// The part of `paid_reward` for which no `payout` has been recorded.
+    #[serde(default)]
+    pub owed: Amount,
 }
 
 impl From<Reporter> for ReporterView {
-    fn from(Reporter { name, cases, pending_reward, paid_reward, .. }: Reporter) -> Self {
-        Self { reporter: name, cases, pending_reward, paid_reward }
+    fn from(reporter: Reporter) -> Self {
+        let owed = reporter.owed();
+        let Reporter { name, cases, pending_reward, paid_reward, .. } = reporter;
+        Self { reporter: name, cases, pending_reward, paid_reward, owed }
     }
 }
 
@@ -94,7 +102,7 @@ pub(crate) fn status(snapshot: &Snapshot, now: Timestamp) -> StatusView {
         forks: forks.map(|(from_position, chain_id)| Fork { chain_id, from_position }).collect(),
         first_mark: network.first_mark,
         last_mark: network.last_mark,
-        position_ms: network.position_ms,
+        position_ms: network.pace(),
         policy: network.policy.clone(),
     }
 }

@@ -25,6 +25,8 @@ pub(crate) struct ValidatorView {
     /// The unfrozen part.
     pub stake: Amount,
     pub frozen: Amount,
+    /// Its stake on the network, as a header or `set_stakes` last gave it. Null before the first of those.
+    pub power: Option<Amount>,
     pub score: u32,
     pub settled_score: u32,
     pub ban_until_epoch: Option<u64>,
@@ -37,7 +39,8 @@ pub(crate) struct ValidatorView {
     pub registered_at: Option<Timestamp>,
     /// Its consensus keys, oldest first.
     pub keys: Vec<KeyView>,
-    pub control_key: PublicKey,
+    /// Null if nobody can sign its actions until governance sets a key.
+    pub control_key: Option<PublicKey>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -97,6 +100,7 @@ impl ValidatorView {
             status: validator.bond,
             stake: validator.stake,
             frozen: validator.frozen,
+            power: validator.power,
             score: validator.reputation.current.score,
             settled_score: validator.reputation.settled.score,
             ban_until_epoch: validator.reputation.current.ban_until,

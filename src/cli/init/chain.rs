@@ -56,7 +56,7 @@ impl Chain {
         // A node reads an initial height of 0, or none, as 1.
         let first = document.initial_height.unwrap_or_default().max(Position(1));
         let dated = document.genesis_time.map(|time| (first, time)).or(document.height.zip(document.time));
-        let marks = dated.map(|(position, time)| Mark { position, time }).into_iter().chain(self.dated);
+        let marks = dated.map(|(position, time)| Mark::new(position, time)).into_iter().chain(self.dated);
         self.dated = marks.max_by_key(|mark| mark.position);
         if document.genesis_time.is_some() {
             self.founders = document.into_validators();

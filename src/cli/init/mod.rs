@@ -181,6 +181,6 @@ impl Args {
                 Timestamp::from_millis(Timestamp::now().as_millis() / 1000 * 1000)
             }
         };
-        Mark { position, time }
+        Mark::new(position, time)
     }
 }

@@ -2,13 +2,10 @@
 
 use crate::dashboard::text::{Readable as _, counted};
 use crate::rules::case::{Case, State};
-use crate::rules::penalty::Terms;
+use crate::rules::penalty::{MAX_DOUBLINGS, Terms};
 use crate::rules::policy::Schedule;
 use crate::types::{Amount, Bps, Offence};
 use crate::views::Factors;
-
-/// Past this many doublings any rate has reached any maximum.
-const MAX_DOUBLINGS: u64 = 14;
 
 pub(super) struct Line {
     pub name: &'static str,
@@ -23,9 +20,18 @@ fn line(name: &'static str, value: impl Into<String>, why: impl Into<String>) ->
 /// The last line is the `amount` that the deadline took or would take.
 pub(super) fn lines(case: &Case, factors: &Factors, amount: Amount) -> Vec<Line> {
     let Some(slash) = case.slash() else { return Vec::new() };
-    let (terms, is_safety) = (&slash.terms, case.offence.is_safety());
-    let is_flat = is_safety && terms.schedule == Schedule::Flat;
-    let base = if is_flat { "Its unfrozen stake when the case was accepted" } else { "Its stake at the offence" };
+    // The deadline reads the stake and the committee again, so the factors may be newer than the stored terms.
+    let terms = &Terms { fault_limit: factors.fault_limit, ..slash.terms.on(factors.largest_base) };
+    let is_safety = case.offence.is_safety();
+    let is_flat = terms.is_flat(case.offence);
+    let base = match is_flat {
+        true if case.is_dated_ahead() => "Its stake at the deadline",
+        true => "Its unfrozen stake when the case was accepted",
+        false if terms.base > slash.terms.base => {
+            "The largest stake that it had at this offence, or at another that counts with it"
+        }
+        false => "Its stake at the offence",
+    };
     let mut lines = vec![
         line("Base", terms.base.readable(), base),
         line("Rate", format!("× {}", terms.rate), format!("For each {}", unit(case.offence))),
@@ -34,7 +40,10 @@ pub(super) fn lines(case: &Case, factors: &Factors, amount: Amount) -> Vec<Line>
         lines.extend(if is_safety { safety(terms, factors) } else { liveness(case.offence, terms, factors) });
     }
     if factors.assessed < factors.uncapped {
-        let why = format!("All its safety cases of one epoch take at most {} of the base", terms.safety_maximum);
+        let why = match is_safety {
+            true => format!("All its safety cases of one epoch take at most {} of the base", terms.safety_maximum),
+            false => format!("Its reports of this offence take at most {} of the base in one epoch", terms.maximum),
+        };
         lines.push(line("Overall cap", format!("− {}", (factors.uncapped - factors.assessed).readable()), why));
     }
     if slash.keep_bps < Bps::WHOLE {
@@ -70,12 +79,12 @@ fn safety(terms: &Terms, factors: &Factors) -> Vec<Line> {
     let is_exact = numerator * u128::from(Bps::WHOLE.0) == u128::from(factors.correlation_bps.0) * scale;
     let correlation = format!("× {}{}", multiple(factors.correlation_bps), if is_exact { "" } else { "…" });
     let crowd = match others {
-        0 => "No other validator counts as an offender of that epoch".into(),
+        0 => "No other member of the committee offended in that epoch".into(),
         _ => format!(
             "1 + {others}/{}, up to {}: {} offended in the epoch, whose committee bears {}",
             terms.fault_limit,
             multiple(terms.correlation_max),
-            counted(others.into(), "other validator"),
+            counted(others.into(), "other member"),
             counted(terms.fault_limit.into(), "fault"),
         ),
     };
@@ -87,12 +96,13 @@ fn safety(terms: &Terms, factors: &Factors) -> Vec<Line> {
     let history = match (terms.schedule, earlier) {
         (Schedule::Doubling, 0) => "No earlier case of this offence counts in the epoch".into(),
         (Schedule::Doubling, _) => format!("Doubled for each of {} in the epoch", counted(earlier, "earlier case")),
-        _ => "Only its first safety case ever costs stake".into(),
+        _ => "All its safety cases together cost the rate once".into(),
     };
     let rate = (u128::from(terms.rate.0) * numerator) << doublings.min(MAX_DOUBLINGS);
     let mut lines = vec![line("Correlation", correlation, crowd), line("Repeat", repeat, history)];
-    let totals = [earlier, earlier + 1].map(|cases| terms.safety_total(cases, others));
-    lines.extend(limits(terms, rate > u128::from(terms.maximum.0) * scale, totals, counted(earlier, "earlier case")));
+    let is_capped = rate > u128::from(terms.maximum.0) * scale;
+    let total = terms.safety_total(earlier + 1, others);
+    lines.extend(limits(terms, factors, is_capped, total, "What its earlier safety cases were charged".into()));
     lines
 }
 
@@ -101,22 +111,35 @@ fn liveness(offence: Offence, terms: &Terms, factors: &Factors) -> Vec<Line> {
     let rate = |units: u64| u128::from(terms.rate.0) * u128::from(units);
     let before = counted(earlier, &format!("earlier {}", unit(offence)));
     let why = format!("{} in this case, and {before} in the epoch", counted(terms.units, unit(offence)));
-    let totals = [earlier, all].map(|units| terms.owed(rate(units), 1));
     let mut lines = vec![line("Count", format!("× {}", all.readable()), why)];
-    lines.extend(limits(terms, rate(all) > u128::from(terms.maximum.0), totals, before));
+    lines.extend(limits(
+        terms,
+        factors,
+        rate(all) > u128::from(terms.maximum.0),
+        terms.liveness_total(all),
+        format!("For {before}"),
+    ));
     lines
 }
 
-/// From the product of the factors to this case's part of it, given what is owed in all before it and with it.
-fn limits(terms: &Terms, is_capped: bool, [before, with]: [Amount; 2], earlier: String) -> Vec<Line> {
+/// From the product of the factors, which is the `total` of this offence, to this case's part of it.
+fn limits(terms: &Terms, factors: &Factors, is_capped: bool, total: Amount, earlier: String) -> Vec<Line> {
     let reach = if is_capped { "Reached, so it replaces the rate and its multipliers" } else { "Not passed" };
     let mut lines = vec![line("Cap", format!("at most {}", terms.maximum), reach)];
     if terms.grace < Bps::WHOLE {
         lines.push(line("Grace", format!("× {}", terms.grace), "The validator had only just registered"));
     }
-    if before > Amount::ZERO {
-        lines.push(line("Owed in all", format!("= {}", with.readable()), "With this case"));
-        lines.push(line("Owed before", format!("− {}", before.readable()), format!("For {earlier}")));
+    let Factors { other_offences, charged_before, .. } = *factors;
+    if other_offences + charged_before > Amount::ZERO {
+        lines.push(line("Owed in all", format!("= {}", total.readable()), "For this offence, with this case"));
+    }
+    if other_offences > Amount::ZERO {
+        let why = "What its other safety offences of the epoch owe on the same base";
+        lines.push(line("Other offences", format!("+ {}", other_offences.readable()), why));
+    }
+    if charged_before > Amount::ZERO {
+        let subtracted = charged_before.min(total + other_offences);
+        lines.push(line("Owed before", format!("− {}", subtracted.readable()), earlier));
     }
     lines
 }

@@ -74,6 +74,7 @@ fn reduction(slash: &Slash) -> String {
 fn excuse(reason: NotEnforced) -> &'static str {
     match reason {
         NotEnforced::BeforeRegistration => "it dates from before the validator was in the network",
+        NotEnforced::NotInSet => "the validator had no power at that position",
         NotEnforced::Expired => "the evidence arrived too late",
         NotEnforced::Pardoned => "governance had pardoned that position",
         NotEnforced::Withdrawn => "the validator had already withdrawn its stake",

@@ -7,8 +7,10 @@ use crate::formats::{Proof, Registry};
 use crate::log::{Finding, Stop};
 use crate::rules::actions::SignedAction;
 use crate::rules::admission::Submission;
+use crate::rules::chain::HeaderInput;
 use crate::rules::genesis::{Founding, Genesis};
-use crate::rules::journal::{EventType, Input, Leaf, Outage, RULES_VERSION};
+use crate::rules::journal::{EventType, Input, Leaf, Outage, RulesVersion};
+use crate::rules::version_1::keeps_unsigned_bytes;
 use crate::rules::{Code, Failure, Refusal};
 use crate::types::{Seq, ValidatorId};
 
@@ -18,6 +20,7 @@ pub(super) struct Claim<'a>(pub Leaf<'a>);
 pub(super) enum Cause {
     Proof(Submission),
     Action(Box<SignedAction>),
+    Header(Box<HeaderInput>),
     Outage(Outage),
     /// The passing of time, or the entry before.
     Course,
@@ -29,18 +32,23 @@ impl<'a> Claim<'a> {
         /// It is read alone, since later rules may change all the rest.
         #[derive(Deserialize)]
         struct Version {
-            rules_version: u32,
+            rules_version: RulesVersion,
         }
         let leaf = serde_json::from_str::<Leaf>(text);
         let version = match &leaf {
             Ok(leaf) => leaf.rules_version,
-            Err(_) => serde_json::from_str(text).map_or(RULES_VERSION, |named: Version| named.rules_version),
+            Err(_) => serde_json::from_str(text).map_or(RulesVersion::LATEST, |named: Version| named.rules_version),
         };
-        if version != RULES_VERSION {
+        if version > RulesVersion::LATEST {
             return Err(Stop::Failed(Failure::new(format!(
-                "entry {seq} names version {version} of the rules, and this release knows only version \
-                 {RULES_VERSION}; upgrade slashgate"
+                "entry {seq} names version {} of the rules, and this release knows only versions up to {}; upgrade \
+                 slashgate",
+                version.0,
+                RulesVersion::LATEST.0
             ))));
+        }
+        if version < RulesVersion::FIRST {
+            return Err(Finding::at(seq, "it names version 0 of the rules, and there never was one").into());
         }
         let leaf = leaf.map_err(|why| Finding::at(seq, format!("it is not a journal entry: {why}")))?;
         if leaf.seq != seq {
@@ -58,11 +66,12 @@ impl<'a> Claim<'a> {
         }
         let invalid = |why: &dyn std::fmt::Display| self.finding(format!("it is not a valid genesis: {why}"));
         let Unchecked { sandbox, network } = serde_json::from_str(self.0.data.get()).map_err(|why| invalid(&why))?;
-        Ok(Founding { sandbox, network: Genesis::from_value(&network).map_err(|why| invalid(&why))? })
+        let network = Genesis::from_value(&network).map_err(|why| invalid(&why))?;
+        Ok(Founding { sandbox, network, rules_version: self.0.rules_version })
     }
 
-    pub fn has_action(&self) -> bool {
-        self.0.input.as_ref().is_some_and(|input| input.action.is_some())
+    pub fn may_change_keys(&self) -> bool {
+        self.0.input.as_ref().is_some_and(|input| input.action.is_some() || input.header.is_some())
     }
 
     /// Checks every signature again. A proof is checked against `registry`, which must be the one of its moment.
@@ -71,9 +80,13 @@ impl<'a> Claim<'a> {
             Some(Input { action: Some(action), .. }) => Cause::Action(SignedAction::parse(action.get())?.into()),
             Some(Input { proof: Some(proof), reporter, .. }) => {
                 let proof = Proof::parse(proof.get(), registry.formats())?;
+                let proof = if keeps_unsigned_bytes(self.0.rules_version) { proof } else { proof.trimmed()? };
                 let checked = Ok(proof.verify(registry)?);
                 Cause::Proof(Submission { hash: proof.hash(), reporter: reporter.clone(), checked })
             }
+            Some(Input { header: Some(header), .. }) => Cause::Header(
+                serde_json::from_str(header.get()).map_err(|why| Code::Malformed.because(why.to_string()))?,
+            ),
             _ if self.0.kind == EventType::Outage => Cause::Outage(
                 serde_json::from_str(self.0.data.get()).map_err(|why| Code::Malformed.because(why.to_string()))?,
             ),

@@ -13,8 +13,8 @@ use super::{Checkpoint, Finding, Stop};
 use crate::formats::Registry;
 use crate::rules::books::Head;
 use crate::rules::genesis::Founding;
-use crate::rules::journal::{Entry, Leaf};
-use crate::rules::{Books, Error, Failure, Refusal, actions, admission, passage};
+use crate::rules::journal::{Entry, Leaf, RulesVersion};
+use crate::rules::{Books, Error, Failure, Refusal, actions, admission, chain, passage};
 use crate::store::{Session, Store};
 use crate::types::{Seq, Timestamp};
 
@@ -31,6 +31,8 @@ pub(super) struct Replay {
     likeness: Likeness,
     /// The leaves that have matched. The rules may be ahead, since one cause can make many entries.
     size: Seq,
+    /// What the last leaf named.
+    version: RulesVersion,
     /// With the entry that last changed it.
     registry: (Seq, Registry),
 }
@@ -47,8 +49,15 @@ pub(super) fn founding(first_leaf: &str) -> Result<Founding, Stop> {
 
 impl Replay {
     /// Takes a session that has just written the [`founding`]. Every leaf is then fed to it, the first included.
+    /// On books that were replayed before, it goes on after their last entry.
     pub fn start(mut session: Session, likeness: Likeness) -> Result<Self, Failure> {
-        Ok(Self { registry: registry(&mut session.books())?, session, likeness, size: 0 })
+        let size = session.stored_head().map_or(0, |head| head.seq);
+        let last = session.head().seq;
+        let version = match session.entries(last - 1, 1)?.pop() {
+            Some(entry) => Leaf::parse(&entry.leaf)?.rules_version,
+            None => RulesVersion::FIRST,
+        };
+        Ok(Self { registry: registry(&mut session.books())?, session, likeness, size, version })
     }
 
     pub fn size(&self) -> Seq {
@@ -69,8 +78,8 @@ impl Replay {
         let mut claims = Vec::with_capacity(leaves.len());
         let read = (leaves.iter().zip(self.size + 1..))
             .try_for_each(|(leaf, seq)| Claim::read(leaf, seq).map(|claim| claims.push(claim)));
-        // Only an action changes the registry, so the proofs between two actions can be verified side by side.
-        let ran = claims.chunk_by(|a, b| a.has_action() == b.has_action()).try_for_each(|run| self.run(run));
+        // Only an action or a header changes the registry, so the proofs between two of those can be verified side by side.
+        let ran = claims.chunk_by(|a, b| a.may_change_keys() == b.may_change_keys()).try_for_each(|run| self.run(run));
         if !matches!(ran, Err(Stop::Failed(_))) {
             self.compare(&claims, leaves)?;
         }
@@ -84,7 +93,7 @@ impl Replay {
     /// Stops at a refused input, and is content to fall behind the claims: [`Self::feed`] notices that.
     fn run(&mut self, claims: &[Claim]) -> Result<(), Stop> {
         let books = &mut self.session.books();
-        if self.registry.0 != books.head().registry_seq && !claims.iter().all(Claim::has_action) {
+        if self.registry.0 != books.head().registry_seq && !claims.iter().all(Claim::may_change_keys) {
             self.registry = registry(books)?;
         }
         let causes: Vec<_> = claims.par_iter().map(|claim| claim.cause(&self.registry.1)).collect();
@@ -93,9 +102,17 @@ impl Replay {
 
         let mut steps = claims.iter().zip(causes).peekable();
         while let Some((claim, cause)) = steps.next() {
+            let version = claim.0.rules_version;
+            if version < std::mem::replace(&mut self.version, version) {
+                let detail =
+                    format!("it names version {} of the rules, after an entry that names a later one", version.0);
+                return Err(claim.finding(detail).into());
+            }
+            books.use_rules(version);
             // One long step through time ends where many short ones do, and settles its cases together.
             if let (Ok(Cause::Course), Some((next, Ok(Cause::Course)))) = (&cause, steps.peek())
                 && claim.0.time <= next.0.time
+                && next.0.rules_version == version
             {
                 continue;
             }
@@ -141,6 +158,7 @@ impl Replay {
             let detail = format!("it takes the books to {}, but they are said to stand at {time}", self.head().now);
             return Err(Finding::at(self.size, detail).into());
         }
+        self.session.books().use_rules(self.version);
         passage::advance(&mut self.session.books(), time)?;
         if self.head().seq > self.size
             && let Some(entry) = self.session.entries(self.size, 1)?.pop()
@@ -172,6 +190,7 @@ fn enact(books: &mut Books, leaf: &Leaf, cause: Result<Cause, Refusal>) -> Resul
         match cause? {
             Cause::Proof(submission) => drop(admission::admit(books, &submission)?),
             Cause::Action(action) => drop(actions::submit(books, &action)?),
+            Cause::Header(header) => chain::apply(books, &header)?,
             Cause::Outage(outage) => passage::resume(books, outage.to)?,
             Cause::Course => {}
         }

@@ -1,10 +1,13 @@
 //! Who has a say in an action, and when their approvals are enough.
 
+use std::collections::HashSet;
+
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use utoipa::ToSchema;
 
 use super::body::{Action, ActionType};
+use super::reply;
 use super::signed::{ActionBody, Signature, SignedAction};
 use crate::crypto::PublicKey;
 use crate::rules::network::Governance;
@@ -33,6 +36,12 @@ pub(crate) struct ActionRecord {
     pub expires_at: Timestamp,
     pub approvals: Vec<Approval>,
     pub executed: Option<Execution>,
+    /// See [`Action::pool`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pool: Option<Digest>,
+    /// Those who have approved any action of its pool, each with the time at which the last of those expires.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub pooled: Vec<(PublicKey, Timestamp)>,
 }
 
 /// A signature, with the time at which it arrived.
@@ -41,6 +50,9 @@ pub(crate) struct Approval {
     pub key: PublicKey,
     pub signature: String,
     pub time: Timestamp,
+    /// Whether the signer has taken it back, so that it no longer counts.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub revoked: bool,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -52,8 +64,17 @@ pub(crate) struct Execution {
 
 impl ActionRecord {
     pub(super) fn new(body: &ActionBody, seq: Seq) -> Self {
-        let (id, kind, expires_at) = (body.id, body.action.kind(), body.expires_at);
-        Self { id, seq, kind, body: body.json.clone(), expires_at, approvals: Vec::new(), executed: None }
+        Self {
+            id: body.id,
+            seq,
+            kind: body.action.kind(),
+            body: body.json.clone(),
+            expires_at: body.expires_at,
+            approvals: Vec::new(),
+            executed: None,
+            pool: body.action.pool(),
+            pooled: Vec::new(),
+        }
     }
 
     pub fn state(&self, now: Timestamp) -> ActionState {
@@ -64,12 +85,23 @@ impl ActionRecord {
         }
     }
 
-    /// How many of these members have approved.
-    pub fn approvals_among(&self, group: &Governance) -> usize {
-        group.members.iter().filter(|member| self.is_approved_by(member)).count()
+    /// How many of these members have approved it, or an action that pools with it.
+    pub fn approvals_among(&self, group: &Governance, now: Timestamp) -> usize {
+        group.members.iter().filter(|member| self.is_approved_by(member, now)).count()
     }
 
-    fn is_approved_by(&self, key: &PublicKey) -> bool {
+    pub fn is_approved_by(&self, key: &PublicKey, now: Timestamp) -> bool {
+        self.approvers(now).any(|approver| approver == key)
+    }
+
+    /// Its own signers come first. A key may come twice.
+    fn approvers(&self, now: Timestamp) -> impl Iterator<Item = &PublicKey> {
+        let own = self.approvals.iter().filter(|approval| !approval.revoked).map(|approval| &approval.key);
+        own.chain(self.pooled.iter().filter(move |(_, until)| now < *until).map(|(key, _)| key))
+    }
+
+    /// Whether the key's signature has arrived, even if it has been revoked since.
+    pub fn is_signed_by(&self, key: &PublicKey) -> bool {
         self.approvals.iter().any(|approval| approval.key == *key)
     }
 
@@ -77,8 +109,8 @@ impl ActionRecord {
     pub(super) fn approve(&mut self, signatures: &[Signature], time: Timestamp) -> bool {
         let before = self.approvals.len();
         for Signature { key, signature } in signatures {
-            if !self.is_approved_by(key) {
-                self.approvals.push(Approval { key: key.clone(), signature: signature.clone(), time });
+            if !self.is_signed_by(key) {
+                self.approvals.push(Approval { key: key.clone(), signature: signature.clone(), time, revoked: false });
             }
         }
         self.approvals.len() > before
@@ -119,12 +151,21 @@ impl Authority {
     pub fn over(books: &mut Books, action: &Action) -> Result<Self, Error> {
         let any_of = |members| Governance { threshold: 1, members };
         let (role, present) = match action {
-            Action::Register(_) | Action::Deposit(_) | Action::Mark(_) | Action::Report(_) => {
-                ("an observer", any_of(books.network().observers.clone()))
-            }
+            Action::Register(_)
+            | Action::Deposit(_)
+            | Action::Mark(_)
+            | Action::Report(_)
+            | Action::SetStakes(_)
+            | Action::Payout(_) => ("an observer", any_of(books.network().observers.clone())),
             Action::Unbond(own) | Action::Withdraw(own) | Action::Unjail(own) => {
-                ("the validator's control key", any_of(vec![books.named_validator(&own.validator_id)?.control_key]))
+                let control_key = books.named_validator(&own.validator_id)?.control_key;
+                ("the validator's control key", any_of(Vec::from_iter(control_key)))
             }
+            Action::Reply(action) => {
+                let accused = reply::case_of(books, action)?.validator_id;
+                ("the control key of the accused", any_of(Vec::from_iter(books.validator(&accused)?.control_key)))
+            }
+            Action::Revoke(_) => ("a member of governance", any_of(books.network().governance.members.clone())),
             _ => ("a member of governance", books.network().governance.clone()),
         };
         let successors = if let Action::SetGovernance(next) = action { Some(next.clone()) } else { None };
@@ -143,7 +184,7 @@ impl Authority {
         let (kind, role) = (record.kind, self.role);
         let keys = || request.signatures().iter().map(|signature| &signature.key);
         // Someone whom an action removed may still repeat it, and learn that it ran.
-        let repeats = |key| record.executed.is_some() && record.is_approved_by(key);
+        let repeats = |key| record.executed.is_some() && record.is_signed_by(key);
         if let Some(key) = keys().find(|key| !self.has_say(key) && !repeats(key)) {
             refuse!(NotAuthorized, "signatures: {key} has no say in {kind}, which is signed by {role}; leave it out");
         }
@@ -155,15 +196,16 @@ impl Authority {
     }
 
     /// Those who have approved and still have a say.
-    pub fn approvers(&self, record: &ActionRecord) -> Vec<PublicKey> {
-        record.approvals.iter().map(|approval| approval.key.clone()).filter(|key| self.has_say(key)).collect()
+    pub fn approvers(&self, record: &ActionRecord, now: Timestamp) -> Vec<PublicKey> {
+        let mut seen = HashSet::new();
+        record.approvers(now).filter(|key| self.has_say(key) && seen.insert(*key)).cloned().collect()
     }
 
-    pub fn quorum(&self, record: &ActionRecord) -> Option<Quorum> {
-        self.groups().all(|group| record.approvals_among(group) >= group.threshold).then(|| Quorum {
+    pub fn quorum(&self, record: &ActionRecord, now: Timestamp) -> Option<Quorum> {
+        self.groups().all(|group| record.approvals_among(group, now) >= group.threshold).then(|| Quorum {
             action: record.id,
-            approvers: self.approvers(record),
-            approvals: record.approvals_among(&self.present),
+            approvers: self.approvers(record, now),
+            approvals: record.approvals_among(&self.present, now),
             threshold: self.present.threshold,
         })
     }

@@ -7,12 +7,11 @@ use utoipa::{PartialSchema, ToSchema};
 
 use crate::crypto::PublicKey;
 use crate::rules::calendar::Mark;
-use crate::rules::fields::read;
+use crate::rules::fields::{FieldError, read_fields};
 use crate::rules::network::Governance;
+use crate::rules::power::Stake;
 use crate::rules::validator::Enrolment;
-use crate::types::{
-    Amount, Bps, Digest, InvalidValue, Name, Offence, Position, Timestamp, ValidatorId, integer, keywords,
-};
+use crate::types::{Amount, Bps, Digest, Name, Offence, Position, Timestamp, ValidatorId, integer, keywords};
 
 macro_rules! actions {
     ($($variant:ident($fields:ty) = $word:tt,)+) => {
@@ -25,8 +24,8 @@ macro_rules! actions {
         pub(crate) enum Action { $($variant($fields),)+ }
 
         impl Action {
-            pub(super) fn read(kind: ActionType, fields: &Value) -> Result<Self, InvalidValue> {
-                match kind { $(ActionType::$variant => read("body", fields).map(Self::$variant),)+ }
+            pub(super) fn read(kind: ActionType, fields: &Value) -> Result<Self, FieldError> {
+                match kind { $(ActionType::$variant => read_fields("body", fields).map(Self::$variant),)+ }
             }
 
             pub fn kind(&self) -> ActionType {
@@ -55,13 +54,18 @@ actions! {
     DropMarks(DropMarks) = "drop_marks",
     RotateKey(RotateKey) = "rotate_key",
     SetControlKey(SetControlKey) = "set_control_key",
+    TrustHeader(TrustHeader) = "trust_header",
+    Revoke(Revoke) = "revoke",
     Register(Box<Register>) = "register",
     Deposit(Deposit) = "deposit",
     Mark(Mark) = "mark",
     Report(Report) = "report",
+    SetStakes(SetStakes) = "set_stakes",
+    Payout(Payout) = "payout",
     Unbond(Own) = "unbond",
     Withdraw(Own) = "withdraw",
     Unjail(Own) = "unjail",
+    Reply(Reply) = "reply",
 }
 
 impl Action {
@@ -88,6 +92,15 @@ impl Action {
         }
     }
 
+    /// Its one field of free text, with that field's name.
+    pub(super) fn text(&self) -> Option<(&'static str, &str)> {
+        match self {
+            Self::Reply(reply) => Some(("text", &reply.text)),
+            Self::Payout(payout) => Some(("reference", &payout.reference)),
+            _ => self.reason().map(|reason| ("reason", reason)),
+        }
+    }
+
     pub fn reason(&self) -> Option<&str> {
         match self {
             Self::Void(Void { reason, .. })
@@ -111,9 +124,12 @@ macro_rules! fields {
 }
 
 fields! {
-    /// Governance undoes frozen cases, all or none.
+    /// Governance undoes frozen cases.
     struct Void {
         pub evidence: Vec<Digest>,
+        /// Passes over the cases that are no longer frozen.
+        #[serde(default)]
+        pub partial: bool,
         pub reason: String,
     }
 
@@ -121,6 +137,9 @@ fields! {
     struct Reduce {
         pub evidence: Vec<Digest>,
         pub keep_bps: Bps,
+        /// Passes over the cases that are no longer frozen.
+        #[serde(default)]
+        pub partial: bool,
         pub reason: String,
     }
 
@@ -174,6 +193,39 @@ fields! {
     struct SetControlKey {
         pub validator_id: ValidatorId,
         pub key: PublicKey,
+    }
+
+    /// Governance names the header from which a chain is followed.
+    struct TrustHeader {
+        pub height: Position,
+        pub hash: Digest,
+    }
+
+    /// A member takes back their approval of a pending action, and of those that pool with it.
+    struct Revoke {
+        pub action: Digest,
+    }
+
+    /// An observer says that at this position and time these validators had this stake, and all others none.
+    struct SetStakes {
+        pub position: Position,
+        pub time: Timestamp,
+        #[schema(inline)]
+        pub validators: Vec<Stake>,
+    }
+
+    /// An observer records that a reporter has been sent some of its reward.
+    struct Payout {
+        pub reporter: Name,
+        pub amount: Amount,
+        /// Where to find the payment, such as a transaction's hash.
+        pub reference: String,
+    }
+
+    /// The accused adds its account to a frozen case.
+    struct Reply {
+        pub evidence: Digest,
+        pub text: String,
     }
 
     /// An observer adds a validator.

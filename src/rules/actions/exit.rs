@@ -5,23 +5,24 @@ use crate::rules::jail::Term;
 use crate::rules::refusal::refuse;
 use crate::rules::validator::Bond;
 use crate::rules::{Books, Error};
-use crate::types::ValidatorId;
+use crate::types::{Amount, ValidatorId};
 
 pub(super) fn unbond<'a>(books: &mut Books, id: &ValidatorId) -> Result<Effect<'a>, Error> {
-    let mut validator = books.named_validator(id)?;
+    let validator = books.named_validator(id)?;
     if validator.bond != Bond::Bonded {
         refuse!(NotBonded, "{id} is {} already; only a bonded validator can unbond", validator.bond);
     }
     effect(move |books, _| {
-        validator.bond = Bond::Unbonding;
-        validator.withdrawable_at = Some(books.now().plus_seconds(books.policy().unbonding_seconds));
-        books.put_validator(validator);
-        Ok(())
+        let free_at = books.now().plus_seconds(books.policy().unbonding_seconds);
+        books.update_validator(&validator.id, |validator| {
+            validator.bond = Bond::Unbonding;
+            validator.withdrawable_at = Some(free_at);
+        })
     })
 }
 
 pub(super) fn withdraw<'a>(books: &mut Books, id: &ValidatorId) -> Result<Effect<'a>, Error> {
-    let mut validator = books.named_validator(id)?;
+    let validator = books.named_validator(id)?;
     match (validator.bond, validator.withdrawable_at) {
         (Bond::Unbonding, Some(time)) if books.now() >= time => {}
         (Bond::Unbonding, Some(time)) => refuse!(NotWithdrawable, "{id} is still unbonding; withdraw from {time}"),
@@ -37,16 +38,16 @@ pub(super) fn withdraw<'a>(books: &mut Books, id: &ValidatorId) -> Result<Effect
         );
     }
     effect(move |books, _| {
-        books.ledger().withdraw(std::mem::take(&mut validator.stake));
-        validator.bond = Bond::Withdrawn;
-        books.note_holdings(&mut validator);
-        books.put_validator(validator);
-        Ok(())
+        books.ledger().withdraw(validator.stake);
+        books.update_validator(&validator.id, |validator| {
+            validator.stake = Amount::ZERO;
+            validator.bond = Bond::Withdrawn;
+        })
     })
 }
 
 pub(super) fn unjail<'a>(books: &mut Books, id: &ValidatorId) -> Result<Effect<'a>, Error> {
-    let mut validator = books.named_validator(id)?;
+    let validator = books.named_validator(id)?;
     match validator.jail.term() {
         None => refuse!(NotJailed, "{id} is not in jail, so there is nothing to do"),
         Some(Term::Permanent) => {
@@ -58,7 +59,8 @@ pub(super) fn unjail<'a>(books: &mut Books, id: &ValidatorId) -> Result<Effect<'
         Some(Term::Until(time)) if books.now() < time => refuse!(JailNotOver, "{id} is in jail; unjail from {time}"),
         Some(Term::Until(_)) => {}
     }
-    let (minimum, fee) = (books.policy().min_stake, books.policy().unjail_fee);
+    let minimum = books.policy().min_stake;
+    let fee = books.policy().unjail_fee;
     if validator.stake < minimum + fee {
         let mend = match validator.bond {
             Bond::Bonded => format!("deposit {} more", minimum + fee - validator.stake),
@@ -71,11 +73,11 @@ pub(super) fn unjail<'a>(books: &mut Books, id: &ValidatorId) -> Result<Effect<'
         );
     }
     effect(move |books, _| {
-        validator.stake -= fee;
-        validator.jail.release(books.now());
+        let now = books.now();
         books.ledger().charge_fee(fee);
-        books.note_holdings(&mut validator);
-        books.put_validator(validator);
-        Ok(())
+        books.update_validator(&validator.id, |validator| {
+            validator.stake -= fee;
+            validator.jail.release(now);
+        })
     })
 }

@@ -1,92 +1,17 @@
-//! What governance can do.
+//! What governance can do to the network's settings and keys.
 
-use std::collections::{BTreeMap, HashSet};
-
-use super::body::{Pardon, Pause, Reduce, RotateKey, SetChainId, SetControlKey, SetObservers, SetPolicy, Void};
+use super::body::{DropMarks, Pause, RotateKey, SetChainId, SetControlKey, SetObservers, SetPolicy, TrustHeader};
 use super::observer::check_key_unused;
 use super::{Effect, effect, invalid};
-use crate::rules::case::{Case, CaseKey, State};
-use crate::rules::escrow::{Amendment, Decision, amend};
-use crate::rules::network::{Governance, Pardoned, check_signers};
+use crate::rules::network::{Governance, Root, check_signers};
 use crate::rules::refusal::refuse;
-use crate::rules::{Books, Error, passage};
-use crate::types::{Bps, Digest, Seq, ValidatorId};
-
-pub(super) fn void<'a>(books: &mut Books, action: &'a Void) -> Result<Effect<'a>, Error> {
-    amend_all(frozen_cases(books, &action.evidence)?, Amendment::Void, &action.reason)
-}
-
-pub(super) fn reduce<'a>(books: &mut Books, action: &'a Reduce) -> Result<Effect<'a>, Error> {
-    let keep = action.keep_bps;
-    if keep == Bps::ZERO || keep > Bps::WHOLE {
-        refuse!(InvalidAction, "body.keep_bps is {}; it must be from 1 to 9999 (to keep nothing, void)", keep.0);
-    }
-    let cases = frozen_cases(books, &action.evidence)?;
-    for (case, slash) in cases.iter().filter_map(|case| Some((case, case.slash()?))) {
-        if keep >= slash.keep_bps {
-            let (hash, present) = (case.hash, slash.keep_bps.0);
-            refuse!(NotAReduction, "body.keep_bps is {}; case {hash} is at {present}, so give less than that", keep.0);
-        }
-    }
-    amend_all(cases, Amendment::Reduce(keep), &action.reason)
-}
-
-/// The cases with these hashes, which must all be frozen.
-fn frozen_cases(books: &mut Books, hashes: &[Digest]) -> Result<Vec<Case>, Error> {
-    if hashes.is_empty() {
-        refuse!(InvalidAction, "body.evidence: list the hash of at least one case");
-    }
-    books.prefetch_cases(&hashes.iter().copied().map(CaseKey::Hash).collect::<Vec<_>>())?;
-    let frozen = |hash: &Digest| match books.case(CaseKey::Hash(*hash))? {
-        Some(case) if case.state() == State::Frozen => Ok(case),
-        Some(case) => refuse!(
-            NotFrozen,
-            "body.evidence: case {hash} is {}; only a case that is still before its deadline can change, so leave it out",
-            case.state()
-        ),
-        None => refuse!(NotFound, "body.evidence: no case has the hash {hash}; GET /evidence lists them"),
-    };
-    hashes.iter().map(frozen).collect()
-}
-
-fn amend_all(cases: Vec<Case>, amendment: Amendment, reason: &str) -> Result<Effect<'_>, Error> {
-    let mut by_validator = BTreeMap::<ValidatorId, HashSet<Seq>>::new();
-    for case in cases {
-        by_validator.entry(case.validator_id).or_default().insert(case.id);
-    }
-    effect(move |books, by| {
-        let decision = Decision { amendment, by, reason };
-        by_validator.iter().try_for_each(|(id, chosen)| amend(books, id, |case| chosen.contains(&case.id), &decision))
-    })
-}
-
-pub(super) fn pardon<'a>(books: &mut Books, action: &'a Pardon) -> Result<Effect<'a>, Error> {
-    let Pardon { validators, from_position, to_position, reason } = action;
-    if from_position > to_position {
-        refuse!(InvalidAction, "body.from_position is {from_position}; it must be at most to_position ({to_position})");
-    }
-    if validators.as_ref().is_some_and(Vec::is_empty) {
-        refuse!(InvalidAction, "body.validators: list at least one id, or give null for all");
-    }
-    for id in validators.iter().flatten() {
-        books.named_validator(id)?;
-    }
-    let validators = validators.as_ref().map(|listed| listed.iter().cloned().collect());
-    let pardoned = Pardoned { validators, from_position: *from_position, to_position: *to_position };
-    effect(move |books, by| {
-        let decision = Decision { amendment: Amendment::Void, by, reason };
-        for validator in books.all_validators()? {
-            if validator.frozen_cases > 0 && pardoned.names(&validator.id) {
-                amend(books, &validator.id, |case| pardoned.covers(&validator.id, case.position), &decision)?;
-            }
-        }
-        books.amend_network(|network| network.pardons.push(pardoned));
-        Ok(())
-    })
-}
+use crate::rules::version_1::Quirk;
+use crate::rules::{Books, Error, chain, passage, power};
+use crate::types::{Format, Position};
 
 pub(super) fn pause<'a>(books: &mut Books, &Pause { until, .. }: &Pause) -> Result<Effect<'a>, Error> {
-    let (now, latest) = (books.now(), books.now().plus_seconds(books.policy().max_pause_seconds));
+    let now = books.now();
+    let latest = now.plus_seconds(books.policy().max_pause_seconds);
     if until <= now || until > latest {
         refuse!(InvalidAction, "body.until is {until}; it must be after {now} and no later than {latest}");
     }
@@ -105,7 +30,13 @@ pub(super) fn set_policy<'a>(books: &mut Books, action: &SetPolicy) -> Result<Ef
     }
     let policy = books.policy().with(&action.policy).map_err(invalid)?;
     effect(|books, _| {
-        books.amend_network(|network| network.policy = policy);
+        let policy_seq = if books.has_quirk(Quirk::UnnumberedPolicies) { 0 } else { books.head().seq };
+        // Terms that are over already end now.
+        books.head().next_unjail = policy.auto_unjail.then(|| books.now());
+        books.amend_network(|network| {
+            network.policy = policy;
+            network.policy_seq = policy_seq;
+        });
         books.head().election_due = true;
         Ok(())
     })
@@ -135,33 +66,78 @@ pub(super) fn set_chain_id<'a>(books: &mut Books, action: &'a SetChainId) -> Res
             "body.from_position is {from}; the present chain id holds from {since}, so give a later one"
         );
     }
+    let first = books.network().first_mark.position;
+    if from <= first && !books.has_quirk(Quirk::ForksAtAnyPosition) {
+        refuse!(
+            OutOfOrder,
+            "body.from_position is {from}; give one after the first position, {first}. A chain that restarts its \
+             heights needs a new portal"
+        );
+    }
+    let id = &action.new_chain_id;
+    let is_known = books.network().chain_ids.iter().any(|(_, known)| known == id);
+    let is_distinct = !is_known && !books.has_quirk(Quirk::IgnoresChainId);
     effect(move |books, _| {
-        books.amend_network(|network| network.chain_ids.push((from, action.new_chain_id.clone())));
+        books.amend_network(|network| {
+            network.chain_ids.push((from, id.clone()));
+            network.distinct_chain_ids.extend(is_distinct.then(|| id.clone()));
+        });
         books.note_registry_change();
         Ok(())
     })
 }
 
 pub(super) fn rotate_key<'a>(books: &mut Books, action: &'a RotateKey) -> Result<Effect<'a>, Error> {
-    let (mut validator, from) = (books.named_validator(&action.validator_id)?, action.from_position);
+    let validator = books.named_validator(&action.validator_id)?;
+    let from = action.from_position;
     check_key_unused(&books.all_validators()?, &action.key)?;
     if let Some((since, _)) = validator.keys.last().filter(|(since, _)| from <= *since) {
         refuse!(OutOfOrder, "body.from_position is {from}; the present key signs from {since}, so give a later one");
     }
+    // A key is often rotated out because it has leaked, so it must not keep control.
+    let loses_control = validator.keys.last().map(|(_, key)| key) == validator.control_key.as_ref()
+        && !books.has_quirk(Quirk::RotationKeepsControl);
     effect(move |books, _| {
-        validator.keys.push((from, action.key.clone()));
-        books.put_validator(validator);
+        books.update_validator(&validator.id, |validator| {
+            validator.keys.push((from, action.key.clone()));
+            if loses_control {
+                validator.control_key = action.key.is_ed25519().then(|| action.key.clone());
+            }
+        })?;
         books.note_registry_change();
         Ok(())
     })
 }
 
 pub(super) fn set_control_key<'a>(books: &mut Books, action: &'a SetControlKey) -> Result<Effect<'a>, Error> {
-    let mut validator = books.named_validator(&action.validator_id)?;
+    books.named_validator(&action.validator_id)?;
     check_signers("key", std::slice::from_ref(&action.key)).map_err(invalid)?;
+    effect(|books, _| {
+        books.update_validator(&action.validator_id, |validator| validator.control_key = Some(action.key.clone()))
+    })
+}
+
+pub(super) fn drop_marks(action: &DropMarks) -> Result<Effect<'_>, Error> {
+    effect(|books, _| {
+        books.drop_marks(action.from_position)?;
+        let first_dropped = Position(books.network().last_mark.position.0.saturating_add(1));
+        power::drop_from(books, first_dropped)
+    })
+}
+
+pub(super) fn trust_header<'a>(
+    books: &mut Books,
+    &TrustHeader { height, hash }: &TrustHeader,
+) -> Result<Effect<'a>, Error> {
+    if !books.network().formats.contains(&Format::CometBft) {
+        refuse!(InvalidAction, "this network does not take the cometbft format, so it can follow no chain");
+    }
+    let first = books.network().first_mark.position.max(Position(1));
+    if height < first {
+        refuse!(OutOfOrder, "body.height is {height}; this portal starts at {first}, so give that or a later one");
+    }
     effect(move |books, _| {
-        validator.control_key = action.key.clone();
-        books.put_validator(validator);
-        Ok(())
+        let root = Root { height, hash, seq: books.head().seq };
+        chain::set_root(books, root)
     })
 }

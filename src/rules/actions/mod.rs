@@ -3,22 +3,28 @@
 //! Each type of action is one function that checks whether it could run now, and returns its [`Effect`]. So an action
 //! that could not run is refused whatever its approvals, and one that is refused has written nothing.
 
+mod amend;
 mod approvals;
 mod body;
 mod exit;
 mod governance;
 mod observer;
+mod pooling;
+mod preview;
+mod reply;
 mod report;
 mod signed;
 
 pub(crate) use approvals::{ActionRecord, ActionState, Approval, Quorum};
 pub(crate) use body::{Action, ActionType};
+pub(crate) use pooling::pool;
+pub(crate) use preview::{CaseChange, Preview, preview};
 pub(crate) use signed::{ActionBody, Signature, SignedAction};
 
 use self::approvals::Authority;
 use super::journal::{ActionSigned, EventType, Input};
 use super::refusal::refuse;
-use super::{Books, Code, Error, Failure, Refusal};
+use super::{Books, Code, Error, Failure, Refusal, passage, version_1};
 
 /// What an action does once it has its approvals. It cannot be refused any more.
 type Effect<'a> = Box<dyn FnOnce(&mut Books, &Quorum) -> Result<(), Failure> + 'a>;
@@ -43,13 +49,19 @@ pub(crate) fn submit(books: &mut Books, request: &SignedAction) -> Result<Action
     if record.executed.is_some() {
         return Ok(record);
     }
-    if books.now() >= body.expires_at {
-        let (expired, now) = (body.expires_at, books.now());
-        refuse!(ActionExpired, "body.expires_at: it expired at {expired} and it is now {now}; sign a new action");
+    let now = books.now();
+    if now >= body.expires_at {
+        refuse!(
+            ActionExpired,
+            "body.expires_at: it expired at {} and it is now {now}; sign a new action",
+            body.expires_at
+        );
     }
-    let effect = prepare(books, body)?;
-    let is_news = record.approve(request.signatures(), books.now());
-    let quorum = authority.quorum(&record);
+    let effect = prepare(books, &body.action)?;
+    let is_news = record.approve(request.signatures(), now);
+    let mut others = pool(books, body)?;
+    pooling::share_approvals(&mut record, &mut others);
+    let quorum = authority.quorum(&record, now);
     if !is_news && quorum.is_none() {
         return Ok(record);
     }
@@ -59,30 +71,53 @@ pub(crate) fn submit(books: &mut Books, request: &SignedAction) -> Result<Action
         id: body.id,
         kind: body.action.kind(),
         validator_id: body.action.validator().cloned(),
-        approvers: authority.approvers(&record),
+        approvers: authority.approvers(&record, now),
         reason: body.action.reason().map(str::to_owned),
+        pooled_with: others.iter().map(|other| other.id).collect(),
     };
     let sent = request.to_raw()?;
     books.journal(kind, body.action.validator(), &data, Some(Input { action: Some(&sent), ..Input::default() }))?;
     if let Some(quorum) = quorum {
-        record.mark_executed(&quorum, books.now());
+        others.iter_mut().chain([&mut record]).for_each(|record| record.mark_executed(&quorum, now));
         effect(books, &quorum)?;
     }
-    books.put_action(record.clone());
+    others.into_iter().chain([record.clone()]).for_each(|record| books.put_action(record));
+    passage::catch_up(books)?;
     Ok(record)
 }
 
-fn prepare<'a>(books: &mut Books, body: &'a ActionBody) -> Result<Effect<'a>, Error> {
-    match &body.action {
-        Action::Void(action) => governance::void(books, action),
-        Action::Reduce(action) => governance::reduce(books, action),
-        Action::Pardon(action) => governance::pardon(books, action),
+/// Refuses what would contradict the source that the network's stakes or headers come from.
+fn check_source(books: &Books, kind: ActionType) -> Result<(), Refusal> {
+    use ActionType::*;
+    let moves_stake = matches!(kind, Register | Deposit | Unbond | Withdraw);
+    if books.network().root.is_some() && (moves_stake || matches!(kind, Mark | SetStakes | DropMarks | RotateKey)) {
+        refuse!(
+            ChainGoverned,
+            "this portal takes validators, stakes and times from its chain's headers, so it takes no {kind}"
+        );
+    }
+    if books.network().is_chain_governed && moves_stake {
+        refuse!(ChainGoverned, "this network's stakes are given by set_stakes, so it takes no {kind}; send set_stakes");
+    }
+    Ok(())
+}
+
+fn prepare<'a>(books: &mut Books, action: &'a Action) -> Result<Effect<'a>, Error> {
+    version_1::check_action(books, action)?;
+    check_source(books, action.kind())?;
+    match action {
+        Action::Void(_) | Action::Reduce(_) | Action::Pardon(_) => amend::prepare(books, action),
+        Action::Revoke(action) => pooling::revoke(books, action),
+        Action::TrustHeader(action) => governance::trust_header(books, action),
+        Action::SetStakes(action) => observer::set_stakes(books, action),
+        Action::Payout(action) => observer::payout(books, action),
+        Action::Reply(action) => reply::reply(books, action),
         Action::Pause(action) => governance::pause(books, action),
         Action::SetPolicy(action) => governance::set_policy(books, action),
         Action::SetGovernance(action) => governance::set_governance(action),
         Action::SetObservers(action) => governance::set_observers(action),
         Action::SetChainId(action) => governance::set_chain_id(books, action),
-        Action::DropMarks(action) => effect(|books, _| books.drop_marks(action.from_position)),
+        Action::DropMarks(action) => governance::drop_marks(action),
         Action::RotateKey(action) => governance::rotate_key(books, action),
         Action::SetControlKey(action) => governance::set_control_key(books, action),
         Action::Register(action) => observer::register(books, &action.validator),

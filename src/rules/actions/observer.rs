@@ -1,17 +1,19 @@
-//! What an observer tells the portal of the network: validators, deposits and marks.
+//! What an observer tells the portal of the network: validators, stakes, marks and payments.
 
-use super::body::Deposit;
+use std::collections::{HashMap, HashSet};
+
+use super::body::{Deposit, Payout, SetStakes};
 use super::{Effect, effect, invalid};
 use crate::crypto::PublicKey;
 use crate::rules::calendar::Mark;
 use crate::rules::ledger::Ledger;
 use crate::rules::refusal::refuse;
 use crate::rules::validator::{Bond, Enrolment, Validator};
-use crate::rules::{Books, Error, Refusal};
+use crate::rules::{Books, Error, Refusal, power};
 use crate::types::{Amount, excerpt};
 
 pub(super) fn register<'a>(books: &mut Books, enrolment: &'a Enrolment) -> Result<Effect<'a>, Error> {
-    enrolment.check(books.ledger().deposited).map_err(|why| invalid(format!("validator.{why}")))?;
+    enrolment.check(books.ledger().deposited, false).map_err(|why| invalid(format!("validator.{why}")))?;
     let (id, stake) = (&enrolment.id, enrolment.stake);
     if books.find_validator(id)?.is_some() {
         refuse!(IdInUse, "body.validator.id: {id} is taken, and an id is never used again; choose another");
@@ -34,7 +36,7 @@ pub(super) fn register<'a>(books: &mut Books, enrolment: &'a Enrolment) -> Resul
         }
     }
     effect(|books, _| {
-        Validator::enrol(books, enrolment, Some(books.now()));
+        books.insert_validator(Validator::new(enrolment, Some(books.now()), books.now()));
         Ok(())
     })
 }
@@ -48,7 +50,8 @@ pub(super) fn check_key_unused(validators: &[Validator], key: &PublicKey) -> Res
 }
 
 pub(super) fn deposit<'a>(books: &mut Books, action: &Deposit) -> Result<Effect<'a>, Error> {
-    let (mut validator, amount) = (books.named_validator(&action.validator_id)?, action.amount);
+    let validator = books.named_validator(&action.validator_id)?;
+    let amount = action.amount;
     if amount == Amount::ZERO {
         refuse!(InvalidAction, "body.amount is 0; deposit at least 1");
     }
@@ -57,16 +60,17 @@ pub(super) fn deposit<'a>(books: &mut Books, action: &Deposit) -> Result<Effect<
         refuse!(NotBonded, "{} is {}; only a bonded validator takes deposits", validator.id, validator.bond);
     }
     effect(move |books, _| {
-        validator.stake += amount;
         books.ledger().deposit(amount);
-        books.note_holdings(&mut validator);
-        books.put_validator(validator);
-        Ok(())
+        books.update_validator(&validator.id, |validator| validator.stake += amount)
     })
 }
 
-pub(super) fn mark<'a>(books: &mut Books, mark: Mark) -> Result<Effect<'a>, Error> {
-    let (now, last) = (books.now(), books.network().last_mark);
+fn check_mark(books: &Books, mark: Mark) -> Result<(), Refusal> {
+    let now = books.now();
+    let last = books.network().last_mark;
+    if mark.position_ms == Some(0) {
+        refuse!(InvalidAction, "body.position_ms is 0; give the milliseconds that a round or block takes, at least 1");
+    }
     if mark.time > now {
         refuse!(InvalidAction, "body.time is {}, in the future; it must be no later than {now}", mark.time);
     }
@@ -78,8 +82,60 @@ pub(super) fn mark<'a>(books: &mut Books, mark: Mark) -> Result<Effect<'a>, Erro
             last.time
         );
     }
+    Ok(())
+}
+
+pub(super) fn mark<'a>(books: &mut Books, mark: Mark) -> Result<Effect<'a>, Error> {
+    check_mark(books, mark)?;
     effect(move |books, _| {
         books.add_mark(mark);
         Ok(())
     })
+}
+
+pub(super) fn set_stakes<'a>(books: &mut Books, action: &'a SetStakes) -> Result<Effect<'a>, Error> {
+    let mark = Mark::new(action.position, action.time);
+    check_mark(books, mark)?;
+    let validators = books.all_validators()?;
+    let known: HashSet<_> = validators.iter().map(|validator| &validator.id).collect();
+    let keys = validators.iter().flat_map(|validator| validator.keys.iter().map(move |(_, key)| (key, &validator.id)));
+    let mut owners: HashMap<_, _> = keys.collect();
+    let mut listed = HashSet::new();
+    for entry in &action.validators {
+        let id = &entry.id;
+        if !listed.insert(id) {
+            refuse!(InvalidAction, "body.validators: {id} is repeated; list it once");
+        }
+        match owners.insert(&entry.key, id) {
+            Some(owner) if owner != id => {
+                refuse!(KeyInUse, "body.validators: {} is the key of {owner}, and not of {id}", entry.key)
+            }
+            None if known.contains(id) => {
+                refuse!(
+                    KeyInUse,
+                    "body.validators: {} is no key of {id}; governance sets one with rotate_key",
+                    entry.key
+                )
+            }
+            _ => {}
+        }
+    }
+    power::check_room(books, &validators, &action.validators).map_err(|why| invalid(format!("validators: {why}")))?;
+    effect(move |books, _| {
+        books.add_mark(mark);
+        power::set_all(books, mark, &action.validators)
+    })
+}
+
+pub(super) fn payout<'a>(books: &mut Books, action: &'a Payout) -> Result<Effect<'a>, Error> {
+    let amount = action.amount;
+    if amount == Amount::ZERO {
+        refuse!(InvalidAction, "body.amount is 0; record a payment of at least 1");
+    }
+    let owed = books.reporter(&action.reporter)?.owed();
+    if amount > owed {
+        let name = excerpt(action.reporter.as_str());
+        refuse!(NotOwed, "body.amount is {amount}, and {name} is owed {owed}; GET /reporters lists what is owed");
+    }
+    effect(move |books, _| books.update_reporter(Some(&action.reporter), |reporter| reporter.paid_out += amount))
 }

@@ -2,11 +2,14 @@
 
 use super::body::Report;
 use super::{Effect, effect};
-use crate::rules::admission::{self, Charge};
+use crate::rules::admission;
 use crate::rules::calendar::time_of;
 use crate::rules::case::CaseKey;
+use crate::rules::pardon::Rounds;
 use crate::rules::refusal::refuse;
 use crate::rules::shelf::CaseSearch;
+use crate::rules::verdict::{self, Charge};
+use crate::rules::version_1::Quirk;
 use crate::rules::{Books, Error};
 use crate::types::{Format, Offence, Position};
 
@@ -18,7 +21,8 @@ pub(super) fn report<'a>(books: &mut Books, action: &'a Report) -> Result<Effect
     books.named_validator(validator_id)?;
     check_range(books, action)?;
     // A reported invalid vertex is the same offence as one proven by its statement.
-    let key = offence.is_safety().then(|| CaseKey::offence(validator_id, Format::Native, offence, to, "vertex"));
+    let slot = books.network().slot_on_chain(Format::Native, to, "vertex");
+    let key = offence.is_safety().then(|| CaseKey::offence(validator_id, Format::Native, offence, to, &slot));
     let run = if key.is_some() { 1 } else { run_without_overlap(books, action)? };
     effect(move |books, quorum| {
         let charge = Charge {
@@ -29,7 +33,7 @@ pub(super) fn report<'a>(books: &mut Books, action: &'a Report) -> Result<Effect
             position: to,
             key,
             reporter: None,
-            report: Some(admission::Report { entry: books.head().seq, from, active, run }),
+            report: Some(verdict::Report { entry: books.head().seq, from, active, run }),
         };
         let ruling = admission::rule_on(books, &charge)?;
         admission::enter(books, ruling, charge.hash, key, None).map(drop)
@@ -85,5 +89,8 @@ fn run_without_overlap(books: &mut Books, action: &Report) -> Result<u64, Error>
             first = from;
         }
     }
-    Ok(last.saturating_sub(first.max(books.network().first_mark.position.0)).saturating_add(1))
+    let network = books.network();
+    let pardons = if books.has_quirk(Quirk::PardonsByLastRound) { &[] } else { &network.pardons[..] };
+    let rounds = Rounds::between(Position(first).max(network.first_mark.position), Position(last));
+    Ok(rounds.without(pardons, &action.validator_id).longest_run_through(action.from_position, action.to_position))
 }

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use super::body::{Action, ActionType};
 use crate::crypto::{Json, PublicKey, SecretKey};
-use crate::rules::fields::read;
+use crate::rules::fields::{FieldErrorKind, read};
 use crate::rules::network::{MAX_SIGNERS, Network};
 use crate::rules::refusal::refuse;
 use crate::rules::{Code, Failure, Refusal};
@@ -15,7 +15,7 @@ use crate::types::{Digest, InvalidValue, Timestamp, excerpt};
 
 const DOMAIN: &str = "slashgate-action-v1\n";
 const MAX_BODY_BYTES: usize = 256 << 10;
-const MAX_REASON_CHARACTERS: usize = 2000;
+const MAX_TEXT_CHARACTERS: usize = 2000;
 
 #[derive(Clone, Debug)]
 pub(crate) struct ActionBody {
@@ -65,14 +65,12 @@ impl ActionBody {
         let shared = ["chain_id", "sandbox", "nonce", "expires_at", "type"];
         let envelope = shared.into_iter().filter_map(|name| fields.remove_entry(name)).collect();
         let Envelope { chain_id, sandbox, expires_at, kind, .. } = read("body", &envelope).map_err(malformed)?;
-        let action = Action::read(kind, &fields.into()).map_err(|why| {
-            // The wrong shape is malformed; the right shape with a value that cannot be is an invalid action.
-            let is_shape =
-                [": missing field `", ": unknown field `", ": invalid type: "].iter().any(|s| why.0.contains(s));
-            if is_shape { malformed(why) } else { Code::InvalidAction.because(why.0) }
+        let action = Action::read(kind, &fields.into()).map_err(|error| match error.kind {
+            FieldErrorKind::Shape => Code::Malformed.because(error.message),
+            FieldErrorKind::Value => Code::InvalidAction.because(error.message),
         })?;
-        if action.reason().is_some_and(|reason| reason.chars().count() > MAX_REASON_CHARACTERS) {
-            refuse!(InvalidAction, "body.reason: keep it to {MAX_REASON_CHARACTERS} characters");
+        if let Some((field, _)) = action.text().filter(|(_, text)| text.chars().count() > MAX_TEXT_CHARACTERS) {
+            refuse!(InvalidAction, "body.{field}: keep it to {MAX_TEXT_CHARACTERS} characters");
         }
         let id = Digest::of_parts(&[DOMAIN.as_bytes(), canonical.as_bytes()]);
         let json =

@@ -2,6 +2,7 @@
 //!
 //! A row is loaded when it is first asked for, so the `prefetch` methods change the speed and never an outcome.
 
+mod cases;
 mod rows;
 mod searches;
 mod table;
@@ -17,18 +18,21 @@ use super::actions::ActionRecord;
 use super::calendar::Mark;
 use super::case::{Case, CaseKey};
 use super::committee::Committee;
-use super::journal::{Entry, EventType, Input, Leaf, RULES_VERSION};
+use super::journal::{Entry, EventType, Input, Leaf, RulesVersion};
 use super::ledger::Ledger;
 use super::network::Network;
 use super::policy::Policy;
 use super::reporter::Reporter;
 use super::shelf::{Changes, Shelf};
-use super::tally::{Tally, TallyKey};
+use super::tally::{Offenders, Tally, TallyKey};
 use super::validator::Validator;
-use crate::types::{Digest, Epoch, Name, Seq, Timestamp, ValidatorId};
+use crate::types::{Digest, Epoch, Name, Position, Seq, Timestamp, ValidatorId};
 
 /// How many rows of a much-used table stay in memory after a write.
 const KEPT_ROWS: usize = 4096;
+
+/// The layout of the stored records that this release writes.
+pub(super) const FORMAT_VERSION: u32 = 2;
 
 /// The few values that nearly every operation touches.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -41,12 +45,24 @@ pub(crate) struct Head {
     pub frozen_cases: u64,
     /// No frozen case is due before this.
     pub next_deadline: Option<Timestamp>,
+    /// Under `auto_unjail`, no jail term ends before this.
+    pub next_unjail: Option<Timestamp>,
+    /// No frozen case waits for a header below this height.
+    pub first_awaited: Option<Position>,
     /// Whether anything that an election reads has changed since the last one.
     pub election_due: bool,
     /// The entry that last changed the [`Network`].
     pub network_seq: Seq,
     /// The entry that last changed a consensus key or the chain id.
     pub registry_seq: Seq,
+    /// 0 in the books of format version 1, which did not say.
+    #[serde(default)]
+    pub format_version: u32,
+}
+
+/// The earlier of a value and another that may be missing.
+pub(super) fn earliest<T: Ord + Copy>(known: Option<T>, value: T) -> Option<T> {
+    Some(known.map_or(value, |known| known.min(value)))
 }
 
 impl Head {
@@ -58,9 +74,12 @@ impl Head {
             ledger,
             frozen_cases: 0,
             next_deadline: None,
+            next_unjail: None,
+            first_awaited: None,
             election_due: false,
             network_seq: 0,
             registry_seq: 0,
+            format_version: FORMAT_VERSION,
         }
     }
 }
@@ -69,11 +88,13 @@ impl Head {
 pub(crate) struct Desk {
     pub head: Head,
     pub network: Arc<Network>,
+    /// The latest, unless an old journal is being replayed.
+    rules_version: RulesVersion,
     validators: Table<ValidatorId, Validator>,
     cases: Table<Seq, Case>,
     case_keys: Table<CaseKey, Seq>,
     tallies: Table<TallyKey, Tally>,
-    offenders: Table<Epoch, u32>,
+    offenders: Table<Epoch, Offenders>,
     reporters: Table<Name, Reporter>,
     actions: Table<Digest, ActionRecord>,
     committees: HashMap<Epoch, Arc<Committee>>,
@@ -87,6 +108,7 @@ impl Desk {
         Self {
             head,
             network,
+            rules_version: RulesVersion::LATEST,
             validators: Table::default(),
             cases: Table::default(),
             case_keys: Table::default(),
@@ -117,6 +139,15 @@ impl<'a> Books<'a> {
 
     pub fn ledger(&mut self) -> &mut Ledger {
         &mut self.desk.head.ledger
+    }
+
+    pub fn rules_version(&self) -> RulesVersion {
+        self.desk.rules_version
+    }
+
+    /// For a replay: judges what follows by the rules of this version.
+    pub fn use_rules(&mut self, version: RulesVersion) {
+        self.desk.rules_version = version;
     }
 
     pub fn now(&self) -> Timestamp {
@@ -160,8 +191,9 @@ impl<'a> Books<'a> {
         data: &impl Serialize,
         input: Option<Input>,
     ) -> Result<Seq, Failure> {
-        let (seq, data) = (self.next_seq(), serde_json::value::to_raw_value(data)?);
-        let leaf = Leaf { seq, time: self.now(), kind, rules_version: RULES_VERSION, data: &data, input };
+        let seq = self.next_seq();
+        let data = serde_json::value::to_raw_value(data)?;
+        let leaf = Leaf { seq, time: self.now(), kind, rules_version: self.rules_version(), data: &data, input };
         let entry = Entry { seq, validator_id: validator.cloned(), leaf: serde_json::to_string(&leaf)? };
         self.desk.unwritten.entries.push(entry);
         self.desk.head.seq = seq;

@@ -1,14 +1,19 @@
-//! Reading and writing rows by key.
+//! Reading and changing validators, reporters and actions by key.
 
 use super::Books;
 use crate::rules::actions::ActionRecord;
-use crate::rules::case::{Case, CaseKey};
+use crate::rules::case::CaseKey;
+use crate::rules::jail::Term;
 use crate::rules::reporter::Reporter;
 use crate::rules::reputation::{ScoreChange, delta};
-use crate::rules::tally::{Tally, TallyKey};
-use crate::rules::validator::{Holding, Validator};
+use crate::rules::tally::TallyKey;
+use crate::rules::validator::{Bond, Holding, Validator};
 use crate::rules::{Code, Error, Failure};
-use crate::types::{Digest, Epoch, Name, ValidatorId};
+use crate::types::{Digest, Name, ValidatorId};
+
+pub(super) fn missing(id: &ValidatorId) -> Failure {
+    Failure::new(format!("the record of validator {id} is missing"))
+}
 
 impl Books<'_> {
     pub fn find_validator(&mut self, id: &ValidatorId) -> Result<Option<Validator>, Failure> {
@@ -21,29 +26,49 @@ impl Books<'_> {
         Ok(self.find_validator(id)?.ok_or_else(missing)?)
     }
 
-    /// The validator that a stored row or verified evidence names.
+    /// A copy of the validator that a stored row or verified evidence names. [`Self::update_validator`] changes it.
     pub fn validator(&mut self, id: &ValidatorId) -> Result<Validator, Failure> {
-        self.find_validator(id)?.ok_or_else(|| Failure::new(format!("the record of validator {id} is missing")))
+        self.find_validator(id)?.ok_or_else(|| missing(id))
     }
 
-    pub fn put_validator(&mut self, validator: Validator) {
+    pub fn bond(&mut self, id: &ValidatorId) -> Result<Bond, Failure> {
+        Ok(self.desk.validators.peek(self.shelf, id)?.ok_or_else(|| missing(id))?.bond)
+    }
+
+    /// Stores a new validator, whose stake counts as deposited.
+    pub fn insert_validator(&mut self, validator: Validator) {
         self.desk.head.election_due = true;
+        self.desk.head.ledger.deposit(validator.stake);
+        self.desk.unwritten.holdings.push(Holding::of(&validator, &self.desk.head));
         self.desk.validators.put(validator.id.clone(), validator);
+        self.note_registry_change();
     }
 
-    /// Adds the validator's present holdings to its stake history, under the last journal entry.
-    pub fn note_holdings(&mut self, validator: &mut Validator) {
-        let (seq, time) = (self.desk.head.seq, self.now());
-        validator.holdings_since = time;
-        let holding = Holding { validator_id: validator.id.clone(), seq, time, amount: validator.holdings() };
-        self.desk.unwritten.holdings.push(holding);
+    /// Changes a validator. A change of what it holds goes into its stake history, under the last journal entry.
+    pub fn update_validator<T>(
+        &mut self,
+        id: &ValidatorId,
+        change: impl FnOnce(&mut Validator) -> T,
+    ) -> Result<T, Failure> {
+        let desk = &mut *self.desk;
+        let validator = desk.validators.change(self.shelf, id)?.ok_or_else(|| missing(id))?;
+        let held = validator.holdings();
+        let outcome = change(validator);
+        desk.head.election_due = true;
+        if validator.holdings() != held {
+            validator.holdings_since = desk.head.now;
+            desk.unwritten.holdings.push(Holding::of(validator, &desk.head));
+        }
+        if let (true, Some(Term::Until(end))) = (desk.network.policy.auto_unjail, validator.jail.term()) {
+            desk.head.next_unjail = super::earliest(desk.head.next_unjail, end);
+        }
+        Ok(outcome)
     }
 
-    /// Adds the change from the score `before` to the validator's history, under the last journal entry.
-    pub fn note_score(&mut self, validator: &Validator, before: u32, reason: String, event_id: Digest) {
-        let score = validator.reputation.current.score;
+    /// Adds a change of score to a validator's history, under the last journal entry.
+    pub fn note_score(&mut self, id: &ValidatorId, [before, score]: [u32; 2], reason: String, event_id: Digest) {
         self.desk.unwritten.score_changes.push(ScoreChange {
-            validator_id: validator.id.clone(),
+            validator_id: id.clone(),
             seq: self.desk.head.seq,
             time: self.desk.head.now,
             epoch: self.desk.network.epoch_at(self.desk.head.now),
@@ -54,52 +79,14 @@ impl Books<'_> {
         });
     }
 
-    pub fn case(&mut self, key: CaseKey) -> Result<Option<Case>, Failure> {
-        match self.desk.case_keys.get(self.shelf, &key)? {
-            Some(id) => self.desk.cases.get(self.shelf, &id),
-            None => Ok(None),
-        }
-    }
-
-    pub fn put_case(&mut self, case: Case) {
-        self.desk.cases.put(case.id, case);
-    }
-
-    pub fn put_case_key(&mut self, key: CaseKey, case: &Case) {
-        self.desk.case_keys.put(key, case.id);
-    }
-
-    pub fn tally(&mut self, epoch: Epoch, validator: &ValidatorId) -> Result<Tally, Failure> {
-        Ok(self.desk.tallies.get(self.shelf, &(epoch, validator.clone()))?.unwrap_or_default())
-    }
-
-    /// *k*: how many validators, besides the one with this `tally`, have a live safety case dated in the epoch.
-    pub fn other_offenders(&mut self, epoch: Epoch, tally: &Tally) -> Result<u32, Failure> {
-        let offenders = self.desk.offenders.get(self.shelf, &epoch)?.unwrap_or(0);
-        Ok(offenders.saturating_sub(tally.has_live_safety_case().into()))
-    }
-
-    /// Replaces a tally, and keeps the epoch's count of offenders in step.
-    pub fn put_tally(&mut self, epoch: Epoch, validator: &ValidatorId, tally: Tally) -> Result<(), Failure> {
-        let old = self.tally(epoch, validator)?;
-        if old.has_live_safety_case() != tally.has_live_safety_case() {
-            let others = self.other_offenders(epoch, &old)?;
-            self.desk.offenders.put(epoch, others + u32::from(tally.has_live_safety_case()));
-        }
-        self.desk.tallies.put((epoch, validator.clone()), tally);
-        Ok(())
-    }
-
     pub fn reporter(&mut self, name: &Name) -> Result<Reporter, Failure> {
         Ok(self.desk.reporters.get(self.shelf, name)?.unwrap_or_else(|| Reporter::new(name.clone())))
     }
 
-    /// Changes the record of a case's reporter, if it has one.
-    pub fn credit(&mut self, case: &Case, change: impl FnOnce(&mut Reporter)) -> Result<(), Failure> {
-        if let Some(name) = &case.reporter {
-            let mut reporter = self.reporter(name)?;
-            change(&mut reporter);
-            self.desk.reporters.put(name.clone(), reporter);
+    /// Changes the record of a reporter. A case that credits nobody has none.
+    pub fn update_reporter(&mut self, name: Option<&Name>, change: impl FnOnce(&mut Reporter)) -> Result<(), Failure> {
+        if let Some(name) = name {
+            change(self.desk.reporters.change_or(self.shelf, name, || Reporter::new(name.clone()))?);
         }
         Ok(())
     }

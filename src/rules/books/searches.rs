@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use super::Books;
 use crate::rules::Failure;
+use crate::rules::actions::ActionRecord;
 use crate::rules::calendar::Mark;
-use crate::rules::case::{Case, Frozen};
+use crate::rules::case::Case;
 use crate::rules::committee::Committee;
-use crate::rules::shelf::CaseSearch;
+use crate::rules::power::PowerChange;
+use crate::rules::shelf::{ActionSearch, CaseSearch};
 use crate::rules::validator::Validator;
-use crate::types::{Amount, Epoch, Position, Timestamp};
+use crate::types::{Amount, Epoch, Position, Timestamp, ValidatorId};
 
 impl Books<'_> {
     pub fn all_validators(&mut self) -> Result<Vec<Validator>, Failure> {
@@ -22,8 +24,18 @@ impl Books<'_> {
         self.shelf.find_cases(search)
     }
 
-    pub fn find_frozen(&mut self, search: CaseSearch) -> Result<Vec<Frozen>, Failure> {
-        Ok(self.find_cases(search)?.into_iter().filter_map(Frozen::of).collect())
+    /// Like [`Self::find_cases`], and keeps in memory what updating those cases will ask for.
+    pub fn find_cases_to_change(&mut self, search: CaseSearch) -> Result<Vec<Case>, Failure> {
+        let cases = self.find_cases(search)?;
+        let accused = cases.iter().map(|case| (case.epoch, case.validator_id.clone())).collect();
+        self.prefetch_parties(accused, cases.iter().filter_map(|case| case.reporter.clone()).collect())?;
+        cases.iter().for_each(|case| self.desk.cases.remember(case.id, case.clone()));
+        Ok(cases)
+    }
+
+    pub fn find_actions(&mut self, search: ActionSearch) -> Result<Vec<ActionRecord>, Failure> {
+        self.flush()?;
+        self.shelf.find_actions(search)
     }
 
     pub fn first_deadline(&mut self) -> Result<Option<Timestamp>, Failure> {
@@ -42,8 +54,38 @@ impl Books<'_> {
         Ok(self.shelf.holdings_at(&validator.id, time)?.unwrap_or_default())
     }
 
-    /// The committee of an epoch that has begun.
+    /// A validator's power at a position. None if the network has given no powers up to there.
+    pub fn power_at(&mut self, validator: &ValidatorId, position: Position) -> Result<Option<Amount>, Failure> {
+        if !self.network().has_power_at(position) {
+            return Ok(None);
+        }
+        if !self.desk.unwritten.powers.is_empty() {
+            self.flush()?;
+        }
+        Ok(Some(self.shelf.power_at(validator, position)?.unwrap_or_default()))
+    }
+
+    /// The changes of a validator's power that are dated after `time`.
+    pub fn power_changes_since(&mut self, id: &ValidatorId, time: Timestamp) -> Result<Vec<PowerChange>, Failure> {
+        if !self.desk.unwritten.powers.is_empty() {
+            self.flush()?;
+        }
+        self.shelf.power_changes_since(id, time)
+    }
+
+    pub fn add_power_change(&mut self, change: PowerChange) {
+        self.desk.unwritten.powers.push(change);
+    }
+
+    /// Removes the changes of power at or after a position, and gives them in order of position.
+    pub fn drop_power_changes(&mut self, from: Position) -> Result<Vec<PowerChange>, Failure> {
+        self.flush()?;
+        self.shelf.drop_power_changes(from)
+    }
+
+    /// The committee of an epoch. The present one stands in for that of an epoch that has not begun.
     pub fn committee(&mut self, epoch: Epoch) -> Result<Arc<Committee>, Failure> {
+        let epoch = epoch.min(self.epoch());
         if let Some(committee) = self.desk.committees.get(&epoch) {
             return Ok(committee.clone());
         }
@@ -74,7 +116,11 @@ impl Books<'_> {
         Ok(*self.desk.last_interval.insert(interval))
     }
 
+    /// A mark that sets no pace takes over the one in force.
     pub fn add_mark(&mut self, mark: Mark) {
+        let mark = Mark { position_ms: mark.position_ms.or(self.network().last_mark.position_ms), ..mark };
+        // The last mark decides how much stake the next boundary releases.
+        self.desk.head.election_due |= self.network().is_chain_governed;
         self.desk.unwritten.marks.push(mark);
         self.amend_network(|network| network.last_mark = mark);
     }

@@ -34,12 +34,38 @@ impl<K: Clone + Eq + Hash, R: Clone> Table<K, R> {
         Ok(())
     }
 
-    pub fn get<S: Load<K, R> + ?Sized>(&mut self, shelf: &mut S, key: &K) -> Result<Option<R>, Failure> {
-        if let Some(row) = self.rows.get(key) {
-            return Ok(row.clone());
+    pub fn peek<S: Load<K, R> + ?Sized>(&mut self, shelf: &mut S, key: &K) -> Result<Option<&R>, Failure> {
+        if !self.rows.contains_key(key) {
+            self.fetch(shelf, [key.clone()])?;
         }
-        self.fetch(shelf, [key.clone()])?;
-        Ok(self.rows[key].clone())
+        Ok(self.rows[key].as_ref())
+    }
+
+    pub fn get<S: Load<K, R> + ?Sized>(&mut self, shelf: &mut S, key: &K) -> Result<Option<R>, Failure> {
+        Ok(self.peek(shelf, key)?.cloned())
+    }
+
+    /// The row itself, which will be written.
+    pub fn change<S: Load<K, R> + ?Sized>(&mut self, shelf: &mut S, key: &K) -> Result<Option<&mut R>, Failure> {
+        if self.peek(shelf, key)?.is_some() && !self.unwritten.contains(key) {
+            self.unwritten.insert(key.clone());
+        }
+        Ok(self.rows.get_mut(key).and_then(Option::as_mut))
+    }
+
+    /// Like [`Self::change`], but a missing row is made.
+    pub fn change_or<S>(&mut self, shelf: &mut S, key: &K, new: impl FnOnce() -> R) -> Result<&mut R, Failure>
+    where
+        S: Load<K, R> + ?Sized,
+    {
+        self.peek(shelf, key)?;
+        self.unwritten.insert(key.clone());
+        Ok(self.rows.entry(key.clone()).or_default().get_or_insert_with(new))
+    }
+
+    /// Keeps a row that was just read from the shelf in another way.
+    pub fn remember(&mut self, key: K, row: R) {
+        self.rows.entry(key).or_insert(Some(row));
     }
 
     pub fn put(&mut self, key: K, row: R) {

@@ -1,93 +1,83 @@
-//! Governance's two ways to change a frozen case.
+//! Governance's ways to change a frozen case.
 
-use super::{hold, release, uncount_live};
+use std::collections::HashMap;
+
 use crate::rules::actions::Quorum;
-use crate::rules::case::{Case, Frozen, State};
+use crate::rules::case::{Case, Slash, State};
 use crate::rules::journal::{CaseAmended, EventType};
-use crate::rules::reputation::Band;
+use crate::rules::reputation::{Band, ScoreTrace};
 use crate::rules::shelf::CaseSearch;
-use crate::rules::validator::Validator;
 use crate::rules::{Books, Failure};
-use crate::types::{Amount, Bps, ValidatorId};
+use crate::types::{Amount, Bps, Offence, Seq, ValidatorId};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Amendment {
     Void,
     /// To a share that is above 0 and under the present one.
     Reduce(Bps),
+    /// Of a report, to fewer rounds than it is charged for.
+    Shorten(u64),
 }
 
-/// An amendment, with who decided it and why.
+impl Amendment {
+    /// What becomes of a frozen slash. Its amount never rises.
+    pub fn apply(self, offence: Offence, frozen: &Slash) -> Slash {
+        let mut slash = frozen.clone();
+        match self {
+            Self::Void => return Slash { state: State::Voided, amount: Amount::ZERO, ..slash },
+            Self::Reduce(keep_bps) => slash.keep_bps = keep_bps,
+            Self::Shorten(rounds) => {
+                slash.terms.units = rounds;
+                slash.assessment = slash.terms.shorten(offence, slash.assessment);
+            }
+        }
+        // The validator may have had less than was assessed, and have more by now.
+        slash.amount = slash.assessment.assessed.share(slash.keep_bps).min(frozen.amount);
+        slash
+    }
+}
+
+/// Who decided on some amendments, and why.
 pub(crate) struct Decision<'a> {
-    pub amendment: Amendment,
     pub by: &'a Quorum,
     pub reason: &'a str,
 }
 
-/// Amends each frozen case of a validator that `is_chosen`, in order of acceptance.
+/// Amends frozen cases of one validator, given by their ids, in order of acceptance.
 pub(crate) fn amend(
     books: &mut Books,
-    validator: &ValidatorId,
-    is_chosen: impl Fn(&Case) -> bool,
+    id: &ValidatorId,
+    amendments: &HashMap<Seq, Amendment>,
     decision: &Decision,
 ) -> Result<(), Failure> {
-    let mut validator = books.validator(validator)?;
-    let mut docket = books.find_frozen(CaseSearch::FrozenOf(&validator))?;
-    for index in 0..docket.len() {
-        if !is_chosen(&docket[index].case) {
-            continue;
-        }
-        let reason = apply(books, &mut validator, &mut docket[index], decision)?;
-        let score = validator.reputation.current.score;
-        validator.reputation.recount(docket.iter().map(|it| &it.slash).filter(|slash| slash.state == State::Frozen));
-        let amended = docket[index].clone();
-        if amended.slash.band != Band::None {
-            books.note_score(&validator, score, reason.into(), amended.case.hash);
-        }
-        books.put_case(amended.into_case());
-    }
-    books.put_validator(validator);
-    Ok(())
-}
+    let validator = books.validator(id)?;
+    let mut cases = books.find_cases_to_change(CaseSearch::FrozenOf(&validator))?;
+    let mut trace = ScoreTrace::new(validator.reputation.settled.score, cases.iter().filter_map(Case::slash));
+    for (place, case) in cases.iter_mut().enumerate() {
+        let (Some(amendment), Some(frozen)) = (amendments.get(&case.id), case.slash()) else { continue };
+        let slash = amendment.apply(case.offence, frozen);
+        let is_void = slash.state == State::Voided;
+        let data = CaseAmended {
+            hash: case.hash,
+            validator_id: id.clone(),
+            amount: slash.amount,
+            returned: frozen.amount - slash.amount,
+            keep_bps: slash.keep_bps,
+            action: decision.by.action(),
+            approvers: decision.by.approvers().to_vec(),
+            reason: decision.reason.into(),
+        };
+        let kind = if is_void { EventType::CaseVoided } else { EventType::CaseReduced };
+        let entry = books.journal(kind, Some(id), &data, None)?;
 
-/// Changes the stake, the counts and the jail, and gives the `reason` for the reputation history.
-fn apply(
-    books: &mut Books,
-    validator: &mut Validator,
-    frozen: &mut Frozen,
-    decision: &Decision,
-) -> Result<&'static str, Failure> {
-    let before = frozen.slash.amount;
-    release(books, validator, frozen)?;
-    let (kind, reason) = match decision.amendment {
-        Amendment::Reduce(keep_bps) => {
-            frozen.slash.keep_bps = keep_bps;
-            // The validator may have had less than was assessed, and have more by now.
-            frozen.slash.amount = frozen.slash.assessment.assessed.share(keep_bps).min(before);
-            hold(books, validator, frozen)?;
-            (EventType::CaseReduced, "reduced")
+        let scores = trace.change(place, if is_void { Bps::ZERO } else { slash.cut() });
+        if slash.band != Band::None {
+            books.note_score(id, scores, if is_void { "voided" } else { "reduced" }.into(), case.hash);
         }
-        Amendment::Void => {
-            let mut tally = books.tally(frozen.case.epoch, &validator.id)?;
-            uncount_live(frozen, validator, &mut tally);
-            books.put_tally(frozen.case.epoch, &validator.id, tally)?;
-            if let Some(sentence) = frozen.slash.sentence {
-                validator.jail.leave(sentence);
-            }
-            (frozen.slash.state, frozen.slash.amount) = (State::Voided, Amount::ZERO);
-            (EventType::CaseVoided, "voided")
+        if let Some(sentence) = slash.sentence.filter(|_| is_void) {
+            books.update_validator(id, |validator| validator.jail.leave(sentence))?;
         }
-    };
-    let data = CaseAmended {
-        hash: frozen.case.hash,
-        validator_id: validator.id.clone(),
-        amount: frozen.slash.amount,
-        returned: before - frozen.slash.amount,
-        keep_bps: frozen.slash.keep_bps,
-        action: decision.by.action(),
-        approvers: decision.by.approvers().to_vec(),
-        reason: decision.reason.into(),
-    };
-    frozen.case.steps.push(books.journal(kind, Some(&validator.id), &data, None)?);
-    Ok(reason)
+        *case = books.update_case(case, |case| case.step(entry, slash))?;
+    }
+    books.update_validator(id, |validator| validator.reputation.recount(cases.iter().filter_map(Case::frozen_slash)))
 }

@@ -2,106 +2,144 @@
 
 use std::collections::HashMap;
 
-use super::{count_live, release};
-use crate::rules::case::{Case, Frozen, Slash, State};
-use crate::rules::journal::{EventType, SlashReceipt};
-use crate::rules::policy::Schedule;
+use crate::rules::base::Reading;
+use crate::rules::calendar::time_of;
+use crate::rules::case::{Case, Slash, State};
+use crate::rules::journal::{EventType, RulesVersion, SlashReceipt};
+use crate::rules::penalty::Context;
 use crate::rules::shelf::CaseSearch;
-use crate::rules::tally::{Stage, Tally};
+use crate::rules::tally::{Direction, Stage, Tally};
 use crate::rules::validator::Validator;
 use crate::rules::{Books, Failure};
-use crate::types::Amount;
+use crate::types::{Amount, Epoch, Timestamp, ValidatorId};
 
-/// Settles a case whose deadline is now.
-pub(in crate::rules) fn finalize(books: &mut Books, mut frozen: Frozen) -> Result<Case, Failure> {
-    let mut validator = books.validator(&frozen.case.validator_id)?;
-    let mut tally = books.tally(frozen.case.epoch, &validator.id)?;
-    release(books, &mut validator, &frozen)?;
-    settle(books, &mut frozen, &mut validator, &mut tally)?;
-    books.put_tally(frozen.case.epoch, &validator.id, tally)?;
-
-    let Frozen { case, slash } = &mut frozen;
-    let distribution = slash.distribution();
-    books.ledger().slash(distribution);
-    books.credit(case, |reporter| reporter.paid_reward += distribution.reporter)?;
+/// Settles a frozen case whose deadline is now. [`super::recount_score`] must follow before the score is read.
+pub(in crate::rules) fn finalize(books: &mut Books, case: &Case, frozen: &Slash) -> Result<Case, Failure> {
+    let mut account = Account::open(books, &case.validator_id)?;
+    let slash = account.settle(books, case, frozen)?;
     let receipt = SlashReceipt {
         hash: case.hash,
-        validator_id: validator.id.clone(),
+        validator_id: case.validator_id.clone(),
         offence: case.offence,
         amount_slashed: slash.amount,
-        remaining_stake: validator.holdings(),
+        remaining_stake: account.validator.holdings() - slash.amount,
         epoch: case.epoch,
         reporter: case.reporter.clone(),
-        distribution,
+        distribution: slash.distribution(),
     };
-    case.steps.push(books.journal(EventType::CaseFinalized, Some(&validator.id), &receipt, None)?);
-    if slash.amount > Amount::ZERO {
-        books.note_holdings(&mut validator);
-    }
-    validator.reputation.finalize(slash);
-
-    let case = frozen.into_case();
-    books.put_case(case.clone());
-    if validator.frozen_cases == 0 {
-        validator.reputation.recount([]);
-    } else if validator.reputation.depends_on_order() {
-        let docket = books.find_frozen(CaseSearch::FrozenOf(&validator))?;
-        validator.reputation.recount(docket.iter().map(|frozen| &frozen.slash));
-    }
-    books.put_validator(validator);
-    Ok(case)
-}
-
-/// Assesses a case for the second time and takes its amount from `validator`, whose stake must have the frozen amount
-/// back in it. Only the arguments change, not the books.
-fn settle(books: &mut Books, frozen: &mut Frozen, validator: &mut Validator, tally: &mut Tally) -> Result<(), Failure> {
-    let Frozen { case, slash } = frozen;
-    let (first, is_safety) = (slash.assessment, case.offence.is_safety());
-    if !(is_safety && slash.terms.schedule == Schedule::Flat) {
-        let stored = books.tally(case.epoch, &validator.id)?;
-        let others = books.other_offenders(case.epoch, &stored)?;
-        slash.assessment = slash.terms.assess(case.offence, Stage::Deadline, validator, tally, others);
-    }
-    let assessed = slash.assessment.assessed;
-    slash.amount = assessed.share(slash.keep_bps).min(validator.stake);
-    slash.state = State::Finalized;
-    validator.stake -= slash.amount;
-    tally.units.entry(case.offence).or_default().finalized += u128::from(slash.terms.units);
-    if is_safety {
-        let sums = tally.assessed.entry(case.offence).or_default();
-        sums.live = sums.live - first.assessed + assessed;
-        sums.finalized += assessed;
-        validator.safety_cases.finalized += 1;
-    }
-    Ok(())
+    let entry = books.journal(EventType::CaseFinalized, Some(&case.validator_id), &receipt, None)?;
+    books.update_validator(&case.validator_id, |validator| validator.reputation.finalize(&slash))?;
+    books.update_case(case, |case| case.step(entry, slash))
 }
 
 /// A case that is not in the books, as it would stand if it were accepted and settled at once.
-pub(in crate::rules) fn as_if_settled(books: &mut Books, mut frozen: Frozen) -> Result<Case, Failure> {
-    let mut validator = books.validator(&frozen.case.validator_id)?;
-    let mut tally = books.tally(frozen.case.epoch, &validator.id)?;
-    count_live(&frozen, &mut validator, &mut tally);
-    settle(books, &mut frozen, &mut validator, &mut tally)?;
-    Ok(frozen.into_case())
+pub(in crate::rules) fn as_if_settled(books: &mut Books, case: &Case, frozen: &Slash) -> Result<Slash, Failure> {
+    let unheld = Slash { amount: Amount::ZERO, ..frozen.clone() };
+    Account::open(books, &case.validator_id)?.settle(books, case, &unheld)
 }
 
 /// What a frozen case's slash will be at its deadline if nothing else happens. Nothing is written.
-///
-/// The validator's cases that are due sooner will have settled by then, so they are played through first.
 pub(crate) fn project(books: &mut Books, case: &Case) -> Result<Option<Slash>, Failure> {
-    let mut validator = books.validator(&case.validator_id)?;
-    let mut docket = books.find_frozen(CaseSearch::FrozenOf(&validator))?;
-    docket.sort_by_key(|frozen| (frozen.slash.finalizes_at, frozen.slash.accepted));
-    let Some(place) = docket.iter().position(|frozen| frozen.case.id == case.id) else { return Ok(None) };
-    docket.truncate(place + 1);
-    books.prefetch_parties(docket.iter().map(|it| (it.case.epoch, validator.id.clone())).collect(), Vec::new())?;
+    let mut projected = project_until(books, &case.validator_id, |other| other.id == case.id)?;
+    Ok(projected.pop().filter(|(last, _)| last.id == case.id).map(|(_, slash)| slash))
+}
 
-    let mut tallies = HashMap::new();
-    for frozen in &mut docket {
-        let stored = books.tally(frozen.case.epoch, &validator.id)?;
-        let tally = tallies.entry(frozen.case.epoch).or_insert(stored);
-        validator.stake += frozen.slash.amount;
-        settle(books, frozen, &mut validator, tally)?;
+/// Each frozen case of a validator, by deadline, with the slash that it will then have. Nothing is written.
+pub(crate) fn project_all(books: &mut Books, validator: &ValidatorId) -> Result<Vec<(Case, Slash)>, Failure> {
+    project_until(books, validator, |_| false)
+}
+
+fn project_until(
+    books: &mut Books,
+    validator: &ValidatorId,
+    is_last: impl Fn(&Case) -> bool,
+) -> Result<Vec<(Case, Slash)>, Failure> {
+    let mut account = Account::open(books, validator)?;
+    let mut cases = books.find_cases(CaseSearch::FrozenOf(&account.validator))?;
+    cases.sort_by_key(|case| case.slash().map(|slash| (slash.finalizes_at, slash.accepted)));
+    if let Some(place) = cases.iter().position(is_last) {
+        cases.truncate(place + 1);
     }
-    Ok(docket.pop().map(|frozen| frozen.slash))
+    books.prefetch_parties(cases.iter().map(|case| (case.epoch, validator.clone())).collect(), Vec::new())?;
+
+    let mut projected = Vec::with_capacity(cases.len());
+    for case in cases {
+        if let Some(frozen) = case.slash() {
+            let slash = account.settle(books, &case, frozen)?;
+            account.record(&case, frozen, &slash);
+            projected.push((case, slash));
+        }
+    }
+    Ok(projected)
+}
+
+/// A copy of what one validator's deadlines read, so that several can be played through without writing.
+struct Account {
+    /// Its balances stay as the books have them.
+    validator: Validator,
+    unfrozen: Amount,
+    tallies: HashMap<Epoch, Tally>,
+    /// Each deadline played so far, with what all up to it have taken.
+    taken: Vec<(Timestamp, Amount)>,
+}
+
+impl Account {
+    fn open(books: &mut Books, id: &ValidatorId) -> Result<Self, Failure> {
+        let validator = books.validator(id)?;
+        Ok(Self { unfrozen: validator.stake, validator, tallies: HashMap::new(), taken: Vec::new() })
+    }
+
+    /// The slash that a frozen case ends with.
+    fn settle(&mut self, books: &mut Books, case: &Case, frozen: &Slash) -> Result<Slash, Failure> {
+        if !self.tallies.contains_key(&case.epoch) {
+            self.tallies.insert(case.epoch, books.tally(case.epoch, &case.validator_id)?);
+        }
+        let mut slash = Slash { state: State::Finalized, ..frozen.clone() };
+        if slash.terms.version > RulesVersion::FIRST {
+            slash.terms.base = slash.terms.base.max(self.second_reading(books, case, frozen)?);
+        }
+        if case.is_dated_ahead() {
+            slash.terms.fault_limit = books.committee(case.epoch)?.fault_limit();
+        }
+        let context = Context {
+            in_epoch: self.tallies[&case.epoch].counted_at(Stage::Deadline),
+            ever: self.validator.safety.counted_at(Stage::Deadline),
+            others: books.other_offenders(case.epoch, &case.validator_id)?,
+        };
+        slash.assessment = slash.terms.assess(case.offence, &context);
+        slash.amount = slash.assessment.assessed.share(slash.keep_bps).min(self.unfrozen + frozen.amount);
+        Ok(slash)
+    }
+
+    /// *B* as the marks and powers now give it, or 0 if the first reading stands.
+    fn second_reading(&self, books: &mut Books, case: &Case, frozen: &Slash) -> Result<Amount, Failure> {
+        let time = time_of(books, case.position)?.min(frozen.finalizes_at);
+        let is_flat = frozen.terms.is_flat(case.offence);
+        let has_moved = time != case.offence_time && !is_flat;
+        if !(has_moved || case.is_dated_ahead() || books.network().has_power_at(case.position)) {
+            return Ok(Amount::ZERO);
+        }
+        let time = if is_flat { frozen.finalizes_at } else { time };
+        let reading = Reading {
+            validator: &self.validator,
+            tally: &self.tallies[&case.epoch],
+            offence: case.offence,
+            schedule: frozen.terms.schedule,
+            position: case.position,
+            time,
+        };
+        let by_then = &self.taken[..self.taken.partition_point(|(deadline, _)| *deadline <= time)];
+        reading.base(books, by_then.last().map_or(Amount::ZERO, |(_, taken)| *taken))
+    }
+
+    /// Goes on as if the case had been finalized with this `slash`.
+    fn record(&mut self, case: &Case, frozen: &Slash, slash: &Slash) {
+        self.unfrozen = self.unfrozen + frozen.amount - slash.amount;
+        let so_far = self.taken.last().map_or(Amount::ZERO, |(_, taken)| *taken);
+        self.taken.push((slash.finalizes_at, so_far + slash.amount));
+        self.tallies.entry(case.epoch).or_default().count(case.offence, slash, Direction::In);
+        if case.offence.is_safety() {
+            self.validator.safety.count(case.offence, slash, Direction::In);
+        }
+    }
 }

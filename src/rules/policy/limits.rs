@@ -45,6 +45,7 @@ impl Policy {
     fn check_ranges(&self) -> Result<(), String> {
         within("epoch_seconds", self.epoch_seconds, 1..=CENTURY)?;
         within("outage_seconds", self.outage_seconds, 120..=CENTURY)?;
+        within("trust_seconds", self.trust_seconds, 1..=CENTURY)?;
         for (name, seconds) in [
             ("escrow_seconds", self.escrow_seconds),
             ("freshness_seconds", self.freshness_seconds),

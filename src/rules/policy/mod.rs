@@ -104,6 +104,10 @@ pub(crate) struct Policy {
     #[serde(deserialize_with = "integer")]
     pub withholding_jail_rounds: u32,
     pub downtime_jail_bps: Bps,
+    #[serde(default)]
+    pub auto_unjail: bool,
+    #[serde(default = "presets::trust_seconds", deserialize_with = "integer")]
+    pub trust_seconds: u64,
     #[serde(deserialize_with = "by_word")]
     pub bands: BTreeMap<Band, Bps>,
     #[serde(deserialize_with = "by_word")]

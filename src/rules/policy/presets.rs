@@ -9,6 +9,10 @@ use crate::types::{Amount, Bps, Offence};
 const HOUR: u64 = 3600;
 const DAY: u64 = 24 * HOUR;
 
+pub(super) fn trust_seconds() -> u64 {
+    7 * DAY
+}
+
 impl Policy {
     pub fn preset(preset: Preset) -> Self {
         let mut policy = Self { preset, ..Self::graduated() };
@@ -77,6 +81,8 @@ impl Policy {
             unjail_fee: Amount(10),
             withholding_jail_rounds: 100,
             downtime_jail_bps: Bps(500),
+            auto_unjail: false,
+            trust_seconds: trust_seconds(),
             bands: BTreeMap::from([
                 (Band::Minor, Bps(1500)),
                 (Band::Moderate, Bps(3000)),

@@ -42,7 +42,7 @@ impl Court {
         let url = DatabaseUrl::Sqlite(folder.path().join("books.db"));
         let store = RUNTIME.block_on(Store::open(&url, Access::Write)).unwrap();
         let genesis = Genesis::from_value(&network(settings)).unwrap();
-        let session = store.write_or_found(&Founding { sandbox: false, network: genesis.clone() }).unwrap();
+        let session = store.write_or_found(&Founding::new(genesis.clone(), false)).unwrap();
         Self { genesis, session: Some(session), store, registry: None, nonce: 0, _folder: folder }
     }
 

@@ -12,7 +12,7 @@ fn file(settings: Value) -> String {
 }
 
 fn founding(text: impl AsRef<[u8]>) -> Founding {
-    Founding { sandbox: false, network: Genesis::from_toml(text.as_ref()).unwrap() }
+    Founding::new(Genesis::from_toml(text.as_ref()).unwrap(), false)
 }
 
 #[track_caller]

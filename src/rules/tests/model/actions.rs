@@ -211,6 +211,13 @@ impl Model {
                 };
                 self.judge(&claim, false).unwrap();
             }
+            Action::TrustHeader(_)
+            | Action::Revoke(_)
+            | Action::SetStakes(_)
+            | Action::Payout(_)
+            | Action::Reply(_) => {
+                unreachable!("the model has no {}", action.kind())
+            }
             Action::Unbond(own) => {
                 self.member_mut(&own.validator_id).withdrawable_at = Some(now + millis(policy.unbonding_seconds));
             }

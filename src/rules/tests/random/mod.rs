@@ -93,9 +93,9 @@ fn history(seed: u64) -> BTreeSet<String> {
 #[test]
 fn the_rules_agree_with_the_naive_model_and_keep_the_invariants() {
     let seen: BTreeSet<String> = seeds(12).flat_map(history).collect();
-    let wanted = (ActionType::ALL.iter().map(|kind| kind.as_str()))
+    let wanted = (motions::modelled().into_iter().map(ActionType::as_str))
         .chain(Offence::ALL.iter().map(|offence| offence.as_str()))
-        .chain(NotEnforced::ALL.iter().map(|reason| reason.as_str()))
+        .chain(NotEnforced::ALL.iter().filter(|reason| **reason != NotEnforced::NotInSet).map(|reason| reason.as_str()))
         .chain([REFUSALS, SIGHTS].into_iter().flat_map(|list| list.split(", ")));
     let missed: Vec<_> = wanted.filter(|outcome| !seen.contains(*outcome)).collect();
     assert!(missed.is_empty(), "no history reached {missed:?}");

@@ -11,10 +11,20 @@ use crate::rules::tests::model::{Member, Model, Stage, millis};
 use crate::rules::tests::wire::*;
 use crate::types::Timestamp;
 
+/// The other types have tests of their own.
+pub fn modelled() -> Vec<ActionType> {
+    use ActionType::*;
+    ActionType::ALL
+        .iter()
+        .copied()
+        .filter(|kind| !matches!(kind, TrustHeader | Revoke | SetStakes | Payout | Reply))
+        .collect()
+}
+
 pub fn action(dice: &mut Dice, model: &Model, nonce: u64) -> Value {
     use ActionType::*;
     let often = [Void, Void, Void, Reduce, Reduce, Report, Report, Report, Report, Unjail, Unjail, Unjail, Deposit];
-    let kind = if dice.one_in(2) { dice.pick(&often) } else { dice.pick(ActionType::ALL) };
+    let kind = if dice.one_in(2) { dice.pick(&often) } else { dice.pick(&modelled()) };
     let mut body = body(kind.as_str(), nonce, fields(kind, dice, model));
     if dice.one_in(15) {
         body["expires_at"] = json!(Timestamp::from_millis(model.now + dice.pick(&[0, 1, HOUR])));
@@ -68,6 +78,11 @@ fn fields(kind: ActionType, dice: &mut Dice, model: &Model) -> Value {
             json!({"position": here, "time": Timestamp::from_millis(time)})
         }
         ActionType::Report => absence(dice, model),
+        ActionType::TrustHeader
+        | ActionType::Revoke
+        | ActionType::SetStakes
+        | ActionType::Payout
+        | ActionType::Reply => unreachable!(),
         ActionType::Unbond => own(dice.pick(&["v1", "v4", "v4", "v5"])),
         ActionType::Withdraw => own(&mostly(dice, model, |member| member.withdrawable_at.is_some())),
         ActionType::Unjail => own(&mostly(dice, model, is_jailed)),

@@ -87,7 +87,7 @@ pub fn check_invariants(court: &mut Court, model: &Model) {
     assert_eq!(held.sum::<Amount>(), staked + frozen, "the validators do not add up");
 
     for id in HONEST {
-        assert_eq!(court.validator(id).safety_cases.live, 0, "{id} is honest");
+        assert!(!court.validator(id).safety.has_safety_case(), "{id} is honest");
         assert!(!model.suits_of(&id.parse().unwrap()).any(|suit| suit.offence.is_safety()), "{id} is honest");
     }
 

@@ -1,0 +1,66 @@
+//! How much one key can make the portal keep. A signer can open slots without end, by naming new views or positions.
+
+use std::collections::HashMap;
+
+use crate::formats::VerifiedMessage;
+use crate::rules::calendar::time_of;
+use crate::rules::refusal::refuse;
+use crate::rules::{Books, Error};
+use crate::types::{Epoch, Format, ValidatorId};
+
+/// A slot of one of the first views or rounds is always kept, so filling other slots hides no conflict there.
+const KEPT_VIEWS: u64 = 64;
+
+/// Once a signer has so many slots at a position, it gets only those that are always kept.
+const MAX_SLOTS: usize = 256;
+
+const MAX_MESSAGE_BYTES: usize = 64 << 10;
+
+/// What one signer may store in an epoch at positions that the marks call too old to enforce. The marks may be wrong,
+/// so some of that is kept.
+const MAX_STALE_BYTES: usize = 1 << 20;
+
+/// Each process counts in its own memory.
+#[derive(Default)]
+pub(in crate::engine) struct Limits {
+    epoch: Epoch,
+    stale_bytes: HashMap<ValidatorId, usize>,
+}
+
+impl Limits {
+    /// Refuses a vote that would take its signer past a limit, given the `slots` that it has at that position.
+    pub(super) fn admit(&mut self, books: &mut Books, vote: &VerifiedMessage, slots: usize) -> Result<(), Error> {
+        let signer = vote.signer();
+        let position = vote.position();
+        let size = || vote.message().to_bytes().len();
+        // A CometBFT vote is never that long, and is not worth encoding to find out.
+        if vote.format() != Format::CometBft && size() > MAX_MESSAGE_BYTES {
+            refuse!(
+                Malformed,
+                "a message over {MAX_MESSAGE_BYTES} bytes is not kept; post a conflict of such to /evidence"
+            );
+        }
+        let is_always_kept = !vote.is_share() && vote.view().is_none_or(|view| view < KEPT_VIEWS);
+        if slots >= MAX_SLOTS && !is_always_kept {
+            refuse!(Saturated, "{signer} has {MAX_SLOTS} slots at position {position}; post any conflict to /evidence");
+        }
+        let is_fresh = position >= books.network().first_mark.position
+            && time_of(books, position)?.plus_seconds(books.policy().freshness_seconds) >= books.now();
+        if is_fresh {
+            return Ok(());
+        }
+        if self.epoch != books.epoch() {
+            *self = Self { epoch: books.epoch(), ..Self::default() };
+        }
+        let used = self.stale_bytes.entry(signer.clone()).or_default();
+        if *used + size() > MAX_STALE_BYTES {
+            refuse!(
+                Saturated,
+                "position {position} is too old to enforce, and {signer} has filled this epoch's room for such votes; \
+                 post any conflict to /evidence"
+            );
+        }
+        *used += size();
+        Ok(())
+    }
+}

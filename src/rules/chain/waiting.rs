@@ -1,0 +1,34 @@
+//! No case is final before a header at or past its position is journalled. Otherwise an offender could settle on an
+//! old power while the nodes are away.
+
+use crate::rules::case::Slash;
+use crate::rules::passage::{self, PAGE};
+use crate::rules::shelf::CaseSearch;
+use crate::rules::{Books, Failure};
+
+/// After a new root, no journalled header vouches for any position.
+pub(super) fn hold_all(books: &mut Books) -> Result<(), Failure> {
+    passage::for_each_frozen(books, |books, case, frozen| {
+        books.update_case(case, |case| case.set_slash(Slash { awaits_header: true, ..frozen.clone() })).map(drop)
+    })
+}
+
+/// Lets the cases that the last journalled header covers go on to their deadlines. An overdue one settles now.
+pub(super) fn release_covered(books: &mut Books) -> Result<(), Failure> {
+    let now = books.now();
+    while books.head().first_awaited.is_some_and(|position| !books.network().awaits_header(position)) {
+        let waiting = books.find_cases_to_change(CaseSearch::AwaitingHeader { limit: PAGE })?;
+        books.head().first_awaited = waiting.last().map(|case| case.position);
+        for case in &waiting {
+            if books.network().awaits_header(case.position) {
+                books.head().first_awaited = Some(case.position);
+                break;
+            }
+            let Some(frozen) = case.slash() else { continue };
+            let slash = Slash { awaits_header: false, finalizes_at: frozen.finalizes_at.max(now), ..frozen.clone() };
+            books.update_case(case, |case| case.set_slash(slash))?;
+        }
+        books.head().next_deadline = books.first_deadline()?;
+    }
+    passage::catch_up(books)
+}

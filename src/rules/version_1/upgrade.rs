@@ -1,0 +1,31 @@
+//! Bringing the books of format version 1 up to date. It adds no journal entry and changes no answer.
+
+use crate::rules::actions::ActionBody;
+use crate::rules::books::FORMAT_VERSION;
+use crate::rules::shelf::{ActionSearch, CaseSearch};
+use crate::rules::{Books, Failure};
+
+const PAGE: usize = 2048;
+
+/// Fills in what the migration of the tables has left empty, and tells whether there was anything to do.
+pub(crate) fn upgrade(books: &mut Books) -> Result<bool, Failure> {
+    if books.head().format_version == FORMAT_VERSION {
+        return Ok(false);
+    }
+    // Today's tallies hold more than the old ones did, so every live case is counted again.
+    let mut after = 0;
+    loop {
+        let page = books.find_cases(CaseSearch::All { after, limit: PAGE })?;
+        let Some(last) = page.last() else { break };
+        after = last.id;
+        books
+            .prefetch_parties(page.iter().map(|case| (case.epoch, case.validator_id.clone())).collect(), Vec::new())?;
+        page.iter().try_for_each(|case| books.retally(case))?;
+    }
+    for mut record in books.find_actions(ActionSearch::Pending { now: books.now() })? {
+        record.pool = ActionBody::parse(record.body.get()).map_err(Failure::new)?.action.pool();
+        books.put_action(record);
+    }
+    books.head().format_version = FORMAT_VERSION;
+    Ok(true)
+}
