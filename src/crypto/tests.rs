@@ -123,7 +123,7 @@ fn a_batch_and_single_checks_agree_on_the_edge_cases_of_zip_215() {
         crafted(not_a_point, nonce),
         (key("v1").public(), honest.1.clone()),
         (honest.0.clone(), Vec::new()),
-        (key("secp").public(), key("secp").sign(MESSAGE).into()),
+        (key("secp").public(), key("secp").sign(b"another message").into()),
     ];
 
     let valid: Vec<_> = only_zip215.iter().chain([&honest]).map(|row| (row, true)).collect();
@@ -134,5 +134,33 @@ fn a_batch_and_single_checks_agree_on_the_edge_cases_of_zip_215() {
         let expected: Vec<_> = rows.iter().map(|(_, holds)| *holds).collect();
         assert_eq!(verify_batch(&claims), expected);
         assert_eq!(claims.iter().map(Claim::holds).collect::<Vec<_>>(), expected);
+    }
+}
+
+#[test]
+fn a_nodes_key_file_is_a_secret_key_that_no_error_quotes() {
+    use base64::prelude::{BASE64_STANDARD, Engine as _};
+
+    let file =
+        |kind: &str, value: &str| format!(r#" {{"priv_key": {{"type": "tendermint/{kind}", "value": "{value}"}}}}"#);
+    let ed25519 = SecretKey::ed25519([7; 32]).public();
+    let pair = BASE64_STANDARD.encode([&[7; 32], ed25519.bytes()].concat());
+    let scalar = BASE64_STANDARD.encode([7; 32]);
+    assert_eq!(file("PrivKeyEd25519", &pair).parse::<SecretKey>().unwrap().public(), ed25519);
+    let secp256k1 = SecretKey::secp256k1([7; 32]).unwrap().public();
+    assert_eq!(file("PrivKeySecp256k1", &scalar).parse::<SecretKey>().unwrap().public(), secp256k1);
+
+    for (text, words) in [
+        (file("PrivKeyEd25519", &BASE64_STANDARD.encode([7; 64])), "damaged"),
+        (file("PrivKeySecp256k1", &pair), "damaged"),
+        (file("PrivKeyBls12_381", &scalar), "neither Ed25519 nor secp256k1"),
+        (file("PrivKeyEd25519", &pair).replace("}}", ""), "not valid JSON"),
+        (format!("ed25519:{pair}"), "expected a secret key"),
+        (pair.clone(), "expected a secret key"),
+    ] {
+        let error = text.parse::<SecretKey>().unwrap_err().to_string();
+        assert!(error.contains(words), "{error}");
+        let errors = error + &text.parse::<PublicKey>().unwrap_err().to_string();
+        assert!(!errors.contains(&scalar[..8]), "{errors}");
     }
 }

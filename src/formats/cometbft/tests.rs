@@ -135,7 +135,7 @@ fn each_fault_has_its_reason() {
         (with(&good, "/vote_a/timestamp", "2026-01-01T00:00:00"), Code::Malformed, "vote_a.timestamp"),
         (with(&good, "/vote_a/block_id/parts/total", 1), Code::Malformed, "vote_a.block_id"),
         (with(&good, "/vote_b/block_id/parts/total", 0), Code::Malformed, "vote_b.block_id"),
-        (with(&good, "/validator_power", "1"), Code::Malformed, "give only one"),
+        (with(&good, "/validator_power", "2"), Code::Malformed, "give only one"),
     ]);
 }
 
@@ -196,4 +196,60 @@ fn an_unsigned_field_changes_the_hash_but_not_the_offence() {
 fn an_overlong_signature_that_looks_like_hex_reads_back_as_itself() {
     let vote = Vote { signature: vec![0; 96], ..cometbft_vote("v0", "a") };
     assert_eq!(Vote::from_json(&vote.to_json()).unwrap(), vote);
+}
+
+#[test]
+fn protobufs_camel_case_gives_the_same_hash() {
+    let good = duplicate_vote("v0");
+    let camel = |vote: &Value| {
+        let id = &vote["block_id"];
+        let (seconds, nanos) = vote["timestamp"].as_str().unwrap().parse::<Time>().unwrap().to_unix();
+        json!({"type": 2, "height": "7", "timestamp": {"seconds": seconds.to_string(), "nanos": nanos},
+               "blockId": {"hash": id["hash"], "partSetHeader": id["parts"]},
+               "validatorAddress": vote["validator_address"], "signature": vote["signature"]})
+    };
+    let shape = json!({"duplicateVoteEvidence": {"voteA": camel(&good["vote_a"]), "voteB": camel(&good["vote_b"]),
+                       "totalVotingPower": "10", "validatorPower": "1", "timestamp": good["Timestamp"]}});
+    assert_eq!(Evidence::from_json(&shape.to_string()).unwrap().hash(), judge(&good).unwrap().hash());
+}
+
+#[test]
+fn a_secp256k1_vote_counts_only_with_a_low_s() {
+    let secret = key("secp");
+    let low = cometbft_ballot("a").sign(CHAIN, &secret, 0).unwrap();
+    let (r, s) = k256::ecdsa::Signature::from_slice(&low.signature).unwrap().split_scalars();
+    let high = Vote { signature: k256::ecdsa::Signature::from_scalars(r, -s).unwrap().to_vec(), ..low.clone() };
+    let public = secret.public();
+    assert!(public.verify(&high.ballot.sign_bytes(CHAIN), &high.signature));
+
+    let ed25519 = key("v0").public();
+    let other = cometbft_vote("v0", "a");
+    let claims = [low.claim(&public, CHAIN), high.claim(&public, CHAIN), other.claim(&ed25519, CHAIN)];
+    assert_eq!(crate::crypto::verify_batch(&claims), [true, false, true]);
+    assert!(low.verify(CHAIN, &public) && !high.verify(CHAIN, &public));
+}
+
+#[test]
+fn extensions_are_dropped_if_they_are_too_large_or_a_node_would_refuse_them() {
+    let block = cometbft_ballot("a");
+    let prevote = Ballot { vote_type: VoteType::Prevote, ..block };
+    let nil = Ballot { block_id: None, ..block };
+    for (ballot, sizes, is_kept) in [
+        (block, [0, 64, 0, 0], true),
+        (block, [16_320, 64, 0, 0], true),
+        (block, [16_321, 64, 0, 0], false),
+        (block, [8_000, 64, 8_300, 64], false),
+        (block, [1, 0, 0, 0], false),
+        (block, [1, 64, 1, 0], false),
+        (block, [1, 65, 0, 0], false),
+        (prevote, [1, 64, 0, 0], false),
+        (nil, [0, 64, 0, 0], false),
+    ] {
+        let fit = cometbft_vote("v0", "b").with_extensions([vec![1], vec![2; 64], Vec::new(), Vec::new()]);
+        let evidence = |vote| Evidence::new(vote, fit.clone(), 10, 1, Time::UNSET);
+        let sent = evidence(signed(ballot).with_extensions(sizes.map(|size| vec![7; size])));
+        assert_eq!(sent.without_unsigned_bulk(), (!is_kept).then(|| evidence(signed(ballot))), "{sizes:?}");
+        // What a journal holds must read back whole.
+        assert_eq!(Evidence::from_json(&sent.to_json()).unwrap(), sent);
+    }
 }
