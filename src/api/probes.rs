@@ -15,6 +15,7 @@ use utoipa_axum::routes;
 
 use super::contract::Routes;
 use super::{App, Problem};
+use crate::metrics::register_chain;
 use crate::rules::books::Head;
 use crate::rules::refusal::refuse;
 use crate::rules::{Code, Failure, Refusal};
@@ -87,6 +88,9 @@ async fn get_metrics(State(app): State<App>) -> impl IntoResponse {
     ] {
         registry.register(name, help, ConstGauge::new(value));
     }
+    let offset = ConstGauge::new(app.engine.clock_offset_seconds());
+    let help = "How far the system clock is ahead of the portal's time; over 120 either way, it is being ignored";
+    registry.register("clock_offset_seconds", help, offset);
     app.metrics.register(&mut registry);
     let mut text = String::new();
     // Writing to a string cannot fail.
@@ -109,6 +113,7 @@ async fn read_gauges(app: &App, registry: &mut Registry) -> Result<Head, Failure
     }
     registry.register("webhook_lag_events", "Events that a webhook or the callback has yet to take", events);
     registry.register("webhook_lag_seconds", "The age of the oldest of those events", seconds);
+    register_chain(registry, &mut snapshot, now).await?;
     Ok(snapshot.head)
 }
 

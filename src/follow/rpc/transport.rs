@@ -55,6 +55,7 @@ pub(super) struct Budget {
 impl Budget {
     pub const STATUS: Self = Self { time: Duration::from_secs(5), bytes: 64 << 10 };
     pub const ORDINARY: Self = Self { time: Duration::from_secs(10), bytes: MAX_KEPT_BYTES };
+    pub const PAGE: Self = Self { bytes: 512 << 10, ..Self::ORDINARY };
     /// The protocol allows a block of 100 MiB, which grows by a third in base64.
     pub const BLOCK: Self = Self { time: Duration::from_secs(30), bytes: 150 << 20 };
 }

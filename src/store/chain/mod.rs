@@ -9,7 +9,7 @@ mod uptime;
 pub(crate) use self::blocks::BlockRecord;
 pub(crate) use self::cases::RelayAttempt;
 pub(crate) use self::names::ChainName;
-pub(crate) use self::state::{ChainState, ForkRecord, Health, MissedRun, NodeHealth, NodeState, Progress};
+pub(crate) use self::state::{ForkRecord, Health, MissedRun, NodeHealth, NodeState, Progress};
 pub(crate) use self::uptime::{Attendance, SPAN_HEIGHTS, UPTIME_WINDOW, UptimeSpan};
 use super::Session;
 use super::param::{Param, params};

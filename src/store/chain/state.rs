@@ -17,22 +17,6 @@ const HEALTH: &str = "health";
 const FORK_NOTE: &str = "chain/fork";
 
 keywords! {
-    /// How following the chain goes.
-    pub(crate) enum ChainState {
-        Following = "following",
-        CatchingUp = "catching_up",
-        /// The nodes answer, with no new block for a minute.
-        Halted = "halted",
-        /// No node is of use.
-        Unreachable = "unreachable",
-        /// Two blocks at one height have valid commits.
-        Forked = "forked",
-        /// The last journalled header is older than the policy's `trust_seconds`.
-        Untrusted = "untrusted",
-    }
-}
-
-keywords! {
     /// How a followed node is.
     pub(crate) enum NodeState {
         Ok = "ok",
@@ -54,6 +38,8 @@ pub(crate) struct Progress {
     pub time: Timestamp,
     /// The portal's time when it was read.
     pub read_at: Timestamp,
+    /// The same by the system clock, which runs also in a sandbox.
+    pub written_at: Timestamp,
     /// The runs of missed blocks that have not ended.
     pub open_runs: Vec<MissedRun>,
     /// Those that have ended and are yet to be reported.
@@ -71,9 +57,11 @@ pub(crate) struct MissedRun {
 /// What the following process last saw.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Health {
-    pub state: ChainState,
-    pub detail: Option<String>,
     pub nodes: Vec<NodeHealth>,
+    /// Whether some node has yet to answer or fail for the first time.
+    pub is_starting: bool,
+    /// Why the next header, which is verified, cannot be entered yet.
+    pub obstacle: Option<String>,
     /// By the system clock, also in a sandbox.
     pub written_at: Timestamp,
 }

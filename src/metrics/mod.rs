@@ -1,4 +1,7 @@
-//! What this process counts. Every label comes from a fixed list or from the operator, so no client can add a series.
+//! What this process counts. Every label comes from a fixed list, the operator or the registry, so no client can add a
+//! series.
+
+mod chain;
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -13,6 +16,7 @@ use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::registry::Registry;
 
+pub(crate) use self::chain::register_chain;
 use crate::engine::Sifted;
 use crate::rules::actions::ActionRecord;
 use crate::rules::admission::Admitted;
@@ -38,6 +42,8 @@ pub(crate) struct Metrics {
 pub(crate) enum Source {
     Posted,
     Peer,
+    /// It was in a block of the followed chain.
+    Chain,
 }
 
 impl Metrics {
@@ -53,6 +59,7 @@ impl Metrics {
         // An alert on `increase` misses the first count of a series that did not stand at 0 before.
         metrics.proofs(Source::Posted, "slashed");
         metrics.proofs(Source::Peer, "slashed");
+        metrics.proofs(Source::Chain, "slashed");
         metrics.count_votes(&Sifted::default());
         metrics.actions.get_or_create_owned(&[("outcome", "pending")]);
         metrics.actions.get_or_create_owned(&[("outcome", "executed")]);
@@ -66,7 +73,11 @@ impl Metrics {
         registry.register("proofs", "Proofs judged", proofs);
         registry.register("votes", "Votes sifted", votes);
         registry.register("actions", "Signed actions received", actions);
-        registry.register("outbound_attempts", "Deliveries to webhooks and the callback, and polls of peers", attempts);
+        registry.register(
+            "outbound_attempts",
+            "Deliveries to webhooks and the callback, polls of peers, and relays",
+            attempts,
+        );
     }
 
     /// It runs for every request, and allocates only for the first of a kind.
@@ -90,6 +101,7 @@ impl Metrics {
         let source = match source {
             Source::Posted => "posted",
             Source::Peer => "peer",
+            Source::Chain => "chain",
         };
         self.proofs.get_or_create_owned(&[("source", source), ("outcome", outcome)])
     }
@@ -111,7 +123,7 @@ impl Metrics {
         self.actions.get_or_create(&[("outcome", outcome)]).inc();
     }
 
-    /// Starts the series of a webhook, a peer or the callback at 0.
+    /// Starts the series of a webhook, a peer, the callback or the relay at 0.
     pub fn expect_attempts(&self, target: &Arc<str>) {
         for outcome in ["ok", "failed"] {
             self.attempts.get_or_create_owned(&Attempt { target: target.clone(), outcome });

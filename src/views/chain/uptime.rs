@@ -1,4 +1,4 @@
-//! The followed chain: its state, uptime, names, and what it has seen of a case. None of this is in the journal.
+//! Which of its last blocks a validator signed.
 
 use std::collections::BTreeMap;
 
@@ -6,29 +6,11 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::rules::Failure;
-use crate::rules::case::Case;
 use crate::store::Snapshot;
 use crate::store::chain::{Attendance, UPTIME_WINDOW, UptimeSpan};
-pub(crate) use crate::store::chain::{ChainName, ChainState, NodeHealth, NodeState};
-use crate::types::{Format, Position, Timestamp, ValidatorId};
-
-/// The following process writes its health every few seconds, so after this long there is none.
-const STALE_SECONDS: u64 = 60;
+use crate::types::{Position, ValidatorId};
 
 const STRIP_CELLS: usize = 50;
-
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
-#[schema(as = Chain)]
-pub(crate) struct ChainView {
-    pub state: ChainState,
-    /// For people: the cause of the state, and what would mend it. Null while all is well.
-    pub detail: Option<String>,
-    /// Every answer reflects the blocks up to this one. Null until a node has served the root.
-    pub height: Option<Position>,
-    /// That block's time.
-    pub time: Option<Timestamp>,
-    pub nodes: Vec<NodeHealth>,
-}
 
 /// A validator's last 10,000 blocks in the set. A vote for nil counts as signed.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
@@ -54,38 +36,6 @@ pub(crate) struct StripCell {
     pub missed: u64,
 }
 
-/// What the chain has seen of a case.
-#[derive(Clone, Debug)]
-pub(crate) enum CaseOnChain {
-    /// The block at this height holds its evidence.
-    Committed(Position),
-    /// A node took it from the relay at this time, and no block holds it yet.
-    Relayed(Timestamp),
-    /// The relay has tried, and no node took it. The text says why.
-    RelayFailed(String),
-    /// No block that was read holds it.
-    NotCommitted,
-}
-
-/// None on a portal that follows nothing.
-pub(crate) async fn chain(snapshot: &mut Snapshot, now: Timestamp) -> Result<Option<ChainView>, Failure> {
-    let Some(health) = snapshot.chain_health().await? else { return Ok(None) };
-    let progress = snapshot.chain_progress().await?;
-    let _ = now;
-    let (state, detail) = if health.written_at.plus_seconds(STALE_SECONDS) < Timestamp::now() {
-        (ChainState::Unreachable, Some("no process follows the chain; start one with --follow".into()))
-    } else {
-        (health.state, health.detail)
-    };
-    Ok(Some(ChainView {
-        state,
-        detail,
-        height: progress.as_ref().map(|progress| Position(progress.height)),
-        time: progress.map(|progress| progress.time),
-        nodes: health.nodes,
-    }))
-}
-
 /// None on a portal that follows nothing. A validator that was never seen in the set has a window of 0.
 pub(crate) async fn uptime(snapshot: &mut Snapshot, validator: &ValidatorId) -> Result<Option<UptimeView>, Failure> {
     if snapshot.chain_health().await?.is_none() {
@@ -101,18 +51,6 @@ pub(crate) async fn uptimes(snapshot: &mut Snapshot) -> Result<BTreeMap<Validato
     }
     let spans = snapshot.all_uptime_spans().await?;
     Ok(spans.into_iter().map(|(validator, spans)| (validator, UptimeView::of(&spans))).collect())
-}
-
-/// None unless the portal follows a chain and the case is of that chain's votes.
-pub(crate) async fn case_on_chain(snapshot: &mut Snapshot, case: &Case) -> Result<Option<CaseOnChain>, Failure> {
-    if case.format != Format::CometBft || snapshot.chain_health().await?.is_none() {
-        return Ok(None);
-    }
-    let (committed, relay) = snapshot.chain_case(case.id).await?;
-    let relayed =
-        relay.and_then(|it| it.accepted_at.map(CaseOnChain::Relayed).or(it.error.map(CaseOnChain::RelayFailed)));
-    let committed = committed.map(|height| CaseOnChain::Committed(Position(height)));
-    Ok(Some(committed.or(relayed).unwrap_or(CaseOnChain::NotCommitted)))
 }
 
 impl UptimeView {

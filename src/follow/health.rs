@@ -1,0 +1,94 @@
+//! Storing how the nodes are, for `GET /chain` on every replica, and logging what changes.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::time::sleep;
+
+use super::node::Node;
+use super::state::Rooted;
+use super::task::Stopped;
+use crate::engine::Engine;
+use crate::rules::Failure;
+use crate::store::chain::{Health, NodeHealth, NodeState};
+use crate::types::Timestamp;
+use crate::views::chain::{self, ChainState};
+
+const TICK: Duration = Duration::from_millis(200);
+
+/// It is written this often even if nothing has changed, which shows that some process follows.
+const HEARTBEAT_SECONDS: u64 = 10;
+
+fn health_of(nodes: &[Arc<Node>], needed: u64, obstacle: Option<String>) -> Health {
+    Health {
+        nodes: nodes.iter().map(|node| node.health(needed)).collect(),
+        is_starting: !nodes.iter().all(|node| node.was_polled()),
+        obstacle,
+        written_at: Timestamp::now(),
+    }
+}
+
+/// Stores that the nodes are yet to be asked, unless another replica has just written how they are.
+pub(super) async fn announce(engine: &Engine, nodes: &[Arc<Node>]) -> Result<(), Failure> {
+    let health = health_of(nodes, 0, None);
+    let is_shared = engine.store().is_shared();
+    let stored = engine.snapshot().await?.chain_health().await?;
+    if is_shared && stored.is_some_and(|it| it.written_at.plus_seconds(2 * HEARTBEAT_SECONDS) > health.written_at) {
+        return Ok(());
+    }
+    store(engine, health).await
+}
+
+async fn store(engine: &Engine, health: Health) -> Result<(), Failure> {
+    engine.with_session(move |session| Ok(session.set_chain_health(&health)?)).await.map_err(Failure::new)
+}
+
+pub(super) async fn run(rooted: Arc<Rooted>) -> Stopped {
+    let engine = &rooted.following.engine;
+    let mut stored: Option<Health> = None;
+    let mut logged_state = None;
+    loop {
+        sleep(TICK).await;
+        let obstacle = rooted.obstacle.borrow().clone();
+        let health = health_of(&rooted.following.nodes, rooted.next_height(), obstacle);
+        let is_current = |stored: &Health| {
+            health.written_at.millis_since(stored.written_at) < HEARTBEAT_SECONDS * 1000
+                && health == Health { written_at: health.written_at, ..stored.clone() }
+        };
+        if stored.as_ref().is_some_and(is_current) {
+            continue;
+        }
+        for (index, node) in health.nodes.iter().enumerate() {
+            let before = stored.as_ref().filter(|it| !it.is_starting).map(|it| it.nodes[index].state);
+            if !health.is_starting && before != Some(node.state) {
+                log_node(node);
+            }
+        }
+        store(engine, health.clone()).await?;
+        stored = Some(health);
+        log_state(engine, &mut logged_state).await?;
+    }
+}
+
+fn log_node(node: &NodeHealth) {
+    match &node.detail {
+        Some(detail) if node.state != NodeState::Ok => tracing::warn!("{} is {}: {detail}", node.name, node.state),
+        _ => tracing::info!("{} is ok", node.name),
+    }
+}
+
+async fn log_state(engine: &Engine, logged: &mut Option<ChainState>) -> Result<(), Failure> {
+    let mut snapshot = engine.snapshot().await?;
+    let now = engine.now(&snapshot.head);
+    let Some(view) = chain::chain(&mut snapshot, now).await? else { return Ok(()) };
+    if logged.replace(view.state) != Some(view.state) {
+        let detail = view.detail.map(|detail| format!(": {detail}")).unwrap_or_default();
+        match view.state {
+            ChainState::Following | ChainState::CatchingUp => {
+                tracing::info!("the chain's state is {}{detail}", view.state)
+            }
+            state => tracing::warn!("the chain's state is {state}{detail}"),
+        }
+    }
+    Ok(())
+}

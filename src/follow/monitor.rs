@@ -1,0 +1,117 @@
+//! Polling one node: its status, whether it agrees with the portal, and whether a fault of its has passed.
+//!
+//! A node with a fault is tried again here and not by the reader, so it delays no other.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::time::{Instant, sleep_until};
+
+use super::fork;
+use super::node::{Node, NodeFault};
+use super::rpc::Status;
+use super::state::Rooted;
+use super::task::Stopped;
+use super::verify::{self, SetCache};
+use crate::formats::cometbft::LightBlock;
+use crate::rules::Failure;
+use crate::rules::network::Network;
+use crate::types::excerpt;
+
+const POLL: Duration = Duration::from_secs(1);
+
+/// The pause between polls of a node that keeps failing grows to this.
+const MAX_BACKOFF: Duration = Duration::from_secs(4);
+
+/// A node that asks for a longer pause gets this one.
+const MAX_ASKED_WAIT: Duration = Duration::from_secs(9);
+
+pub(super) async fn run(rooted: Arc<Rooted>, node: Arc<Node>) -> Stopped {
+    let mut backoff = POLL;
+    loop {
+        let began = Instant::now();
+        let pause = match poll(&rooted, &node).await? {
+            None => {
+                backoff = POLL;
+                POLL
+            }
+            Some(fault) => {
+                let pause = backoff.max(fault.wait.unwrap_or_default().min(MAX_ASKED_WAIT));
+                backoff = MAX_BACKOFF.min(2 * backoff);
+                pause
+            }
+        };
+        rooted.following.polls.send_replace(());
+        sleep_until(began + pause).await;
+    }
+}
+
+/// Gives the fault that stands afterwards.
+async fn poll(rooted: &Arc<Rooted>, node: &Node) -> Result<Option<NodeFault>, Failure> {
+    let wanted = rooted.recorded().map_or(rooted.start.height, |tip| tip.height() - 1);
+    let status = match status(rooted, node).await {
+        Ok(status) => status,
+        Err(fault) => {
+            node.set_poll_fault(Some(fault.clone()));
+            return Ok(Some(fault));
+        }
+    };
+    node.set_status(status.clone(), status.latest < wanted);
+    rooted.following.polls.send_replace(());
+    let fault = if rooted.is_forked() { None } else { fork::compare(rooted, node, &status).await?.err() };
+    node.set_poll_fault(fault.clone());
+    if rooted.is_forked() {
+        node.clear_block_fault();
+    }
+    match node.failed_height() {
+        Some(height) if fault.is_none() => retry(rooted, node, &status, height).await,
+        _ => Ok(fault),
+    }
+}
+
+async fn status(rooted: &Rooted, node: &Node) -> Result<Status, NodeFault> {
+    let status = node.rpc.status().await?;
+    let is_known =
+        |network: &Network| network.chain_ids.iter().any(|(_, chain_id)| chain_id.as_str() == status.chain_id);
+    let engine = &rooted.following.engine;
+    // Another replica may have taken a new chain id, which this one's last write does not show.
+    if is_known(&engine.committed().network) || engine.snapshot().await.is_ok_and(|now| is_known(&now.network)) {
+        return Ok(status);
+    }
+    Err(NodeFault::faulty(format!(
+        "it serves another chain, {}; if the chain was restarted under that id, governance must sign set_chain_id \
+         and trust_header",
+        excerpt(&status.chain_id)
+    )))
+}
+
+/// Asks again for the height that the node failed to serve, also if others have served it since.
+async fn retry(rooted: &Rooted, node: &Node, status: &Status, failed: u64) -> Result<Option<NodeFault>, Failure> {
+    let has = |height| (status.earliest..=status.latest).contains(&height);
+    let outcome = match rooted.verified() {
+        _ if !has(failed) => Ok(()),
+        None => verify::trusted_block(&node.rpc, rooted.start.height, rooted.start.hash).await.map(drop),
+        Some(tip) if failed > tip.header.height => next_block(node, &tip).await,
+        Some(_) => {
+            let from = (failed - 1).max(status.earliest).max(rooted.start.height);
+            let record = rooted.following.engine.snapshot().await?.chain_block_from(from).await?;
+            let Some(record) = record else { return Ok(None) };
+            match verify::trusted_block(&node.rpc, record.height, record.hash).await {
+                Ok(previous) if has(record.height + 1) => next_block(node, &previous).await,
+                Err(fault) if has(record.height) => Err(fault),
+                _ => Ok(()),
+            }
+        }
+    };
+    match &outcome {
+        Ok(()) => node.clear_block_fault(),
+        Err(fault) => node.set_block_fault(failed, fault.clone()),
+    }
+    Ok(outcome.err())
+}
+
+async fn next_block(node: &Node, previous: &LightBlock) -> Result<(), NodeFault> {
+    let sets = SetCache::new(&previous.validators);
+    let signed = verify::signed_block(&node.rpc, previous.header.height + 1, &sets).await?;
+    verify::link(&node.rpc, previous, signed).await.map(drop)
+}

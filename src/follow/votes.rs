@@ -1,0 +1,74 @@
+//! Passing a node's `Vote` events to the detector. Without a websocket, the votes in commits are all that it sees.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::time::{Instant, sleep, sleep_until, timeout_at};
+
+use super::node::Node;
+use super::rpc::{RpcError, VoteSubscription};
+use super::state::Following;
+use super::task::Stopped;
+use crate::formats::Message;
+
+/// At most one batch goes to the detector in this time, which bounds what a node that floods can cost.
+const BATCH_TIME: Duration = Duration::from_millis(200);
+const BATCH_EVENTS: usize = 1024;
+
+const FIRST_RETRY: Duration = Duration::from_secs(1);
+const MAX_RETRY: Duration = Duration::from_secs(16);
+
+pub(super) async fn run(following: Arc<Following>, node: Arc<Node>) -> Stopped {
+    let mut retry = FIRST_RETRY;
+    loop {
+        let began = Instant::now();
+        let error = match node.rpc.subscribe_to_votes().await {
+            Ok(subscription) => listen(&following, subscription).await,
+            Err(error) => error,
+        };
+        if began.elapsed() > MAX_RETRY {
+            retry = FIRST_RETRY;
+        }
+        if retry == FIRST_RETRY {
+            tracing::info!("{} sends no vote events for now, and is polled as before: {error}", node.name);
+        }
+        sleep(retry).await;
+        retry = MAX_RETRY.min(2 * retry);
+    }
+}
+
+async fn listen(following: &Following, mut subscription: VoteSubscription) -> RpcError {
+    loop {
+        let mut votes = match subscription.next().await {
+            Ok(first) => Vec::from_iter(first.map(Message::from)),
+            Err(error) => return error,
+        };
+        let deadline = Instant::now() + BATCH_TIME;
+        let mut ended = None;
+        for _ in 1..BATCH_EVENTS {
+            match timeout_at(deadline, subscription.next()).await {
+                Ok(Ok(vote)) => votes.extend(vote.map(Message::from)),
+                Ok(Err(error)) => {
+                    ended = Some(error);
+                    break;
+                }
+                Err(_) => break,
+            }
+        }
+        sift(following, votes).await;
+        if let Some(error) = ended {
+            return error;
+        }
+        sleep_until(deadline).await;
+    }
+}
+
+/// A node never sends a vote again, so a batch waits out a full queue.
+async fn sift(following: &Following, votes: Vec<Message>) {
+    while !votes.is_empty() {
+        match following.engine.sift_messages(votes.clone()).await {
+            Ok(sifted) => return following.metrics.count_votes(&sifted),
+            Err(_) => sleep(FIRST_RETRY).await,
+        }
+    }
+}
