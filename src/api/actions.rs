@@ -4,7 +4,6 @@ use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
 use serde::Deserialize;
-use serde_json::{Value, json};
 use utoipa::IntoParams;
 use utoipa_axum::routes;
 
@@ -14,7 +13,7 @@ use super::extract::{AsOf, InPath};
 use super::{App, Listed, Listing, Problem};
 use crate::engine::Committed;
 use crate::rules::Code;
-use crate::rules::actions::{ActionState, ActionType, SignedAction};
+use crate::rules::actions::{ActionState, SignedAction};
 use crate::types::Digest;
 use crate::views::{self, ActionView, Page, Paging};
 
@@ -41,6 +40,10 @@ const ACTION: &[Code] = {
         OperatorCap,
         Overlap,
         OutOfOrder,
+        NotPending,
+        NotOwed,
+        ChainGoverned,
+        Saturated,
     ]
 };
 
@@ -49,39 +52,6 @@ pub(super) fn routes(routes: Routes) -> Routes {
         .add(routes!(submit_action), &[POST, ACTION])
         .add(routes!(list_actions), &[READ])
         .add(routes!(get_action), &[LOOKUP])
-}
-
-/// The schema of a request: for each type of action, its own fields with those that every body has.
-pub(super) fn request_schema() -> Value {
-    let body = |kind: &ActionType| {
-        let mut schema = json!(kind.fields_schema());
-        schema["title"] = kind.as_str().into();
-        for (name, is_required, field) in [
-            ("chain_id", true, json!({"type": "string", "description": "Always the network file's."})),
-            (
-                "sandbox",
-                false,
-                json!({"type": "boolean", "description": "True for a sandbox portal, and only for one."}),
-            ),
-            ("nonce", true, json!({"type": "string", "description": "Any text. It tells two like actions apart."})),
-            ("expires_at", true, json!({"$ref": "#/components/schemas/Timestamp"})),
-            ("type", true, json!({"const": kind})),
-        ] {
-            schema["properties"][name] = field;
-            if let Some(required) = schema["required"].as_array_mut().filter(|_| is_required) {
-                required.push(name.into());
-            }
-        }
-        schema
-    };
-    json!({
-        "type": "object",
-        "required": ["body", "signatures"],
-        "properties": {
-            "body": {"oneOf": ActionType::ALL.iter().map(body).collect::<Vec<_>>()},
-            "signatures": {"type": "array", "minItems": 1, "items": {"$ref": "#/components/schemas/Signature"}},
-        },
-    })
 }
 
 /// Sign an action
@@ -100,13 +70,23 @@ async fn submit_action(
     posted: Posted<ORDINARY>,
 ) -> Result<(StatusCode, Json<ActionView>), Problem> {
     let request = posted.parse_document(SignedAction::parse).await?;
+    let client = posted.client;
     drop(posted);
     let outcome = app.engine.act(request).await;
     app.metrics.count_action(&outcome);
     let record = outcome?;
-    let Committed { head, network } = app.engine.committed();
-    let status = if record.executed.is_some() { StatusCode::OK } else { StatusCode::ACCEPTED };
-    Ok((status, Json(ActionView::new(record, &network.governance, head.now))))
+    // A pending action's deadline and effect take a read. If that fails, the approval is on disk all the same.
+    let pending = if record.executed.is_none() {
+        app.reads.run(client, read_action(app.clone(), record.id)).await.flatten().ok().map(|read| read.1)
+    } else {
+        None
+    };
+    let view = pending.unwrap_or_else(|| {
+        let Committed { head, network } = app.engine.committed();
+        ActionView::new(record, &network.governance, head.now)
+    });
+    let status = if view.state == ActionState::Executed { StatusCode::OK } else { StatusCode::ACCEPTED };
+    Ok((status, Json(view)))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -132,6 +112,10 @@ async fn list_actions(State(app): State<App>, list: Listing<Filter>) -> Result<A
     responses((status = 200, description = "Its body, state and approvals.", body = ActionView)),
 )]
 async fn get_action(State(app): State<App>, InPath(id): InPath<Digest>) -> Result<AsOf<ActionView>, Problem> {
+    read_action(app, id).await
+}
+
+async fn read_action(app: App, id: Digest) -> Result<AsOf<ActionView>, Problem> {
     let mut snapshot = app.engine.snapshot().await?;
     Ok(AsOf(snapshot.head, views::action(&mut snapshot, id).await?))
 }

@@ -90,7 +90,7 @@ fn check_encoding(headers: &HeaderMap) -> Result<(), Refusal> {
     for name in lists.flat_map(|list| list.as_bytes().split(|byte| *byte == b',')) {
         let name = String::from_utf8_lossy(name.trim_ascii()).to_lowercase();
         if !["", "gzip", "x-gzip", "identity"].contains(&name.as_str()) {
-            refuse!(Malformed, "Content-Encoding is {}; send the body plain, or with gzip", excerpt(&name));
+            refuse!(UnsupportedEncoding, "Content-Encoding is {}; send the body plain, or with gzip", excerpt(&name));
         }
     }
     Ok(())

@@ -7,9 +7,13 @@ use serde_json::{Value, json};
 use utoipa::OpenApi;
 use utoipa_axum::router::{OpenApiRouter, UtoipaMethodRouter};
 
+use super::App;
 use super::problem::{self, Problem};
-use super::{App, actions, evidence};
+use super::schemas::{Schemas, for_each_value};
 use crate::rules::Code;
+use crate::rules::actions::ActionState;
+use crate::types::HashPrefix;
+use crate::views::ranking::{ValidatorSort, ValidatorStanding};
 
 /// What can refuse any read.
 pub(super) const READ: &[Code] = &[Code::Malformed, Code::Overloaded];
@@ -18,8 +22,14 @@ pub(super) const READ: &[Code] = &[Code::Malformed, Code::Overloaded];
 pub(super) const LOOKUP: &[Code] = &[Code::Malformed, Code::NotFound, Code::Overloaded];
 
 /// What can refuse any POST.
-pub(super) const POST: &[Code] =
-    &[Code::Malformed, Code::RequestTimeout, Code::TooLarge, Code::RateLimited, Code::Overloaded];
+pub(super) const POST: &[Code] = &[
+    Code::Malformed,
+    Code::RequestTimeout,
+    Code::TooLarge,
+    Code::UnsupportedEncoding,
+    Code::RateLimited,
+    Code::Overloaded,
+];
 
 #[derive(OpenApi)]
 #[openapi(
@@ -34,7 +44,7 @@ pub(super) const POST: &[Code] =
         (name = "log", description = "The journal as a signed Merkle tree, for audits."),
         (name = "operations", description = "Probes and metrics."),
     ),
-    components(schemas(Problem, crate::rules::actions::Signature, crate::rules::actions::ActionState)),
+    components(schemas(Problem, ActionState, HashPrefix, ValidatorSort, ValidatorStanding)),
 )]
 struct Base;
 
@@ -65,13 +75,11 @@ impl Routes {
     pub fn finish(self) -> (Router<App>, String) {
         let (router, contract) = self.router.split_for_parts();
         let mut contract = json!(contract);
-        contract["components"]["schemas"]["SignedAction"] = actions::request_schema();
-        contract["components"]["schemas"]["Proof"] = evidence::request_schema();
-        contract["components"]["schemas"]["Items"] = json!({
-            "description": "An array, one object such as a node's answer, or JSON Lines. Each item is judged by itself.",
-            "type": ["array", "object"],
-        });
-        mark_unsigned(&mut contract);
+        if let Some(schemas) = contract["components"]["schemas"].as_object_mut() {
+            Schemas(schemas).complete();
+        }
+        for_each_value(&mut contract, &mark_unsigned);
+        for_each_value(&mut contract, &mark_open);
         let paths = contract["paths"].as_object_mut().into_iter().flat_map(|paths| paths.values_mut());
         for operation in paths.filter_map(Value::as_object_mut).flat_map(|methods| methods.values_mut()) {
             let codes = operation["operationId"].as_str().and_then(|id| self.refusals.get(id));
@@ -88,10 +96,14 @@ fn mark_unsigned(schema: &mut Value) {
     {
         schema["format"] = format!("uint{bits}").into();
     }
-    match schema {
-        Value::Object(members) => members.values_mut().for_each(mark_unsigned),
-        Value::Array(items) => items.iter_mut().for_each(mark_unsigned),
-        _ => {}
+}
+
+/// A generator takes an object with no properties for one that must be empty.
+fn mark_open(schema: &mut Value) {
+    let types = schema["type"].as_array().map_or(std::slice::from_ref(&schema["type"]), Vec::as_slice);
+    let is_object = types.iter().any(|kind| kind == "object");
+    if is_object && schema.get("properties").is_none() && schema.get("additionalProperties").is_none() {
+        schema["additionalProperties"] = true.into();
     }
 }
 

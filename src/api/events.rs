@@ -11,12 +11,13 @@ use super::extract::AsOf;
 use super::{App, Listed, Listing, Problem};
 use crate::rules::journal::{EventType, Leaf};
 use crate::rules::refusal::refuse;
-use crate::rules::{Code, Failure, Refusal};
+use crate::rules::{Code, Refusal};
 use crate::types::{Seq, ValidatorId};
+use crate::views::events::events;
 use crate::views::{Page, Paging};
 
 pub(super) fn routes(routes: Routes) -> Routes {
-    routes.add(routes!(list_events), &[READ, &[Code::OutOfOrder]])
+    routes.add(routes!(list_events), &[READ, &[Code::CursorAhead]])
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -35,7 +36,7 @@ pub(super) struct Filter {
 pub(super) fn check_cursor(after: Seq, last: Seq) -> Result<(), Refusal> {
     if after > last {
         refuse!(
-            OutOfOrder,
+            CursorAhead,
             "the journal ends at event {last}, before the cursor {after}; the portal was restored from a backup or is \
              another one, so compare what you have with it and start again from an earlier event"
         );
@@ -60,10 +61,6 @@ async fn list_events(
     check_cursor(after, snapshot.head.seq)?;
     list.check_validator(&mut snapshot, validator.as_ref()).await?;
 
-    let kind = list.filter.kind;
-    let (entries, last) = snapshot.events(after, validator.as_ref(), kind, list.paging.limit()?).await?;
-    let (later, searched_to) = snapshot.events(last, validator.as_ref(), kind, 1).await?;
-    let next = (!later.is_empty() || searched_to < snapshot.head.seq).then(|| Paging::cursor_at(last));
-    let items = entries.into_iter().map(|entry| RawValue::from_string(entry.leaf)).collect::<Result<_, _>>();
-    Ok(list.answer(snapshot.head, Page { items: items.map_err(Failure::from)?, next }))
+    let page = events(&mut snapshot, after, validator.as_ref(), list.filter.kind, list.paging.limit()?).await?;
+    Ok(list.answer(snapshot.head, page))
 }

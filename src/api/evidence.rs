@@ -9,7 +9,6 @@ use axum::http::header::LOCATION;
 use axum::response::{IntoResponse, Response};
 use futures_util::StreamExt;
 use serde::{Deserialize, Deserializer, Serialize};
-use serde_json::{Value, json};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
@@ -57,22 +56,6 @@ pub(super) fn routes(routes: Routes) -> Routes {
         .add(routes!(submit_evidence), &[POST, PROOF])
         .add(routes!(verify_evidence), &[POST, PROOF])
         .add(routes!(submit_batch), &[POST])
-}
-
-/// The formats are too lenient in spelling for a strict schema, so this one shows a shape and checks nothing.
-pub(super) fn request_schema() -> Value {
-    let vote = |root: &str| {
-        json!({
-            "round_id": 7, "merkle_root": root.repeat(32), "rule_version_hash": "01".repeat(32),
-            "sender_id": "validator-1", "vote_type": "ACCEPT", "timestamp_logical": 1, "signature": "<64 bytes in hex>",
-        })
-    };
-    json!({
-        "type": "object",
-        "description": "Its keys tell its format: `signed_vote_a` and `signed_vote_b` for Colibri, `vote_a` and `vote_b` \
-            for CometBFT, `offence` and `statements` for native. The example is Colibri's.",
-        "examples": [{"signed_vote_a": vote("aa"), "signed_vote_b": vote("bb"), "submitter": "watch-1"}],
-    })
 }
 
 // A misspelt parameter would cost the reporter its reward for good, so it is refused.
@@ -157,7 +140,7 @@ impl From<Result<Admitted, Refusal>> for BatchResult {
 ///
 /// A JSON array, JSON Lines, or a node's answer. One bad proof spoils no other.
 #[utoipa::path(
-    post, path = "/evidence/batch", tag = "evidence", params(Credit), request_body = ref("#/components/schemas/Items"),
+    post, path = "/evidence/batch", tag = "evidence", params(Credit), request_body = ref("#/components/schemas/Proofs"),
     responses((status = 200, description = "Each proof's outcome, on disk.", body = BatchAnswer)),
 )]
 async fn submit_batch(

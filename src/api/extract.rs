@@ -3,7 +3,7 @@
 use axum::Json;
 use axum::extract::{FromRequestParts, Path, Query};
 use axum::http::request::Parts;
-use axum::http::{HeaderMap, HeaderName, HeaderValue, Uri};
+use axum::http::{HeaderMap, HeaderValue, Uri};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -12,12 +12,7 @@ use super::Problem;
 use crate::rules::Code;
 use crate::rules::books::Head;
 use crate::types::printable;
-
-/// The last journal entry that an answer reflects.
-pub(crate) const AS_OF_SEQ: HeaderName = HeaderName::from_static("slashgate-seq");
-
-/// The books' time that an answer reflects.
-pub(crate) const AS_OF_TIME: HeaderName = HeaderName::from_static("slashgate-time");
+use crate::views::events::{AS_OF_SEQ, AS_OF_TIME};
 
 /// The one parameter of a path.
 pub(crate) struct InPath<T>(pub T);

@@ -22,9 +22,9 @@ mod origin;
 mod places;
 mod probes;
 mod problem;
-mod ranking;
 mod reads;
 mod reputation;
+mod schemas;
 mod search;
 pub(crate) mod server;
 mod stream;
@@ -47,7 +47,7 @@ use self::cooldown::Cooldown;
 use self::directory::Directory;
 pub(crate) use self::directory::ValidatorInPath;
 pub(crate) use self::evidence::{BatchAnswer, BatchResult};
-pub(crate) use self::extract::{AS_OF_SEQ, AS_OF_TIME, InPath, InQuery};
+pub(crate) use self::extract::{InPath, InQuery};
 use self::listing::{Listed, Listing};
 pub(crate) use self::origin::origin;
 pub(crate) use self::problem::Problem;
@@ -62,6 +62,7 @@ use crate::metrics::Metrics;
 use crate::outbound::Target;
 use crate::rules::Code;
 use crate::types::excerpt;
+pub(crate) use crate::views::events::{AS_OF_SEQ, AS_OF_TIME};
 
 /// The limits that an operator sets.
 #[derive(Clone, Debug)]

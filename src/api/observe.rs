@@ -14,6 +14,7 @@ use axum::response::{IntoResponse, Response};
 use super::App;
 use crate::metrics::Endpoint;
 use crate::rules::Code;
+use crate::types::hide_secrets;
 
 /// So much of a path is logged.
 const PATH_BYTES: usize = 200;
@@ -33,11 +34,11 @@ pub(super) async fn observe(State(app): State<App>, request: Request, next: Next
 
     let (status, code, elapsed) = (response.status(), response.extensions().get::<Code>().copied(), started.elapsed());
     app.metrics.count_request(endpoint, status, code, elapsed);
-    let path = &uri.path()[..uri.path().floor_char_boundary(PATH_BYTES)];
+    let path = || hide_secrets(&uri.path()[..uri.path().floor_char_boundary(PATH_BYTES)]);
     if method.is_safe() && status < StatusCode::BAD_REQUEST {
-        tracing::debug!(%method, path, status = status.as_u16(), ?elapsed, "request");
+        tracing::debug!(%method, path = path(), status = status.as_u16(), ?elapsed, "request");
     } else {
-        tracing::info!(%method, path, status = status.as_u16(), code = code.map(Code::as_str), ?elapsed, "request");
+        tracing::info!(%method, path = path(), status = status.as_u16(), code = code.map(Code::as_str), ?elapsed, "request");
     }
     response
 }

@@ -8,6 +8,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::rules::{Code, Error, Failure, Refusal};
+use crate::types::hide_secrets;
 
 pub(super) const MEDIA_TYPE: &str = "application/problem+json";
 
@@ -75,7 +76,7 @@ impl From<Refusal> for Problem {
     fn from(Refusal { code, detail }: Refusal) -> Self {
         let status = status_of(code);
         let title = status.canonical_reason().unwrap_or_default();
-        Self { title, status: status.as_u16(), code, detail, retry_seconds: 1 }
+        Self { title, status: status.as_u16(), code, detail: hide_secrets(&detail), retry_seconds: 1 }
     }
 }
 

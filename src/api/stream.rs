@@ -45,7 +45,7 @@ const CHUNK_BYTES: usize = 64 << 10;
 const LARGE_EVENTS: usize = 8;
 
 pub(super) fn routes(routes: Routes) -> Routes {
-    routes.add(routes!(stream_events), &[READ, &[Code::OutOfOrder]])
+    routes.add(routes!(stream_events), &[READ, &[Code::CursorAhead]])
 }
 
 /// What all streams share.

@@ -5,9 +5,9 @@ use utoipa_axum::routes;
 
 use super::contract::{LOOKUP, READ, Routes};
 use super::extract::{AsOf, InPath};
-use super::{App, Listed, Listing, Problem, ValidatorInPath, ranking};
+use super::{App, Listed, Listing, Problem, ValidatorInPath};
 use crate::types::{Name, ValidatorId};
-use crate::views::{self, Page, Paging, ReporterView, ValidatorView};
+use crate::views::{self, Page, Paging, ReporterView, ValidatorView, ranking};
 
 pub(super) fn routes(routes: Routes) -> Routes {
     routes

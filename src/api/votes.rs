@@ -37,7 +37,7 @@ struct VotesAnswer {
 struct RejectedVote {
     /// Its place in the request, from 0.
     index: usize,
-    /// `bad_signature`, `unknown_validator`, `wrong_chain`, `too_early`, `saturated` or `malformed`.
+    /// `bad_signature`, `unknown_validator`, `wrong_chain`, `too_early`, `saturated`, `withdrawn` or `malformed`.
     code: Code,
     detail: String,
 }
@@ -47,7 +47,7 @@ struct RejectedVote {
 /// Signed messages of the network's formats: one, an array, JSON Lines, or any document that holds votes or commits.
 /// The first of each signer and slot is kept until it is too old to enforce, and another value opens a case.
 #[utoipa::path(
-    post, path = "/votes", tag = "evidence", params(Credit), request_body = ref("#/components/schemas/Items"),
+    post, path = "/votes", tag = "evidence", params(Credit), request_body = ref("#/components/schemas/Votes"),
     responses((status = 200, description = "What came of them, on disk.", body = VotesAnswer)),
 )]
 async fn submit_votes(

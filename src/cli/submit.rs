@@ -88,18 +88,18 @@ pub(super) async fn run(args: Args) -> anyhow::Result<ExitCode> {
     let portal = args.portal.connect()?;
     let StatusView { formats, .. } = portal.get(&["status"], &[]).await?;
     let query = args.reporter.iter().map(|name| ("reporter", name.as_str())).collect();
-    let courier = Courier { portal, formats, query };
+    let sender = Sender { portal, formats, query };
 
-    let (total, mut tally) = (entries.len(), Tally::default());
+    let (total, mut counts) = (entries.len(), Counts::default());
     let bar = if total > FEW { ProgressBar::new(total as u64) } else { ProgressBar::hidden() };
     bar.set_style(ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} proofs, {eta} left")?);
     let mut rest = &entries[..];
     while !rest.is_empty() {
         let done = total - rest.len();
         let sent = match (args.dry_run, total) {
-            (true, _) => courier.send_one(&["evidence", "verify"], rest[0]).await,
-            (false, 1) => courier.send_one(&["evidence"], rest[0]).await,
-            (false, _) => courier.send_part(first_part(rest)).await,
+            (true, _) => sender.send_one(&["evidence", "verify"], rest[0]).await,
+            (false, 1) => sender.send_one(&["evidence"], rest[0]).await,
+            (false, _) => sender.send_part(first_part(rest)).await,
         };
         let outcomes = sent.map_err(|error| match done {
             0 => error,
@@ -110,13 +110,13 @@ pub(super) async fn run(args: Args) -> anyhow::Result<ExitCode> {
         bar.suspend(|| {
             let mut lines = part.iter().zip(outcomes).map(|(&entry, outcome)| Line { entry, outcome });
             lines.try_for_each(|line| {
-                tally.add(&line.outcome);
-                args.output.show(&line, |line| print(line, total, &courier.portal, args.dry_run))
+                counts.add(&line.outcome);
+                args.output.show(&line, |line| print(line, total, &sender.portal, args.dry_run))
             })
         })?;
     }
     bar.finish_and_clear();
-    let Tally { slashed, recorded, duplicates, refused } = tally;
+    let Counts { slashed, recorded, duplicates, refused } = counts;
     if !args.output.json && total > 1 {
         say!(
             "{total} proofs: {slashed} slashed, {recorded} recorded, {}, {refused} refused",
@@ -139,13 +139,13 @@ fn first_part<'a, 'b>(entries: &'a [Entry<'b>]) -> &'a [Entry<'b>] {
 }
 
 /// Sends only what parses, since one broken item would change how the portal splits the others.
-struct Courier<'a> {
+struct Sender<'a> {
     portal: Remote,
     formats: Vec<Format>,
     query: Vec<(&'a str, &'a str)>,
 }
 
-impl Courier<'_> {
+impl Sender<'_> {
     fn screen(&self, entry: Entry<'_>) -> Option<Outcome> {
         entry.parse(&self.formats).err().map(|fault| Refusal::from(fault).into())
     }
@@ -187,14 +187,14 @@ impl Courier<'_> {
 }
 
 #[derive(Default)]
-struct Tally {
+struct Counts {
     slashed: usize,
     recorded: usize,
     duplicates: usize,
     refused: usize,
 }
 
-impl Tally {
+impl Counts {
     fn add(&mut self, outcome: &Outcome) {
         *match outcome {
             Outcome::Taken { applied: true, .. } => &mut self.slashed,

@@ -89,9 +89,9 @@ pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
 fn check_proofs(entries: &[Entry<'_>], args: &Args) -> anyhow::Result<bool> {
     let network = files::read_text(&args.network).context("--network must name the network file")?;
     let genesis = Genesis::from_toml(network.as_bytes()).with_context(|| files::name(&args.network))?;
-    let (court, mut is_sound) = (Court::new(&genesis), true);
+    let (verifier, mut is_sound) = (Verifier::new(&genesis), true);
     for &place in entries {
-        match court.judge(place) {
+        match verifier.judge(place) {
             Ok(finding) => args.output.show(&Line { place, valid: true, finding }, |Line { finding, .. }| {
                 let Proven { hash, offence, validator_id, position, .. } = finding;
                 say!("{place}: valid, {offence} by {validator_id} at position {position}, hash {hash}");
@@ -113,12 +113,12 @@ fn check_proofs(entries: &[Entry<'_>], args: &Args) -> anyhow::Result<bool> {
 }
 
 /// The network as it stood at genesis.
-struct Court {
+struct Verifier {
     registry: Registry,
     committee: Committee,
 }
 
-impl Court {
+impl Verifier {
     fn new(genesis: &Genesis) -> Self {
         let keys = genesis.validators.iter().map(|entry| (entry.id.clone(), vec![(Position(0), entry.key.clone())]));
         let stakes = genesis.validators.iter().map(|entry| (entry.id.clone(), entry.stake));

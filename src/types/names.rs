@@ -76,6 +76,9 @@ impl Name {
         // No character is composed of more than four, so what is cut off here was too long anyway.
         let name: String = text.trim().chars().take(4 * MAX_CHARACTERS + 1).nfc().collect();
         let refused = |problem: String| Err(InvalidValue(format!("the name {} {problem}", excerpt(text))));
+        if name.contains("-secret:") {
+            return refused("is a secret key, and the portal publishes names; give another".into());
+        }
         if name.contains(char::REPLACEMENT_CHARACTER) {
             return refused("has U+FFFD, the mark of text that was not valid UTF-8; send it as UTF-8".into());
         }

@@ -11,7 +11,7 @@ const LOOKAHEAD_BYTES: usize = 512;
 const HIDDEN: &str = "<hidden>";
 
 /// What a secret of ours follows.
-const PREFIXES: [&str; 2] = ["-secret:", "whsec_"];
+const PREFIXES: [&str; 3] = ["-secret:", "-secret%3A", "whsec_"];
 
 /// Words that show a text to be another program's key file.
 const KEY_FILE_WORDS: [&str; 4] = ["priv_key", "PrivKey", "private_key", "PRIVATE KEY"];

@@ -4,8 +4,10 @@
 pub(crate) mod action;
 mod case;
 pub(crate) mod chain;
+pub(crate) mod events;
 pub(crate) mod incident;
 mod page;
+pub(crate) mod ranking;
 mod status;
 mod timeline;
 mod validator;

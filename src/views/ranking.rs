@@ -18,6 +18,8 @@ keywords! {
         Id = "id",
         Stake = "stake",
         StakeDescending = "-stake",
+        Power = "power",
+        PowerDescending = "-power",
         Frozen = "frozen",
         FrozenDescending = "-frozen",
         Score = "score",
@@ -69,6 +71,7 @@ impl ValidatorSort {
         let figure = match self {
             Self::Id => 0,
             Self::Stake | Self::StakeDescending => validator.stake.0,
+            Self::Power | Self::PowerDescending => validator.power.unwrap_or(validator.stake + validator.frozen).0,
             Self::Frozen | Self::FrozenDescending => validator.frozen.0,
             Self::Score | Self::ScoreDescending => validator.score.into(),
             Self::Strikes | Self::StrikesDescending => validator.strikes as u128,

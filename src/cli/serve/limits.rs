@@ -19,7 +19,7 @@ pub(super) struct LimitsArgs {
     #[arg(long, env = "SLASHGATE_IDLE_TIMEOUT", value_name = "SECONDS", default_value_t = DEFAULT_IDLE_SECONDS,
           value_parser = clap::value_parser!(u64).range(1..=86_400))]
     idle_timeout: u64,
-    /// Let further connections wait
+    /// With so many open, the client that holds the most gives one up to a newcomer
     #[arg(long, env = "SLASHGATE_MAX_CONNECTIONS", value_name = "N", default_value_t = DEFAULT_MAX_CONNECTIONS,
           value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..=1_000_000))]
     max_connections: usize,

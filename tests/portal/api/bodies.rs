@@ -37,11 +37,45 @@ fn a_body_that_cannot_be_read_is_refused_with_its_cause() {
     for path in ["/evidence", "/evidence/batch", "/votes", "/actions", "/sandbox/clock"] {
         let detail = |headers, body| portal.call("POST", path, headers, body).refused(400, "malformed").to_owned();
         assert!(detail(&[], &packed[..packed.len() - 9]).contains("gzip"));
-        assert!(detail(&[("content-encoding", "br")], b"{}").contains("Content-Encoding"));
+        assert!(detail(&[], b"proof.json").contains("put @ before it"));
+        assert!(detail(&[], b"<html>502</html>").contains("HTML"));
+        assert!(detail(&[("content-type", "multipart/form-data")], b"--x\r\n\x8b").contains("curl -F"));
+        let unknown = portal.call("POST", path, &[("content-encoding", "gzip, br")], b"{}");
+        assert!(unknown.refused(415, "unsupported_encoding").contains("br"));
         assert!(detail(&[], b"{\"a\": \"\xe4\"}").contains("UTF-8"));
         assert!(!detail(&[], b"").is_empty());
     }
     assert_eq!(portal.get("/status")["frozen_cases"], 0);
+}
+
+#[test]
+fn an_action_is_read_out_of_a_markdown_fence() {
+    let portal = Setup::default().start();
+    let deposit = signed(&action("deposit", json!({"validator_id": "v0", "amount": "1"})), &["observer"]);
+    portal.call("POST", "/actions", &[], format!("```json\n{deposit:#}\n```\n").as_bytes()).executed();
+}
+
+#[test]
+fn no_refusal_quotes_a_secret_that_was_sent_in_the_wrong_place() {
+    let portal = Setup::default().start();
+    let secret = key("v0").reveal();
+    let bad_key = signed(&action("set_control_key", json!({"validator_id": "v0", "key": secret})), &["g0"]);
+    for answer in [
+        portal.call("POST", "/evidence", &[], secret.as_bytes()),
+        portal.post("/evidence", &json!(secret)),
+        portal.post("/evidence", &reported_by(&secret, double_vote("v0", 0))),
+        portal.post("/votes", &with(vote("v0", 0, "a"), json!({"sender_id": secret}))),
+        portal.post("/actions", &bad_key),
+        portal.post("/actions", &signed(&action(&secret, json!({})), &["g0"])),
+        portal.post("/sandbox/clock", &json!({"advance_seconds": secret})),
+        portal.call("GET", &format!("/validators/{secret}"), &[], &[]),
+        portal.call("GET", &format!("/reporters/{secret}"), &[], &[]),
+        portal.call("GET", &format!("/evidence?validator={secret}"), &[], &[]),
+        portal.call("GET", &format!("/evidence?state={secret}"), &[], &[]),
+    ] {
+        assert!(!answer.text.contains(&secret[20..40]), "{}", answer.text);
+    }
+    assert!(!portal.log().contains(&secret[20..40]));
 }
 
 #[test]

@@ -25,7 +25,7 @@ fn every_refusal_is_listed_under_a_route() {
     let routes = CONTRACT["paths"].to_string();
     let codes = CONTRACT["components"]["schemas"]["Code"]["enum"].as_array().unwrap();
     let unlisted: Vec<_> = codes.iter().filter(|code| !routes.contains(&code.to_string())).collect();
-    assert_eq!(unlisted, ["method_not_allowed"], "it belongs to no operation, so the description names it");
+    assert_eq!(unlisted, ["method_not_allowed", "withdrawn"], "one belongs to no operation, and the other to a single vote");
 }
 
 #[test]
@@ -43,7 +43,7 @@ fn the_viewer_loads_only_what_the_portal_serves() {
 #[test]
 fn it_allows_the_numbers_and_bodies_that_the_portal_takes() {
     let portal = Setup::default().start();
-    for (path, name) in [("/events", "after"), ("/evidence", "epoch"), ("/log/entries", "from")] {
+    for (path, name) in [("/evidence", "epoch"), ("/log/entries", "from")] {
         portal.get(&format!("{path}?{name}={}", u64::MAX));
         let parameters = CONTRACT["paths"][path]["get"]["parameters"].as_array().unwrap();
         assert_eq!(parameters.iter().find(|it| it["name"] == name).unwrap()["schema"]["format"], "uint64");
@@ -52,6 +52,6 @@ fn it_allows_the_numbers_and_bodies_that_the_portal_takes() {
         assert_eq!([json!({}), json!([{}, 1])].map(|body| portal.post(path, &body).status), [200; 2]);
         let schema = &CONTRACT["paths"][path]["post"]["requestBody"]["content"]["application/json"]["schema"];
         let schema = CONTRACT.pointer(&schema["$ref"].as_str().unwrap()[1..]).unwrap();
-        assert_eq!(schema["type"], json!(["array", "object"]));
+        assert_eq!(schema["anyOf"][0]["items"], schema["anyOf"][1], "an array of what may also come alone");
     }
 }

@@ -4,4 +4,6 @@ mod bodies;
 mod contract;
 mod limits;
 mod reads;
+mod sharing;
+mod spellings;
 mod votes;

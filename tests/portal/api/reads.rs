@@ -88,11 +88,26 @@ fn a_bad_parameter_is_named() {
 }
 
 #[test]
+fn a_cursor_past_the_end_of_the_journal_is_refused() {
+    let portal = Setup::default().start();
+    let last = portal.walk("/events").len();
+    assert_eq!(portal.get(&format!("/events?after={last}")), json!({"items": [], "next": null}));
+    for after in [(last + 1).to_string(), u64::MAX.to_string()] {
+        for route in ["/events", "/events/stream"] {
+            portal.call("GET", &format!("{route}?after={after}"), &[], &[]).refused(409, "cursor_ahead");
+        }
+        let headers = [("last-event-id", &*after), ("accept", "text/event-stream")];
+        portal.call("GET", "/events/stream", &headers, &[]).refused(409, "cursor_ahead");
+    }
+}
+
+#[test]
 fn a_reputation_keeps_its_etag_until_it_changes() {
     let portal = Setup::default().start();
     let read = |etag: &str| portal.call("GET", "/validators/v0/reputation", &[("if-none-match", etag)], &[]);
     let clean = read("\"none\"").header("etag").to_owned();
     portal.slash(&double_vote("v1", 0));
+    assert_eq!(read(&clean).header("content-length"), "", "0 is not the length of the cached answer");
     assert_eq!((read(&clean).status, read(&format!("\"other\", W/{clean}")).status), (304, 304));
 
     portal.slash(&double_vote("v0", 0));

@@ -72,3 +72,12 @@ fn a_receipt_verifies_only_unchanged_and_under_its_own_logs_key() {
     desk.run("verify receipt --log-key theirs.pub").exits(1).says("invalid receipt");
     desk.run("verify receipt").exits(2).says("give --log-key");
 }
+
+#[test]
+fn a_key_file_in_place_of_a_proof_is_not_printed() {
+    let desk = desk();
+    for line in ["verify v0.key", "submit v0.key"] {
+        let ran = desk.run(line).says("a secret key");
+        assert!(ran.code != Some(0) && !format!("{ran:?}").contains(&key("v0").reveal()[20..40]), "{ran:?}");
+    }
+}
