@@ -2,13 +2,17 @@
 
 use std::fmt::Display;
 
+use serde_json::{Value, json};
+
+use crate::formats::cometbft::MAX_VALIDATORS;
 use crate::rules::genesis::Genesis;
 use crate::rules::policy::Policy;
 use crate::rules::reputation::MAX_SCORE;
 use crate::rules::validator::Enrolment;
+use crate::types::Digest;
 
 /// The policy's main settings. The file can name any other too.
-const SETTINGS: [(&str, &str); 8] = [
+const SETTINGS: [(&str, &str); 10] = [
     ("escrow_seconds", "How long governance has to void or reduce a slash."),
     ("epoch_seconds", "The span in which offences count together. It can never change."),
     ("freshness_seconds", "Older offences are only recorded."),
@@ -16,7 +20,9 @@ const SETTINGS: [(&str, &str); 8] = [
     ("lead_seconds", "How far ahead of the calendar a position may be."),
     ("min_stake", "The least stake that serves on the committee."),
     ("committee_size", "The largest stakes serve, up to so many."),
-    ("reports_per_epoch", "Rewarded cases, and failed proofs, of one reporter. 0 is no limit."),
+    ("reports_per_epoch", "False proofs of one reporter before its cooldown. 0 is no limit."),
+    ("auto_unjail", "Whether a jail term ends by itself once it is served."),
+    ("trust_seconds", "A followed chain whose last header is older needs a new one from governance."),
 ];
 
 const VALIDATOR_EXAMPLE: &str = r#"
@@ -26,7 +32,19 @@ const VALIDATOR_EXAMPLE: &str = r#"
 # stake = "10000"
 "#;
 
-pub(super) fn text(genesis: &Genesis) -> String {
+/// The settings that suit a followed chain. Any newcomer serves, and a consensus key need not sign an unjail. Missed
+/// blocks are routine, so downtime costs at most 0.01% an epoch, and never jails.
+pub(super) fn following_policy() -> Value {
+    json!({
+        "min_stake": 1,
+        "committee_size": MAX_VALIDATORS,
+        "auto_unjail": true,
+        "offences": {"downtime": {"rate_bps": 1, "maximum_bps": 1, "jail": false}},
+    })
+}
+
+/// `stake_unit` says what the stakes count.
+pub(super) fn text(genesis: &Genesis, stake_unit: Option<&str>) -> String {
     let Genesis { chain_id, formats, genesis_time, first_position, position_ms, observers, .. } = genesis;
     let formats: Vec<_> = formats.iter().map(quoted).collect();
     let validators: String = genesis.validators.iter().map(validator).collect();
@@ -41,11 +59,11 @@ chain_id = {chain_id}
 formats = [{formats}]
 
 # The calendar, which dates every offence. The round or height `first_position` fell at `genesis_time`, and each one
-# after it takes `position_ms`. Observers correct its drift with `slashgate mark`.
+# after it takes `position_ms`. Its drift is corrected by a followed chain's headers, or else by `slashgate mark`.
 genesis_time = "{genesis_time}"
 first_position = "{first_position}"
 position_ms = {position_ms}
-
+{root}
 # Any one of these keys registers validators, adds marks and reports downtime.
 observers = [{observers}]
 
@@ -60,7 +78,9 @@ preset = "{preset}"
 {settings}
 # One table for each validator. Optional: name, operator, reputation (0 to 10000), and control_key, the Ed25519 key
 # that signs its own actions.
-{validators}"#,
+{unit}{validators}"#,
+        root = genesis.trusted_hash.map(root).unwrap_or_default(),
+        unit = stake_unit.map(|unit| format!("# Each stake is {unit}.\n")).unwrap_or_default(),
         chain_id = quoted(chain_id),
         formats = formats.join(", "),
         observers = lines(observers),
@@ -72,13 +92,34 @@ preset = "{preset}"
     )
 }
 
+fn root(hash: Digest) -> String {
+    let comment = "The hash of the header at `first_position`. `serve --follow` verifies every later header from it.";
+    format!("\n# {comment}\ntrusted_hash = \"{}\"\n", const_hex::encode_upper(hash.0))
+}
+
+/// The main settings, and then any other that departs from the preset.
 fn settings(policy: &Policy) -> String {
-    let (ours, preset) = (serde_json::json!(policy), serde_json::json!(Policy::preset(policy.preset)));
+    let ours = json!(policy);
+    let preset = json!(Policy::preset(policy.preset));
     let line = |(name, meaning): (&str, &str)| {
         let setting = format!("{}{name} = {}", if ours[name] == preset[name] { "# " } else { "" }, ours[name]);
         format!("{setting:<32} # {meaning}\n")
     };
-    SETTINGS.map(line).concat()
+    let others =
+        ours.as_object().into_iter().flatten().filter(|(name, _)| SETTINGS.iter().all(|(main, _)| main != name));
+    let others: String = others.map(|(name, value)| departures(name, value, &preset[name])).collect();
+    SETTINGS.map(line).concat() + &others
+}
+
+/// A line with a dotted key for each value under `path` that is not the preset's.
+fn departures(path: &str, ours: &Value, preset: &Value) -> String {
+    match ours {
+        _ if ours == preset => String::new(),
+        Value::Object(table) => {
+            table.iter().map(|(name, value)| departures(&format!("{path}.{name}"), value, &preset[name])).collect()
+        }
+        _ => format!("{path} = {ours}\n"),
+    }
 }
 
 fn validator(entry: &Enrolment) -> String {

@@ -2,6 +2,7 @@
 
 use serde_json::json;
 
+use super::officials::Officials;
 use crate::cli::specimen::Signer;
 use crate::crypto::SecretKey;
 use crate::rules::genesis::Genesis;
@@ -11,28 +12,23 @@ pub(super) const CHAIN: &str = "demo-1";
 pub(super) const ROUND_SECONDS: u64 = 30;
 
 /// The names and stakes of `validator-1` and those after it.
-const VALIDATORS: [(&str, u32); 14] = [
-    ("Alder", 10_000),
-    ("Birch", 42_000),
-    ("Cedar", 25_000),
-    ("Dogwood", 18_000),
-    ("Elm", 60_000),
-    ("Fir", 33_000),
-    ("Ginkgo", 48_000),
-    ("Hazel", 15_000),
-    ("Ironwood", 27_000),
-    ("Juniper", 54_000),
-    ("Kapok", 36_000),
-    ("Larch", 80_000),
-    ("Maple", 21_000),
-    ("Nutmeg", 12_000),
+#[rustfmt::skip]
+const VALIDATORS: [(&str, u32); 48] = [
+    ("Alder", 10_000), ("Birch", 42_000), ("Cedar", 25_000), ("Dogwood", 18_000), ("Elm", 60_000),
+    ("Fir", 33_000), ("Ginkgo", 48_000), ("Hazel", 15_000), ("Ironwood", 27_000), ("Juniper", 54_000),
+    ("Kapok", 36_000), ("Larch", 80_000), ("Maple", 21_000), ("Nutmeg", 12_000), ("Oak", 17_000),
+    ("Pine", 54_000), ("Quince", 20_000), ("Rowan", 57_000), ("Spruce", 23_000), ("Teak", 60_000),
+    ("Umbrella", 26_000), ("Viburnum", 63_000), ("Walnut", 29_000), ("Xylosma", 66_000), ("Yew", 32_000),
+    ("Zelkova", 69_000), ("Aspen", 35_000), ("Baobab", 72_000), ("Cypress", 38_000), ("Date", 75_000),
+    ("Ebony", 41_000), ("Fig", 78_000), ("Guava", 44_000), ("Hawthorn", 81_000), ("Ilex", 47_000),
+    ("Jacaranda", 84_000), ("Kauri", 50_000), ("Linden", 87_000), ("Magnolia", 53_000), ("Neem", 19_000),
+    ("Olive", 56_000), ("Poplar", 22_000), ("Redwood", 59_000), ("Sycamore", 25_000), ("Tamarind", 62_000),
+    ("Willow", 28_000), ("Acacia", 65_000), ("Beech", 31_000),
 ];
 
 pub(super) struct Cast {
     pub validators: Vec<Signer>,
-    /// Any two are governance.
-    pub members: [SecretKey; 3],
-    pub observer: SecretKey,
+    pub officials: Officials,
 }
 
 impl Cast {
@@ -43,21 +39,13 @@ impl Cast {
         };
         Ok(Self {
             validators: (1..=VALIDATORS.len()).map(validator).collect::<Result<_, _>>()?,
-            members: std::array::from_fn(|_| SecretKey::generate_ed25519()),
-            observer: SecretKey::generate_ed25519(),
+            officials: Officials::generate(),
         })
     }
 
     /// `validator-{number}`.
     pub fn validator(&self, number: usize) -> &Signer {
         &self.validators[number - 1]
-    }
-
-    /// Every key, with the name of its owner.
-    pub fn keys(&self) -> impl Iterator<Item = (String, &SecretKey)> {
-        let validators = self.validators.iter().map(|signer| (signer.id.to_string(), &signer.key));
-        let members = (1..).zip(&self.members).map(|(number, key)| (format!("member-{number}"), key));
-        validators.chain(members).chain([("observer".into(), &self.observer)])
     }
 
     pub fn genesis(&self) -> Result<Genesis, InvalidValue> {
@@ -67,8 +55,8 @@ impl Cast {
             "formats": ["colibri", "cometbft", "native"],
             "genesis_time": "2026-01-01T00:00:00Z",
             "position_ms": ROUND_SECONDS * 1000,
-            "observers": [self.observer.public()],
-            "governance": {"threshold": 2, "members": self.members.each_ref().map(SecretKey::public)},
+            "observers": [self.officials.observer.public()],
+            "governance": self.officials.governance(),
             "policy": {},
             "validators": self.validators.iter().zip(VALIDATORS).map(entry).collect::<Vec<_>>(),
         }))

@@ -18,7 +18,7 @@ const DATABASE_LOCK: &str = "demo-sandbox.db.lock";
 const DATABASE_FILES: [&str; 4] = [DATABASE, DATABASE_LOCK, "demo-sandbox.db-wal", "demo-sandbox.db-shm"];
 
 /// A file's name and its text.
-type Content = (String, String);
+pub(super) type Content = (String, String);
 
 pub(super) struct Folder {
     path: PathBuf,

@@ -1,5 +1,7 @@
 //! The demo network's first forty hours. It is played through the API, so every case went the way that any does.
 
+use std::ops::RangeInclusive;
+
 use serde::de::IgnoredAny;
 use serde_json::{Value, json};
 
@@ -14,6 +16,11 @@ use crate::views::{ActionView, StatusView, Verdict};
 
 pub(super) const REPORTER: &str = "watch-1";
 const LAST_HOUR: u64 = 40;
+
+/// The validators that run the faulty client. Each signs twice in two rounds.
+const IN_INCIDENT: RangeInclusive<usize> = 15..=34;
+const REPLY: &str = "We upgraded to client 2.4.0 at 06:00. After a restart it lost its last vote and signed the round \
+    again. All twenty of us run that release, and we have gone back to 2.3.9.";
 
 /// Nobody else offends in the last epoch, so no correlation adds to this validator's 10%.
 pub(super) fn accused(cast: &Cast) -> &Signer {
@@ -32,7 +39,8 @@ pub(super) async fn play(cast: &Cast, portal: &Remote) -> anyhow::Result<Digest>
     use Format::{Colibri, CometBft, Native};
     use Offence::*;
 
-    let (mut stage, quorum) = (Stage { cast, portal, hour: 0 }, &cast.members[..2]);
+    let mut stage = Stage { cast, portal, hour: 0 };
+    let quorum = &cast.officials.members[..2];
     stage.at(1).await?.prove(2, Colibri, Equivocation, "night-watch").await?;
     stage.at(7).await?.prove(3, CometBft, Equivocation, "relayer-7").await?;
     stage.at(8).await?.prove(4, Native, BadStateRoot, "night-watch").await?;
@@ -51,6 +59,7 @@ pub(super) async fn play(cast: &Cast, portal: &Remote) -> anyhow::Result<Digest>
 
     stage.at(29).await?.prove(9, Native, BadDecryptionShare, "archive-node").await?;
     stage.at(31).await?.act_for_itself(14, Unbond).await?;
+    stage.at(32).await?.incident().await?;
     stage.at(34).await?.prove(10, Native, BadAnchor, "night-watch").await?;
     let restored = stage.at(37).await?.prove(11, CometBft, Equivocation, "relayer-7").await?;
     let void = json!({"evidence": [restored], "reason": "It restored a backup on the network's own advice."});
@@ -85,7 +94,28 @@ impl Stage<'_> {
     ) -> anyhow::Result<Digest> {
         let signer = self.cast.validator(validator);
         let proof = signer.proof(format, offence, just_before(self.hour), &self.cast.validators, None)?;
-        Ok(self.portal.post::<Verdict>(&["evidence"], &[("reporter", reporter)], &proof).await?.evidence.hash)
+        self.submit(&proof, reporter).await
+    }
+
+    /// Forty double votes of the last hour and a half from one client bug, and a reply to the first.
+    async fn incident(&self) -> anyhow::Result<()> {
+        let mut cases = Vec::new();
+        for (order, validator) in (0..).zip(IN_INCIDENT) {
+            let reporter = if order % 3 == 0 { "relayer-7" } else { "night-watch" };
+            let first = just_before(self.hour).0 - 160 + 6 * order;
+            for position in [first, first + 9 + order] {
+                let signer = self.cast.validator(validator);
+                let proof = signer.proof(Format::CometBft, Offence::Equivocation, Position(position), &[], None)?;
+                cases.push(self.submit(&proof, reporter).await?);
+            }
+        }
+        let key = &self.cast.validator(*IN_INCIDENT.start()).key;
+        self.act(ActionType::Reply, json!({"evidence": cases[0], "text": REPLY}), std::slice::from_ref(key)).await?;
+        Ok(())
+    }
+
+    async fn submit(&self, proof: &str, reporter: &str) -> anyhow::Result<Digest> {
+        Ok(self.portal.post::<Verdict>(&["evidence"], &[("reporter", reporter)], proof).await?.evidence.hash)
     }
 
     async fn report(&self, validator: usize, offence: Offence, active_count: u32) -> anyhow::Result<Digest> {
@@ -94,7 +124,7 @@ impl Stage<'_> {
             "offence": offence, "validator_id": id, "from_position": last - 39, "to_position": last,
             "active_count": active_count,
         });
-        self.act(ActionType::Report, fields, std::slice::from_ref(&self.cast.observer)).await
+        self.act(ActionType::Report, fields, std::slice::from_ref(&self.cast.officials.observer)).await
     }
 
     async fn act_for_itself(&self, validator: usize, kind: ActionType) -> anyhow::Result<Digest> {

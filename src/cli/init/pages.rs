@@ -1,21 +1,27 @@
-//! Whether the pages of a node's `/validators` make a whole list. A validator that is left out could never be slashed.
+//! Whether the pages of a list of validators make it whole. A validator that is left out could never be slashed.
 
 use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 
 use anyhow::bail;
 
-use super::node::Listed;
+use super::listed::Listed;
+use crate::cli::output::note;
 use crate::types::Position;
 
 /// A node gives this many to a page unless it is asked for more.
 const USUAL_SIZE: u64 = 30;
+
+/// The most that a node gives to a page, and what the REST gateway gives unasked.
+const FULL_SIZE: u64 = 100;
 
 pub(super) struct Page {
     pub file: String,
     pub height: Option<Position>,
     /// Of all pages together.
     pub total: Option<u64>,
+    /// Whether it names the key of a further page.
+    pub has_next: bool,
     pub validators: Vec<Listed>,
 }
 
@@ -32,8 +38,11 @@ pub(super) fn check(pages: &[Page]) -> anyhow::Result<()> {
     {
         bail!("{first} is of height {height} and {other} of height {another}; fetch every page with ?height={height}");
     }
-    let (found, total) = (validators(pages).len() as u64, pages.iter().filter_map(|page| page.total).max());
-    let Some(total) = total.filter(|total| *total > found) else { return Ok(()) };
+    let found = validators(pages).len() as u64;
+    let Some(total) = total(pages) else { return check_uncounted(pages) };
+    if found >= total {
+        return Ok(());
+    }
 
     let size = page_size(pages, total);
     let last = total.div_ceil(size);
@@ -46,6 +55,35 @@ pub(super) fn check(pages: &[Page]) -> anyhow::Result<()> {
     };
     let height = pages.iter().find_map(|page| page.height).map(|it| format!("height={it}&")).unwrap_or_default();
     bail!("the files list {found} of {total} validators: {which}; fetch /validators?{height}per_page={size}&page=N")
+}
+
+/// The staking module's pages are fetched by key, so they have no numbers.
+pub(super) fn check_staking(pages: &[Page]) -> anyhow::Result<()> {
+    let found = validators(pages).len() as u64;
+    match total(pages) {
+        Some(total) if found < total => {
+            bail!("the files list {found} of {total} validators; fetch them in one page with ?pagination.limit={total}")
+        }
+        Some(_) => Ok(()),
+        None => check_uncounted(pages),
+    }
+}
+
+fn total(pages: &[Page]) -> Option<u64> {
+    pages.iter().filter_map(|page| page.total).max()
+}
+
+/// With no total to go by, only a last page shows that the list is whole.
+fn check_uncounted(pages: &[Page]) -> anyhow::Result<()> {
+    let Some(last) = pages.last() else { return Ok(()) };
+    if pages.iter().all(|page| page.has_next) {
+        bail!("{} is not the last page of its list; fetch the rest with ?pagination.key= and its next_key", last.file);
+    }
+    let is_full = |page: &Page| [USUAL_SIZE, FULL_SIZE].contains(&(page.validators.len() as u64));
+    if pages.iter().all(is_full) {
+        note!("the list may be cut: {} is a full page and gives no total; if there is a next page, add it", last.file);
+    }
+    Ok(())
 }
 
 /// The length of the longest page, unless that may be the short last one at the usual size.

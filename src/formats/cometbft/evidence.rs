@@ -101,6 +101,11 @@ impl Evidence {
         Some(Self { votes, ..*self })
     }
 
+    /// The time that the evidence states for the block of its votes. Nobody signs it.
+    pub(crate) fn block_time(&self) -> Option<Time> {
+        Some(self.timestamp).filter(|time| *time != Time::UNSET)
+    }
+
     /// Vote A and vote B.
     pub fn votes(&self) -> &[Vote; 2] {
         &self.votes

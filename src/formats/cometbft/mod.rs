@@ -30,7 +30,6 @@ pub(crate) use header::Header;
 pub use key::address;
 pub(crate) use key::{ConsensusKey, KeyKind};
 pub(crate) use light::{LightBlock, Trusted, read_signed_header};
-pub(crate) use spelling::{member, spells};
 pub use time::Time;
 pub(crate) use validators::{MAX_VALIDATORS, Member, ValidatorSet};
 pub use vote::{Ballot, BlockId, Vote, VoteType};

@@ -4,7 +4,7 @@ use crate::crypto::{Json, Malformed};
 use crate::formats::field;
 
 /// Whether `found` spells `name`, case and underscores aside.
-pub(crate) fn spells(found: &str, name: &str) -> bool {
+pub(super) fn spells(found: &str, name: &str) -> bool {
     fn letters(text: &str) -> impl Iterator<Item = u8> {
         text.bytes().filter(|&byte| byte != b'_').map(|byte| byte.to_ascii_lowercase())
     }
@@ -12,7 +12,7 @@ pub(crate) fn spells(found: &str, name: &str) -> bool {
 }
 
 /// The member of an object that spells `name`, unless it is null.
-pub(crate) fn member<'j, 'a>(object: &'j Json<'a>, name: &str) -> Option<&'j Json<'a>> {
+pub(super) fn member<'j, 'a>(object: &'j Json<'a>, name: &str) -> Option<&'j Json<'a>> {
     object.members().find(|(key, value)| spells(key, name) && **value != Json::Null).map(|(_, value)| value)
 }
 

@@ -18,13 +18,22 @@ impl Demo {
         Self::of(desk.command("demo --listen 127.0.0.1:0"))
     }
 
-    fn of(mut command: Command) -> Self {
+    pub fn of(mut command: Command) -> Self {
         let process = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
         let mut demo = Self { process, url: String::new(), lines: Vec::new() };
         let lines = BufReader::new(demo.process.stdout.as_mut().unwrap()).lines().map(Result::unwrap);
         demo.lines = lines.take_while(|line| !line.starts_with("Ctrl-C")).collect();
         demo.url = demo.lines[0].strip_prefix("listening on ").unwrap().into();
         demo
+    }
+
+    /// The stand-in node of `demo --chain`.
+    pub fn node_url(&self) -> &str {
+        self.lines.iter().find_map(|line| line.split_once("node is at ")?.1.split_once(". ")).unwrap().0
+    }
+
+    fn get(&self, path: &str) -> Value {
+        request("GET", &format!("{}{path}", self.url), &[], &[]).unwrap().body
     }
 
     fn post_proof(&self, desk: &Desk, file: &str) -> u16 {
@@ -43,12 +52,33 @@ impl Drop for Demo {
 fn the_demo_has_cases_in_every_state_and_format() {
     let desk = Desk::offline();
     let demo = Demo::start(&desk);
-    let cases = request("GET", &format!("{}/evidence", demo.url), &[], &[]).unwrap().body;
+    let cases = demo.get("/evidence?limit=100");
     let seen = |pointer: &str| -> BTreeSet<_> {
         cases["items"].as_array().unwrap().iter().filter_map(|case| Some(case.pointer(pointer)?.to_string())).collect()
     };
     assert_eq!(["/state", "/format", "/offence", "/slash/keep_bps"].map(|it| seen(it).len()), [4, 4, 6, 2]);
     assert!(seen("/epoch").len() > 5);
+}
+
+#[test]
+fn the_demo_has_an_incident_with_a_reply() {
+    let desk = Desk::offline();
+    let demo = Demo::start(&desk);
+    let cases = demo.get("/evidence?limit=100")["items"].take();
+    let in_incident = |case: &&Value| case["epoch"] == 10 && case["state"] == "slashed_frozen";
+    let incident: Vec<_> = cases.as_array().unwrap().iter().filter(in_incident).collect();
+    let replies: usize = incident.iter().filter_map(|case| case["replies"].as_array()).map(Vec::len).sum();
+    assert_eq!((incident.len(), replies), (40, 1));
+}
+
+#[test]
+fn the_chain_demo_follows_its_own_node_and_passes_an_audit() {
+    let desk = Desk::offline();
+    let demo = Demo::of(desk.command("demo --chain --listen 127.0.0.1:0"));
+    let height = || demo.get("/chain")["height"].as_str().map_or(0, |height| height.parse().unwrap());
+    eventually("the portal has caught up", || height() > 120);
+    assert_eq!(demo.get("/validators")["items"].as_array().unwrap().len(), 8);
+    desk.run(&format!("audit {}", demo.url)).exits(0);
 }
 
 #[cfg(unix)]

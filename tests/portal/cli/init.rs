@@ -55,7 +55,7 @@ fn the_commented_settings_are_the_presets_own() {
     let settings: Value = toml::from_str(&settings.collect::<Vec<_>>().join("\n")).unwrap();
     let portal = Setup { network: toml::from_str(&text).unwrap(), clock: None, ..Setup::default() }.start();
     let policy = portal.get("/status")["policy"].clone();
-    assert_eq!(settings.as_object().unwrap().len(), 8);
+    assert_eq!(settings.as_object().unwrap().len(), 10);
     assert_eq!(with(policy.clone(), settings), policy);
 }
 
@@ -145,4 +145,153 @@ fn an_unsupported_key_or_a_wrong_address_is_named() {
     from(json!({"name": "odd", "pub_key": {"type": "cometbft/PubKeyBls12_381", "value": "AAAA"}}))
         .says(r#"validator "odd" has a key of type "cometbft/PubKeyBls12_381""#);
     assert_eq!(init(&desk, "--from genesis.json --skip-unsupported")["validators"].as_array().unwrap().len(), 1);
+}
+
+fn block(height: u64, time: &str, evidence: Value) -> String {
+    let header = json!({"chain_id": "hub-1", "height": height.to_string(), "time": time});
+    json!({"result": {"block": {"header": header, "data": {"txs": []}, "evidence": {"evidence": evidence}}}})
+        .to_string()
+}
+
+fn staked(name: &str, status: &str) -> Value {
+    json!({
+        "consensus_pubkey": {"@type": "/cosmos.crypto.ed25519.PubKey", "key": base64_key(name)},
+        "status": status, "tokens": "7000000", "description": {"moniker": format!("Node {name}")},
+    })
+}
+
+fn column(network: &Value, name: &str) -> Value {
+    network["validators"].as_array().unwrap().iter().map(|validator| validator[name].clone()).collect()
+}
+
+#[test]
+fn the_evidence_in_the_block_that_starts_a_portal_is_enforced() {
+    let desk = Desk::offline();
+    let mut evidence =
+        desk.run("sign proof --format cometbft --chain-id hub-1 --key v0.key --validator v0 --position 88").json();
+    evidence["value"]["Timestamp"] = at(0).into();
+    let block = block(90, &at(8), json!([evidence]));
+    desk.write("block.json", &block);
+    desk.write("page.json", page(90, 0..7));
+    let network = init(&desk, "--from block.json page.json");
+    let calendar = json!([network["first_position"], network["genesis_time"], network["position_ms"]]);
+    assert_eq!(calendar, json!(["88", at(0), 4000]));
+    let portal = Setup { network, ..Setup::default() }.start();
+    portal.slash(&serde_json::from_str(&block).unwrap());
+    assert_eq!(portal.get(&format!("/validators/{}", address("v0")))["frozen"], "70");
+}
+
+#[test]
+fn the_pace_is_measured_and_a_doubtful_calendar_is_named() {
+    let desk = Desk::offline();
+    let validators = json!([with(listed("v0"), json!({"power": "700"}))]);
+    desk.write("first", genesis(json!({"initial_height": "1", "validators": validators})).to_string());
+    desk.write("exported", genesis(json!({"initial_height": "500", "validators": validators})).to_string());
+    for (height, seconds) in [(1001, 5000), (2001, 7000), (2003, 7004)] {
+        desk.write(&height.to_string(), block(height, &at(seconds), Value::Null));
+    }
+    for (files, pace, warnings) in [
+        ("first 1001", 5000, &[][..]),
+        ("first 1001 2001 2003", 2000, &[]),
+        ("first", 6000, &["a guess"]),
+        ("exported", 6000, &["a guess", "an exported genesis"]),
+        ("exported 1001", 6000, &["a guess"]),
+        ("exported 2001 2003", 2000, &["over only 2"]),
+        ("exported --position-ms 70 --genesis-time 2026-01-01T00:00:00Z", 70, &[]),
+    ] {
+        let run = desk.run(&format!("init --from {files} --member v1.key --observer v2.key --json")).exits(0);
+        fs::remove_file(desk.path("network.toml")).unwrap();
+        assert_eq!(run.err.lines().count(), warnings.len(), "{files}: {}", run.err);
+        assert!(warnings.iter().all(|words| run.err.contains(words)), "{files}: {}", run.err);
+        assert_eq!(run.json()["network"]["position_ms"], pace, "{files}");
+    }
+}
+
+#[test]
+fn the_staking_modules_list_gives_names_and_says_its_unit() {
+    let desk = Desk::offline();
+    let list = json!([staked("v0", "BOND_STATUS_BONDED"), staked("v1", "BOND_STATUS_UNBONDED")]);
+    let answer = |pagination| json!({"validators": list, "pagination": pagination}).to_string();
+    desk.write("staking.json", answer(json!({"next_key": null, "total": "2"})));
+    desk.write("page.json", json!({"validators": [with(listed("v1"), json!({"voting_power": "7"}))]}).to_string());
+    let network = init(&desk, "--chain-id hub-1 --from staking.json page.json");
+    assert_eq!([column(&network, "name"), column(&network, "stake")], [json!(["Node v1"]), json!(["7"])]);
+
+    for (pagination, words) in [
+        (json!({"next_key": "FA==", "total": "3"}), "2 of 3 validators"),
+        (json!({"next_key": "FA==", "total": "0"}), "not the last page"),
+    ] {
+        desk.write("cut.json", answer(pagination));
+        desk.run("init --chain-id hub-1 --from cut.json").exits(1).says(words);
+    }
+    desk.run("init --chain-id hub-1 --from staking.json")
+        .exits(0)
+        .says("bonded tokens")
+        .says("leaving out 1 validator");
+    let text = desk.read("network.toml");
+    assert!(text.contains("# Each stake is bonded tokens"), "{text}");
+    let network = toml::from_str(&text).unwrap();
+    assert_eq!([column(&network, "name"), column(&network, "stake")], [json!(["Node v0"]), json!(["7000000"])]);
+}
+
+#[test]
+fn a_full_page_with_no_total_may_be_cut() {
+    let desk = Desk::offline();
+    for (size, is_warned) in [(100, true), (99, false)] {
+        let list: Vec<_> = (0..size).map(|n| with(listed(&format!("v{n}")), json!({"voting_power": "5"}))).collect();
+        desk.write("page.json", json!({"validators": list, "pagination": null}).to_string());
+        let run = desk.run(&format!("init --chain-id hub-1 --from page.json --out {size}.toml")).exits(0);
+        assert_eq!(run.err.contains("may be cut"), is_warned);
+    }
+}
+
+#[test]
+fn a_consumer_chains_initial_set_is_read_also_from_chunks() {
+    let desk = Desk::offline();
+    let set = json!({"initial_val_set": [{"pub_key": {"ed25519": base64_key("v0")}, "power": "700"}]});
+    let governor = json!({"pubkey": listed("v1")["pub_key"], "value": {"amount": "1"}});
+    let genutil = json!({"gen_txs": [{"body": {"messages": [governor]}}]});
+    for module in [set.clone(), json!({"params": {}, "provider": set})] {
+        let text = genesis(json!({"app_state": {"ccvconsumer": module, "genutil": genutil, "note": "é"}})).to_string();
+        desk.write("genesis.json", &text);
+        let network = init(&desk, "--from genesis.json");
+        assert_eq!(column(&network, "id"), json!([address("v0")]));
+
+        // The cut falls inside a character.
+        let (first, second) = text.as_bytes().split_at(text.find('é').unwrap() + 1);
+        for (number, bytes) in [first, second].into_iter().enumerate() {
+            let chunk = json!({"chunk": number.to_string(), "total": "2", "data": BASE64_STANDARD.encode(bytes)});
+            desk.write(&format!("c{number}"), json!({"result": chunk}).to_string());
+        }
+        assert_eq!(init(&desk, "--from c1 c0"), network);
+    }
+    desk.run("init --from c0").exits(1).says("chunk 1 of the genesis is missing");
+}
+
+#[test]
+fn a_node_gives_a_network_to_follow_from_the_header_that_was_asked_for() {
+    let desk = Desk::offline();
+    let demo = demo::Demo::of(desk.command("demo --chain --listen 127.0.0.1:0"));
+    let node = demo.node_url();
+    let answer = request("GET", &format!("{node}/commit?height=7"), &[], &[]).unwrap().body;
+    let hash = answer["result"]["signed_header"]["commit"]["block_id"]["hash"].as_str().unwrap();
+    for (flags, code, words) in [
+        (format!("--trust-height 8 --trust-hash {hash}"), 1, "not that of --trust-hash"),
+        (format!("--trust-hash {hash}"), 1, "--trust-height"),
+        ("--trust-height 999999".into(), 1, "current blockchain height"),
+        ("--chain-id other".into(), 2, "--chain-id"),
+    ] {
+        desk.run(&format!("init --node {node} {flags}")).exits(code).says(words);
+        assert!(!desk.path("network.toml").exists());
+    }
+    desk.run(&format!("init --node {node} --trust-height 7")).exits(0).says(hash).says("--preset tombstone");
+    let network: Value = toml::from_str(&desk.read("network.toml")).unwrap();
+    let root = json!([network["first_position"], network["trusted_hash"], network["position_ms"]]);
+    assert_eq!(root, json!(["7", hash, 1000]));
+    assert_eq!(column(&network, "id").as_array().unwrap().len(), 8);
+
+    let policy = Setup { network, clock: None, ..Setup::default() }.start().get("/status")["policy"].take();
+    let downtime = &policy["offences"]["downtime"];
+    let figures = json!([policy["auto_unjail"], policy["min_stake"], downtime["maximum_bps"], downtime["jail"]]);
+    assert_eq!(figures, json!([true, "1", 1, false]));
 }
