@@ -79,6 +79,20 @@ impl Rig {
         self.engine.snapshot().await.unwrap().case(case.hash).await.unwrap().unwrap()
     }
 
+    /// Sends an action, and waits until it has its place in the queue.
+    async fn enqueue(&self, action: SignedAction) -> tokio::task::JoinHandle<Result<ActionRecord, Refusal>> {
+        let engine = self.engine.clone();
+        let depth = engine.queue_depth();
+        let answer = tokio::spawn(async move { engine.act(action).await });
+        while self.engine.queue_depth() == depth {
+            assert!(!answer.is_finished(), "it was refused");
+            tokio::task::yield_now().await;
+        }
+        // Its place is taken a moment before its job is sent.
+        tokio::time::sleep(Duration::from_millis(100)).await;
+        answer
+    }
+
     /// The writer does nothing else until the sender is dropped.
     async fn hold_writer(&self) -> mpsc::Sender<()> {
         let ((release, held), (arrive, arrived), engine) = (mpsc::channel(), oneshot::channel(), self.engine.clone());
@@ -138,7 +152,7 @@ async fn a_restart_with_the_clock_behind_does_not_take_time_back() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn a_clock_that_leaps_ahead_is_an_outage_and_settles_nothing() {
+async fn a_long_stall_is_an_outage_and_settles_nothing() {
     let rig = Rig::new().await;
     let case = rig.slash(0).await;
     rig.set_clock(100 * HOUR).await;
@@ -158,13 +172,24 @@ async fn a_full_queue_refuses_at_once_while_reads_and_governance_get_through() {
     assert_eq!(rig.submit(double_vote(1)).err().map(|refusal| refusal.code), Some(Code::Overloaded));
     assert_eq!(rig.reload(&case).await.state(), State::Frozen);
 
-    let mut void =
-        rig.engine.act(by_governance(json!({"type": "void", "evidence": [case.hash], "reason": ""}))).boxed();
-    assert!((&mut void).now_or_never().is_none(), "it is queued, not refused");
+    let void = rig.enqueue(by_governance(json!({"type": "void", "evidence": [case.hash], "reason": ""}))).await;
     drop(release);
-    assert!(void.await.unwrap().executed.is_some());
+    assert!(void.await.unwrap().unwrap().executed.is_some());
     drop(flood);
     rig.slash(1).await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn copies_of_a_public_action_take_no_room_from_governance() {
+    let rig = Rig::new().await;
+    let case = rig.slash(0).await;
+    let void = by_governance(json!({"type": "void", "evidence": [case.hash], "reason": ""}));
+    rig.engine.act(void.clone()).await.unwrap();
+    let _release = rig.hold_writer().await;
+    for _ in 0..2 * RESERVED_CAPACITY {
+        assert!(rig.engine.act(void.clone()).await.unwrap().executed.is_some());
+    }
+    assert_eq!(rig.engine.queue_depth(), 1);
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -174,10 +199,9 @@ async fn a_proof_that_waits_while_its_key_is_replaced_is_checked_again() {
     let mut verified = rig.submit(double_vote(5)).unwrap().boxed();
     assert!(verified.next().now_or_never().is_none());
     let rotation = json!({"type": "rotate_key", "validator_id": "v0", "key": key("next").public(), "from_position": 5});
-    let mut rotation = rig.engine.act(by_governance(rotation)).boxed();
-    assert!((&mut rotation).now_or_never().is_none());
+    let rotation = rig.enqueue(by_governance(rotation)).await;
     drop(release);
-    rotation.await.unwrap();
+    rotation.await.unwrap().unwrap();
     assert_eq!(verified.next().await.unwrap().outcome.unwrap_err().code, Code::SigAInvalid);
 }
 

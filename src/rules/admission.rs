@@ -125,6 +125,7 @@ fn consider(books: &mut Books, submission: &Submission) -> Result<Ruling, Error>
 
 fn check_quorum(books: &mut Books, evidence: &VerifiedEvidence) -> Result<(), Error> {
     let (_, epoch) = verdict::date(books, evidence.position())?;
+    let epoch = epoch.min(books.epoch());
     let committee = books.committee(epoch)?;
     let members = evidence.witnesses().iter().filter(|id| committee.has(id)).count();
     let quorum = committee.quorum();

@@ -62,6 +62,8 @@ pub struct WrongRow(String);
 
 /// Applies the critical slash to `row`: it takes 80% of the score, and bans for 100 epochs from `epoch`.
 ///
+/// It checks in Colibri's order: the applied hashes, the proof, the row, and last the history.
+///
 /// As in Colibri, this knows an offence by its proof's hash. The same two votes in the other order have another hash,
 /// so a caller that takes proofs from strangers should also keep to one slash for each validator and round, as the
 /// portal does.
@@ -77,15 +79,15 @@ pub fn slash(
     if applied.contains(&hash) {
         return Ok(SlashOutcome::Duplicate);
     }
+    if let Err(fault) = proof.verify(key) {
+        return Ok(SlashOutcome::InvalidProof(fault));
+    }
     if row.validator_id.as_str() != attacker || row.domain != DOMAIN {
         let (attacker, whose, domain) = (excerpt(attacker), &row.validator_id, excerpt(&row.domain));
         return Err(WrongRow(format!("expected the {DOMAIN} row of {attacker}, found the {domain} row of {whose}")));
     }
     if row.score > MAX_SCORE {
         return Err(WrongRow(format!("expected a score from 0 to {MAX_SCORE}, found {}", row.score)));
-    }
-    if let Err(fault) = proof.verify(key) {
-        return Ok(SlashOutcome::InvalidProof(fault));
     }
     let band = format!("band:{}|", Band::Critical);
     if history.iter().any(|event| event.event_id == hash && event.reason.starts_with(&band)) {

@@ -101,6 +101,9 @@ pub(crate) struct Desk {
     last_interval: Option<(Mark, Mark)>,
     /// The appended rows that are not written yet.
     unwritten: Changes,
+    /// How many cases searches have read, for tests of what an operation costs.
+    #[cfg(test)]
+    cases_found: usize,
 }
 
 impl Desk {
@@ -119,6 +122,8 @@ impl Desk {
             committees: HashMap::new(),
             last_interval: None,
             unwritten: Changes::default(),
+            #[cfg(test)]
+            cases_found: 0,
         }
     }
 }

@@ -21,7 +21,17 @@ impl Books<'_> {
 
     pub fn find_cases(&mut self, search: CaseSearch) -> Result<Vec<Case>, Failure> {
         self.flush()?;
-        self.shelf.find_cases(search)
+        let cases = self.shelf.find_cases(search)?;
+        #[cfg(test)]
+        {
+            self.desk.cases_found += cases.len();
+        }
+        Ok(cases)
+    }
+
+    #[cfg(test)]
+    pub fn cases_found(&self) -> usize {
+        self.desk.cases_found
     }
 
     /// Like [`Self::find_cases`], and keeps in memory what updating those cases will ask for.

@@ -151,23 +151,19 @@ fn reward(court: &mut Court, reporter: &str, id: &str, round: u64) -> (Digest, u
 }
 
 #[test]
-fn a_name_earns_five_rewards_an_epoch_and_a_void_gives_none_back() {
-    let mut court = Court::with(json!({"validators": validators(8, 10_000)}));
-    let earned: Vec<_> = (0..5).map(|index| reward(&mut court, "watch", &format!("v{index}"), 0)).collect();
-    assert!(earned.iter().all(|(_, reward)| *reward > 0));
-    court.void(earned[0].0);
-    court.go_to(EPOCH - 1);
-    assert_eq!(reward(&mut court, "watch", "v5", 0).1, 0);
-    court.go_to(EPOCH);
-    assert_eq!(reward(&mut court, "watch", "v6", 0).1, 400);
-    let credit = court.books().reporter(&"watch".parse().unwrap()).unwrap();
-    assert_eq!((credit.cases, credit.paid_reward.0), (7, 0));
+fn a_name_earns_on_every_case_but_a_validator_earns_nothing_under_its_own_id() {
+    let mut court =
+        Court::with(json!({"validators": validators(8, 10_000), "policy": {"correlation_max_bps": 10_000}}));
+    assert_eq!([0, 1, 2, 3, 4, 5, 6].map(|index| reward(&mut court, "watch", &format!("v{index}"), 0).1), [200; 7]);
+    assert_eq!(reward(&mut court, "v7", "v7", 0).1, 0);
 }
 
 #[test]
-fn a_case_that_takes_no_stake_uses_up_no_reward_and_a_self_report_earns_none() {
-    let mut court = Court::with(json!({"policy": {"reports_per_epoch": 1}}));
-    assert_eq!([0, 1, 2, 3].map(|round| reward(&mut court, "v0", "v0", round).1), [0; 4]);
+fn a_case_that_takes_stake_only_at_its_deadline_pays_its_reporter() {
+    let mut court = Court::new();
+    let first = [0, 1, 2, 3].map(|round| court.accuse("v0", round));
     assert_eq!(reward(&mut court, "watch", "v0", 4).1, 0);
-    assert_eq!(reward(&mut court, "watch", "v1", 0).1, 400);
+    first.into_iter().for_each(|hash| court.void(hash));
+    court.go_to(DAY);
+    assert_eq!(court.books().reporter(&"watch".parse().unwrap()).unwrap().paid_reward.0, 200);
 }

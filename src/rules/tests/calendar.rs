@@ -49,14 +49,16 @@ fn a_mark_is_later_than_the_last_in_both_and_not_in_the_future() {
 }
 
 #[test]
-fn a_proof_may_be_a_day_ahead_and_is_then_dated_at_its_receipt() {
+fn a_proof_may_be_a_day_ahead_and_in_a_later_epoch_is_dated_by_its_position() {
     let mut court = Court::new();
     let proof = double_vote("v0", round(DAY + HOUR));
     court.go_to(HOUR - 1);
     court.refuses_proof(&proof, Code::TooEarly, &format!("send it again from {}", at(HOUR)));
     court.go_to(HOUR);
     let case = court.open(&proof);
-    assert_eq!((case.offence_time, case.epoch, case.state()), (at(HOUR), 0, State::Frozen));
+    assert_eq!((case.offence_time, case.epoch, case.state()), (at(DAY + HOUR), 8, State::Frozen));
+    assert_eq!(case.slash().unwrap().finalizes_at, at(2 * DAY + HOUR));
+    assert_eq!(court.open(&double_vote("v0", round(2 * HOUR))).offence_time, at(HOUR));
 }
 
 #[test]

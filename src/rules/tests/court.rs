@@ -13,7 +13,7 @@ use crate::rules::actions::{self, ActionRecord, SignedAction};
 use crate::rules::admission::{self, Admitted, Submission};
 use crate::rules::case::{Case, CaseKey, Slash};
 use crate::rules::genesis::{Founding, Genesis};
-use crate::rules::journal::Leaf;
+use crate::rules::journal::{Leaf, RulesVersion};
 use crate::rules::refusal::separate;
 use crate::rules::reputation::ScoreChange;
 use crate::rules::shelf::CaseSearch;
@@ -38,11 +38,17 @@ pub struct Court {
 impl Court {
     /// Opens the books of the usual [`network`], with these settings changed.
     pub fn with(settings: Value) -> Self {
+        Self::under(RulesVersion::LATEST, settings)
+    }
+
+    /// An old `rules_version` holds until the books are reopened.
+    pub fn under(rules_version: RulesVersion, settings: Value) -> Self {
         let (_context, folder) = (RUNTIME.enter(), tempfile::tempdir().unwrap());
         let url = DatabaseUrl::Sqlite(folder.path().join("books.db"));
         let store = RUNTIME.block_on(Store::open(&url, Access::Write)).unwrap();
         let genesis = Genesis::from_value(&network(settings)).unwrap();
-        let session = store.write_or_found(&Founding::new(genesis.clone(), false)).unwrap();
+        let session =
+            store.write_or_found(&Founding { sandbox: false, network: genesis.clone(), rules_version }).unwrap();
         Self { genesis, session: Some(session), store, registry: None, nonce: 0, _folder: folder }
     }
 
@@ -101,9 +107,9 @@ impl Court {
     }
 
     /// A new action, signed by those who have the say in it on the usual network.
-    fn request(&mut self, kind: &str, fields: Value) -> SignedAction {
+    pub fn request(&mut self, kind: &str, fields: Value) -> SignedAction {
         let signers = match kind {
-            "register" | "deposit" | "mark" | "report" => vec!["o0"],
+            "register" | "deposit" | "mark" | "report" | "set_stakes" | "payout" => vec!["o0"],
             "unbond" | "withdraw" | "unjail" => vec![fields["validator_id"].as_str().unwrap()],
             _ => vec!["g0", "g1"],
         };
@@ -183,6 +189,17 @@ impl Court {
     pub fn balances(&mut self, id: &str) -> (u128, u128) {
         let validator = self.validator(id);
         (validator.stake.0, validator.frozen.0)
+    }
+
+    /// What cases have taken from all validators.
+    pub fn taken(&mut self) -> u128 {
+        let ledger = *self.books().ledger();
+        (ledger.burned + ledger.treasury + ledger.rewards).0
+    }
+
+    #[track_caller]
+    pub fn deposit(&mut self, id: &str, amount: u64) {
+        self.run("deposit", json!({"validator_id": id, "amount": amount}));
     }
 
     pub fn committee(&mut self, epoch: u64) -> Vec<String> {

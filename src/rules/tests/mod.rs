@@ -2,18 +2,24 @@
 
 mod amounts;
 mod approvals;
+mod bases;
 mod calendar;
 mod cases;
+mod chain;
 mod court;
 mod escrow;
 mod governance;
 mod jail;
+mod judging;
+mod law;
 mod lifecycle;
 mod liveness;
 mod model;
 mod network_file;
 mod parsers;
+mod people;
 mod pure_slash;
 mod random;
 mod reputation;
+mod stakes;
 mod wire;

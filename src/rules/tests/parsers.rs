@@ -34,6 +34,11 @@ fn bodies() -> Vec<Value> {
         "deposit": {"validator_id": "v0", "amount": 1},
         "mark": {"position": 1, "time": at(1)},
         "report": report("downtime", "v0", 0, 1),
+        "trust_header": {"height": 1, "hash": Digest::of("a")},
+        "revoke": {"action": Digest::of("a")},
+        "set_stakes": {"position": 1, "time": at(1), "validators": [enrolment("v0", 1)]},
+        "payout": {"reporter": "watch", "amount": 1, "reference": "r"},
+        "reply": {"evidence": Digest::of("a"), "text": "r"},
         "unbond": own("v0"), "withdraw": own("v0"), "unjail": own("v0"),
     });
     ActionType::ALL.iter().map(|kind| body(kind.as_str(), 0, fields[kind.as_str()].clone())).collect()

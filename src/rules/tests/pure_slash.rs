@@ -59,8 +59,8 @@ fn an_applied_hash_is_a_duplicate_before_anything_is_checked() {
 }
 
 #[test]
-fn a_proof_that_fails_is_invalid_whatever_the_history() {
-    let outcome = judge("v1", &row("v0", 10_000, None), &[event("band:critical|X", proof("v0").hash())]);
+fn a_proof_that_fails_is_invalid_whatever_the_row_and_the_history() {
+    let outcome = judge("v1", &row("v1", 10_000, None), &[event("band:critical|X", proof("v0").hash())]);
     assert!(matches!(&outcome, Ok(SlashOutcome::InvalidProof(it)) if it.code == FaultCode::SigAInvalid), "{outcome:?}");
 }
 
@@ -86,6 +86,7 @@ fn a_row_of_another_validator_or_domain_is_the_callers_error() {
 
 #[test]
 fn the_error_escapes_the_name_that_a_proof_gives() {
-    let outcome = slash(&proof("v0\u{1b}[2J"), &key("v0").public(), 3, &row("v0", 1, None), &[], &HashSet::new());
+    let id = "v0\u{1b}[2J";
+    let outcome = slash(&proof(id), &key(id).public(), 3, &row("v0", 1, None), &[], &HashSet::new());
     assert!(outcome.unwrap_err().to_string().contains(r"v0\u{1b}[2J"));
 }

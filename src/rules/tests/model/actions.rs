@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::standing::Term;
-use super::{Claim, Member, Model, Stage, millis};
+use super::{Approval, Claim, Member, Model, Stage, millis};
 use crate::crypto::PublicKey;
 use crate::rules::Code::{self, *};
 use crate::rules::actions::{Action, ActionBody};
@@ -24,21 +24,24 @@ impl Model {
             Action::Unbond(_) | Action::Withdraw(_) | Action::Unjail(_) => {
                 (Vec::from_iter(member.map(|member| member.control_key.clone())), 1)
             }
+            Action::Revoke(_) => (self.governance.members.clone(), 1),
             _ => (self.governance.members.clone(), self.governance.threshold),
         };
         let (future, new_threshold) = match &body.action {
             Action::SetGovernance(new) => (new.members.clone(), new.threshold),
             _ => (Vec::new(), 0),
         };
-        let has_approved = |key: &PublicKey| self.approvals.contains(&(body.id, key.clone()));
+        let has_approved = |key: &PublicKey| self.approvals.iter().any(|it| it.body.id == body.id && it.key == *key);
         let is_stranger = |key| !present.contains(key) && !future.contains(key);
         if self.executed.contains(&body.id) {
             let is_meddled = signers.iter().any(|key| is_stranger(key) && !has_approved(key));
             return if is_meddled { Err(vec![NotAuthorized]) } else { Ok(true) };
         }
-        let has_signed = |key: &&PublicKey| signers.contains(key) || has_approved(key);
+        let counts = |key: &PublicKey| self.pool_of(body).any(|it| it.key == *key && !it.is_revoked);
+        let has_signed = |key: &&PublicKey| (signers.contains(key) && !has_approved(key)) || counts(key);
         let [approvals, acceptances] = [&present, &future].map(|keys| keys.iter().filter(has_signed).count());
-        let is_proposed = approvals > 0 || self.approvals.iter().any(|(id, _)| *id == body.id);
+        let is_proposed =
+            signers.iter().any(|key| present.contains(key)) || self.approvals.iter().any(|it| it.body.id == body.id);
         let mut refusals = grounds([
             (body.expires_at.as_millis() <= self.now, ActionExpired),
             (!is_proposed || signers.iter().any(is_stranger), NotAuthorized),
@@ -51,24 +54,57 @@ impl Model {
         if !refusals.is_empty() {
             return Err(refusals);
         }
-        self.approvals.extend(signers.iter().map(|key| (body.id, key.clone())));
+        let news = signers.iter().filter(|key| !has_approved(key));
+        let news: Vec<_> =
+            news.map(|key| Approval { body: body.clone(), key: key.clone(), is_revoked: false }).collect();
+        self.approvals.extend(news);
         let runs = approvals >= threshold && acceptances >= new_threshold;
         if runs {
-            self.executed.push(body.id);
-            self.run(body.id, &body.action);
+            let pool: Vec<_> = self.pool_of(body).map(|it| it.body.id).collect();
+            self.executed.extend(pool);
+            self.run(body.id, &body.action, signers);
         }
         Ok(runs)
+    }
+
+    /// The approvals of a pending action, and of those that would do the same.
+    fn pool_of<'a>(&'a self, body: &'a ActionBody) -> impl Iterator<Item = &'a Approval> {
+        fn same<T: PartialEq>(a: &[T], b: &[T]) -> bool {
+            a.iter().all(|it| b.contains(it)) && b.iter().all(|it| a.contains(it))
+        }
+        let agrees = move |other: &ActionBody| match (&body.action, &other.action) {
+            (Action::Void(a), Action::Void(b)) => same(&a.evidence, &b.evidence) && a.partial == b.partial,
+            (Action::Reduce(a), Action::Reduce(b)) => {
+                same(&a.evidence, &b.evidence) && a.partial == b.partial && a.keep_bps == b.keep_bps
+            }
+            (Action::Pardon(a), Action::Pardon(b)) => {
+                let [ours, theirs] = [a, b].map(|pardon| pardon.validators.as_deref().unwrap_or_default());
+                same(ours, theirs) && (a.from_position, a.to_position) == (b.from_position, b.to_position)
+            }
+            _ => body.id == other.id,
+        };
+        self.pending().filter(move |it| agrees(&it.body))
+    }
+
+    fn pending(&self) -> impl Iterator<Item = &Approval> {
+        self.approvals
+            .iter()
+            .filter(|it| it.body.expires_at.as_millis() > self.now && !self.executed.contains(&it.body.id))
+    }
+
+    /// The ids of the actions that have an approval, newest first.
+    pub fn proposed(&self) -> impl Iterator<Item = Digest> {
+        self.approvals.iter().rev().map(|it| it.body.id)
     }
 
     fn is_taken(&self, key: &PublicKey) -> bool {
         self.members.iter().flat_map(|member| &member.keys).any(|(_, used)| used == key)
     }
 
-    fn against_cases(&self, hashes: &[Digest], keep_bps: u32) -> Vec<Code> {
+    fn against_cases(&self, hashes: &[Digest], keep_bps: u32, partial: bool) -> Vec<Code> {
         let against = |hash: &Digest| match self.find(*hash).map(|index| &self.suits[index]) {
-            Some(suit) => {
-                grounds([(suit.stage != Stage::Frozen, NotFrozen), (keep_bps >= suit.keep_bps, NotAReduction)])
-            }
+            Some(suit) if suit.stage == Stage::Frozen => grounds([(keep_bps >= suit.keep_bps, NotAReduction)]),
+            Some(_) => grounds([(!partial || self.named(hashes).is_empty(), NotFrozen)]),
             None => vec![NotFound],
         };
         hashes.iter().flat_map(against).chain(hashes.is_empty().then_some(InvalidAction)).collect()
@@ -76,9 +112,13 @@ impl Model {
 
     fn against_network(&self, action: &Action) -> Vec<Code> {
         match action {
-            Action::Void(void) => self.against_cases(&void.evidence, 0),
+            Action::Void(void) => self.against_cases(&void.evidence, 0, void.partial),
             Action::Reduce(reduce) if reduce.keep_bps.0 == 0 => vec![InvalidAction],
-            Action::Reduce(reduce) => self.against_cases(&reduce.evidence, reduce.keep_bps.0),
+            Action::Reduce(reduce) => self.against_cases(&reduce.evidence, reduce.keep_bps.0, reduce.partial),
+            Action::Revoke(revoke) => grounds([
+                (!self.proposed().any(|id| id == revoke.action), NotFound),
+                (!self.pending().any(|it| it.body.id == revoke.action), NotPending),
+            ]),
             Action::Pardon(pardon) => grounds([
                 (pardon.from_position > pardon.to_position, InvalidAction),
                 (pardon.validators.iter().flatten().any(|id| self.member(id).is_none()), NotFound),
@@ -93,7 +133,7 @@ impl Model {
             )]),
             Action::SetGovernance(new) => grounds([(!(1..=new.members.len()).contains(&new.threshold), InvalidAction)]),
             Action::SetChainId(fork) => {
-                grounds([(fork.from_position.0 <= self.chain_ids.last().unwrap().0, OutOfOrder)])
+                grounds([(fork.from_position.0 <= self.chain_ids.last().unwrap().0.max(self.marks[0].0), OutOfOrder)])
             }
             Action::Mark(mark) => {
                 let (time, last) = (mark.time.as_millis(), self.marks.last().unwrap());
@@ -156,12 +196,15 @@ impl Model {
         }
     }
 
-    /// The cases that these hashes name, each once, in order of acceptance.
+    /// The frozen cases that these hashes name, each once, in order of acceptance.
     fn named(&self, hashes: &[Digest]) -> Vec<usize> {
-        (0..self.suits.len()).filter(|index| hashes.iter().any(|hash| self.find(*hash) == Some(*index))).collect()
+        (0..self.suits.len())
+            .filter(|index| self.suits[*index].stage == Stage::Frozen)
+            .filter(|index| hashes.iter().any(|hash| self.find(*hash) == Some(*index)))
+            .collect()
     }
 
-    fn run(&mut self, id: Digest, action: &Action) {
+    fn run(&mut self, id: Digest, action: &Action, signers: &[PublicKey]) {
         let (now, policy) = (self.now, self.policy.clone());
         match action {
             Action::Void(void) => self.named(&void.evidence).into_iter().for_each(|index| self.void(index)),
@@ -171,8 +214,8 @@ impl Model {
             Action::Pardon(pardon) => {
                 self.pardons.push((pardon.validators.clone(), pardon.from_position.0, pardon.to_position.0));
                 for index in 0..self.suits.len() {
-                    if self.suits[index].stage == Stage::Frozen && self.is_pardoned(&self.suits[index]) {
-                        self.void(index);
+                    if self.suits[index].stage == Stage::Frozen {
+                        self.excuse(index);
                     }
                 }
             }
@@ -181,19 +224,38 @@ impl Model {
                 let frozen = self.suits.iter_mut().filter(|suit| suit.stage == Stage::Frozen);
                 frozen.for_each(|suit| suit.deadline = suit.deadline.max(pause.until.as_millis()));
             }
-            Action::SetPolicy(set) => self.policy = Rc::new(policy.with(&set.policy).unwrap()),
+            Action::SetPolicy(set) => {
+                self.policy = Rc::new(policy.with(&set.policy).unwrap());
+                self.reforms += 1;
+            }
             Action::SetGovernance(new) => self.governance = new.clone(),
             Action::SetObservers(set) => self.observers = set.observers.clone(),
             Action::SetChainId(fork) => self.chain_ids.push((fork.from_position.0, fork.new_chain_id.to_string())),
             Action::DropMarks(drop) => {
                 let first = self.marks[0];
                 self.marks.retain(|mark| *mark == first || mark.0 < drop.from_position.0);
+                self.paces.retain(|pace| pace.0 == first.0 || pace.0 < drop.from_position.0);
             }
-            Action::RotateKey(it) => self.member_mut(&it.validator_id).keys.push((it.from_position.0, it.key.clone())),
+            Action::RotateKey(rotate) => {
+                let member = self.member_mut(&rotate.validator_id);
+                if member.control_key == member.keys.last().unwrap().1 {
+                    member.control_key = rotate.key.clone();
+                }
+                member.keys.push((rotate.from_position.0, rotate.key.clone()));
+            }
+            Action::Revoke(revoke) => {
+                let target = self.pending().find(|it| it.body.id == revoke.action).unwrap().body.clone();
+                let pool: Vec<_> = self.pool_of(&target).map(|it| it.body.id).collect();
+                let revoked = self.approvals.iter_mut().filter(|it| pool.contains(&it.body.id));
+                revoked.for_each(|it| it.is_revoked |= signers.contains(&it.key));
+            }
             Action::SetControlKey(set) => self.member_mut(&set.validator_id).control_key = set.key.clone(),
             Action::Register(register) => self.enrol(&register.validator, Some(now)),
             Action::Deposit(deposit) => self.member_mut(&deposit.validator_id).deposits.push((now, deposit.amount.0)),
-            Action::Mark(mark) => self.marks.push((mark.position.0, mark.time.as_millis())),
+            Action::Mark(mark) => {
+                self.marks.push((mark.position.0, mark.time.as_millis()));
+                self.paces.extend(mark.position_ms.map(|pace| (mark.position.0, pace)));
+            }
             Action::Report(report) => {
                 let claim = Claim {
                     hash: id,
@@ -211,11 +273,7 @@ impl Model {
                 };
                 self.judge(&claim, false).unwrap();
             }
-            Action::TrustHeader(_)
-            | Action::Revoke(_)
-            | Action::SetStakes(_)
-            | Action::Payout(_)
-            | Action::Reply(_) => {
+            Action::TrustHeader(_) | Action::SetStakes(_) | Action::Payout(_) | Action::Reply(_) => {
                 unreachable!("the model has no {}", action.kind())
             }
             Action::Unbond(own) => {

@@ -1,10 +1,9 @@
 //! How a case opens, and how governance amends it.
 
-use super::penalty::part;
-use super::{Model, Stage, Suit, millis};
+use super::penalty::{earlier, part};
+use super::{Model, Stage, Suit, Term, millis};
 use crate::crypto::PublicKey;
 use crate::rules::Code;
-use crate::rules::policy::Proceeds;
 use crate::types::{Digest, Format, Name, Offence, ValidatorId};
 
 /// What a proof or a report says, as known to whoever made it up.
@@ -33,6 +32,12 @@ fn in_force<T>(changes: &[(u64, T)], position: u64) -> &T {
     &changes.iter().rfind(|change| change.0 <= position).unwrap().1
 }
 
+impl Suit {
+    pub fn rests_on_marks(&self) -> bool {
+        matches!(self.stage, Stage::Recorded("expired" | "before_registration"))
+    }
+}
+
 impl Model {
     pub fn chain_id_at(&self, position: u64) -> &str {
         in_force(&self.chain_ids, position).as_str()
@@ -49,7 +54,7 @@ impl Model {
     /// Gives the hash of the case, and whether it is new.
     pub fn submit(&mut self, claim: &Claim) -> Result<(Digest, bool), Code> {
         let known = self.find(claim.hash).map(|index| &self.suits[index]);
-        if let Some(known) = known.filter(|known| known.stage != Stage::Recorded("expired")) {
+        if let Some(known) = known.filter(|known| !known.rests_on_marks()) {
             return Ok((known.hashes[0], false));
         }
         self.verify(claim)?;
@@ -80,8 +85,8 @@ impl Model {
     pub(super) fn judge(&mut self, claim: &Claim, is_proof: bool) -> Result<(Digest, bool), Code> {
         let mut suit = self.draft(claim);
         let is_same = |old: &Suit| {
-            (&old.validator, old.format, old.offence, &old.slot, old.position)
-                == (&suit.validator, suit.format, suit.offence, &suit.slot, suit.position)
+            (&old.validator, old.format, old.offence, &old.slot, old.position, &old.chain_id)
+                == (&suit.validator, suit.format, suit.offence, &suit.slot, suit.position, &suit.chain_id)
         };
         let known = self.suits.iter().position(|old| old.offence.is_safety() && is_same(old));
         if let Some(old) = known.map(|index| &mut self.suits[index]) {
@@ -89,7 +94,7 @@ impl Model {
             if !hashes.contains(&claim.hash) && hashes.len() <= 16 {
                 hashes.push(claim.hash);
             }
-            if old.stage != Stage::Recorded("expired") || suit.stage != Stage::Frozen {
+            if !old.rests_on_marks() || suit.stage != Stage::Frozen {
                 old.hashes = hashes;
                 return Ok((old.hashes[0], false));
             }
@@ -97,7 +102,11 @@ impl Model {
         }
         let arrivals = &self.member(&suit.validator).unwrap().arrivals;
         let arrived = arrivals.iter().filter(|time| self.epoch_at(**time) == self.epoch());
-        if is_proof && suit.amount == 0 && arrived.count() >= self.policy.saturation_cases as usize {
+        if is_proof
+            && suit.amount == 0
+            && arrived.count() >= self.policy.saturation_cases as usize
+            && !self.has_other_effect(&suit)
+        {
             return Err(Code::Saturated);
         }
         if let Some(index) = known {
@@ -109,8 +118,22 @@ impl Model {
         Ok((hash, true))
     }
 
+    fn has_other_effect(&self, suit: &Suit) -> bool {
+        let term = self.term(self.member(&suit.validator).unwrap());
+        let is_news = term.is_none() || (self.policy.safety_jail_permanent && term != Some(Term::Permanent));
+        let epoch = self.epoch_of(suit);
+        let is_counted = |other: &Suit| other.is_live() && other.offence.is_safety() && self.epoch_of(other) == epoch;
+        let raises_k =
+            self.committee(epoch).contains(&suit.validator) && !self.suits_of(&suit.validator).any(is_counted);
+        suit.is_live() && ((self.jails(suit) && is_news) || raises_k)
+    }
+
     fn draft(&self, claim: &Claim) -> Suit {
-        let escrow_ends = self.now + millis(self.policy.escrow_seconds);
+        let time = self.time_of(claim.position);
+        let offence_time = if self.epoch_at(time) > self.epoch() { time } else { time.min(self.now) };
+        let is_report = claim.signers.is_empty();
+        let escrow = if is_report && self.policy.escrow_seconds == 0 { 86_400 } else { self.policy.escrow_seconds };
+        let escrow_ends = self.now.max(offence_time) + millis(escrow);
         let mut suit = Suit {
             hashes: vec![claim.hash],
             validator: claim.validator.clone(),
@@ -120,7 +143,11 @@ impl Model {
             from: claim.from,
             position: claim.position,
             reporter: claim.reporter.clone(),
-            offence_time: self.time_of(claim.position).min(self.now),
+            offence_time,
+            chain_id: (claim.format != Format::Colibri).then(|| self.chain_id_at(claim.position).into()),
+            reforms: self.reforms,
+            units: 1,
+            earlier: (0, 0),
             received_at: self.now,
             stage: Stage::Frozen,
             terms: self.policy.clone(),
@@ -136,7 +163,13 @@ impl Model {
             return Suit { stage: Stage::Recorded(reason), ..suit };
         }
         let member = self.member(&suit.validator).unwrap();
-        suit.base = self.holdings_at(member, suit.offence_time);
+        suit.units = self.units_left(&suit);
+        suit.earlier = earlier(&self.group(&suit, Suit::is_live));
+        suit.base = match (suit.is_flat(), suit.is_dated_ahead()) {
+            (true, true) => 0,
+            (true, false) => self.stake(member),
+            (false, _) => self.base_at(&suit, suit.offence_time),
+        };
         suit.assessed = self.assess(&suit, Suit::is_live);
         suit.amount = suit.assessed.min(self.stake(member));
         suit
@@ -149,18 +182,41 @@ impl Model {
         let reasons = [
             ("before_registration", suit.position < self.marks[0].0 || Some(suit.offence_time) < member.registered_at),
             ("expired", if is_liveness { epoch + 1 < self.epoch() } else { is_stale }),
-            ("pardoned", self.is_pardoned(suit)),
+            ("pardoned", self.units_left(suit) == 0),
             ("withdrawn", member.withdrawal.is_some()),
-            ("not_in_committee", is_liveness && !self.committees[epoch as usize].contains(&member.id)),
+            ("not_in_committee", is_liveness && !self.committee(epoch).contains(&member.id)),
             ("liveness_paused", is_liveness && active_count < self.quorum(epoch)),
         ];
         reasons.into_iter().find_map(|(reason, holds)| holds.then_some(reason))
     }
 
-    pub(super) fn is_pardoned(&self, suit: &Suit) -> bool {
+    pub(super) fn is_pardoned(&self, id: &ValidatorId, round: u64) -> bool {
         self.pardons.iter().any(|(validators, from, to)| {
-            (*from..=*to).contains(&suit.position) && validators.as_ref().is_none_or(|it| it.contains(&suit.validator))
+            (*from..=*to).contains(&round) && validators.as_ref().is_none_or(|it| it.contains(id))
         })
+    }
+
+    /// The rounds or reports that the pardons leave of a case.
+    pub(super) fn units_left(&self, suit: &Suit) -> u128 {
+        let rounds = suit.from.max(self.marks[0].0)..=suit.position;
+        let left = rounds.filter(|round| !self.is_pardoned(&suit.validator, *round)).count() as u128;
+        if matches!(suit.offence, Offence::Downtime | Offence::ShareWithholding) { left } else { left.min(1) }
+    }
+
+    /// Charges a frozen case for no more than the pardons leave of it.
+    pub(super) fn excuse(&mut self, index: usize) {
+        let mut suit = self.suits[index].clone();
+        match self.units_left(&suit) {
+            0 => self.void(index),
+            left if left < suit.units => {
+                suit.units = left;
+                suit.assessed = suit.assessed.min(self.added_by_report(&suit, suit.earlier));
+                let keep_bps = suit.keep_bps;
+                self.suits[index] = suit;
+                self.reduce(index, keep_bps);
+            }
+            _ => {}
+        }
     }
 
     fn accept(&mut self, mut suit: Suit) {
@@ -168,13 +224,7 @@ impl Model {
         if suit.stage != Stage::Frozen {
             return self.suits.push(suit);
         }
-        let is_rewarded = |old: &&Suit| old.earns && old.reporter == suit.reporter;
-        let rewarded = self.suits.iter().filter(is_rewarded).filter(|it| self.epoch_at(it.received_at) == self.epoch());
-        let limit = self.policy.reports_per_epoch as usize;
-        suit.earns = suit.reporter.as_ref().is_some_and(|name| name.as_str() != suit.validator.as_str())
-            && self.policy.offences[&suit.offence].proceeds == Proceeds::Shared
-            && suit.amount > 0
-            && (limit == 0 || rewarded.count() < limit);
+        suit.earns = suit.reporter.as_ref().is_some_and(|name| name.as_str() != suit.validator.as_str());
         suit.jailing = self.jail(&suit);
         let reason = format!("band:{}|{}_PROVEN", suit.band(), suit.offence.as_str().to_uppercase());
         self.with_history(&suit, reason, |model| model.suits.push(suit.clone()));

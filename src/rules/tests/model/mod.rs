@@ -13,6 +13,7 @@ pub use self::cases::Claim;
 pub use self::penalty::part;
 pub use self::standing::Term;
 use crate::crypto::PublicKey;
+use crate::rules::actions::ActionBody;
 use crate::rules::genesis::Genesis;
 use crate::rules::network::Governance;
 use crate::rules::policy::Policy;
@@ -30,7 +31,10 @@ pub struct Model {
     pub now: Millis,
     pub policy: Rc<Policy>,
     pub marks: Vec<(u64, Millis)>,
-    position_ms: u64,
+    /// The pace that the network file or a mark gave, with that mark's position.
+    paces: Vec<(u64, u64)>,
+    /// How often the policy has changed.
+    reforms: usize,
     pub chain_ids: Vec<(u64, String)>,
     pub governance: Governance,
     pub observers: Vec<PublicKey>,
@@ -43,8 +47,14 @@ pub struct Model {
     pub committees: Vec<Vec<ValidatorId>>,
     pardons: Vec<(Option<Vec<ValidatorId>>, u64, u64)>,
     pauses: Vec<Millis>,
-    approvals: Vec<(Digest, PublicKey)>,
+    approvals: Vec<Approval>,
     executed: Vec<Digest>,
+}
+
+struct Approval {
+    body: ActionBody,
+    key: PublicKey,
+    is_revoked: bool,
 }
 
 pub struct Member {
@@ -90,6 +100,7 @@ pub struct Suit {
     pub format: Format,
     pub offence: Offence,
     pub slot: String,
+    chain_id: Option<String>,
     pub from: u64,
     pub position: u64,
     pub reporter: Option<Name>,
@@ -97,6 +108,12 @@ pub struct Suit {
     pub received_at: Millis,
     pub stage: Stage,
     pub terms: Rc<Policy>,
+    /// How often the policy had changed when it was accepted.
+    reforms: usize,
+    /// The rounds or reports that it is charged for.
+    pub units: u128,
+    /// For a report, the units that counted before it at its acceptance, and the largest base among those.
+    earlier: (u128, u128),
     pub deadline: Millis,
     pub base: u128,
     pub assessed: u128,
@@ -108,6 +125,10 @@ pub struct Suit {
 }
 
 impl Suit {
+    pub fn is_dated_ahead(&self) -> bool {
+        self.offence_time > self.received_at
+    }
+
     pub fn is_live(&self) -> bool {
         matches!(self.stage, Stage::Frozen | Stage::Finalized)
     }
@@ -120,7 +141,8 @@ impl Model {
             now,
             policy: Rc::new(genesis.policy.clone()),
             marks: vec![(genesis.first_position.0, now)],
-            position_ms: genesis.position_ms,
+            paces: vec![(genesis.first_position.0, genesis.position_ms)],
+            reforms: 0,
             chain_ids: vec![(0, genesis.chain_id.to_string())],
             governance: genesis.governance.clone(),
             observers: genesis.observers.clone(),
@@ -176,6 +198,11 @@ impl Model {
         self.epoch_at(self.now)
     }
 
+    /// The present committee stands in for one that is not yet fixed.
+    pub fn committee(&self, epoch: Epoch) -> &[ValidatorId] {
+        self.committees.get(epoch as usize).or(self.committees.last()).unwrap()
+    }
+
     pub fn start_of(&self, epoch: Epoch) -> Millis {
         self.marks[0].1 + epoch as Millis * millis(self.policy.epoch_seconds)
     }
@@ -185,7 +212,7 @@ impl Model {
         let steps = i128::from(position - from);
         let elapsed = match self.marks.iter().find(|mark| mark.0 > position) {
             Some(&(to, until)) => steps * i128::from(until - since) / i128::from(to - from),
-            None => steps * i128::from(self.position_ms),
+            None => steps * i128::from(self.paces.last().unwrap().1),
         };
         (i128::from(since) + elapsed).try_into().unwrap_or(Millis::MAX)
     }

@@ -11,6 +11,10 @@ pub fn part(amount: u128, bps: u32) -> u128 {
 }
 
 impl Suit {
+    pub fn is_flat(&self) -> bool {
+        self.offence.is_safety() && self.terms.schedule == Schedule::Flat
+    }
+
     /// What goes to the treasury and to the reporter.
     pub fn shares(&self) -> (u128, u128) {
         if self.terms.offences[&self.offence].proceeds == Proceeds::Burned {
@@ -70,18 +74,8 @@ impl Model {
     }
 
     pub fn quorum(&self, epoch: Epoch) -> usize {
-        let n = self.committees[epoch as usize].len();
+        let n = self.committee(epoch).len();
         (2 * (n.saturating_sub(1) / 3) + 1).max(n / 2 + 1)
-    }
-
-    /// The rounds or reports that a liveness case counts for.
-    pub fn units(&self, suit: &Suit) -> u128 {
-        match suit.offence {
-            Offence::Downtime | Offence::ShareWithholding => {
-                u128::from(suit.position - suit.from.max(self.marks[0].0)) + 1
-            }
-            _ => 1,
-        }
     }
 
     pub fn has_grace(&self, suit: &Suit) -> bool {
@@ -95,59 +89,94 @@ impl Model {
             self.suits_of(id)
                 .any(|it| it.is_live() && it.offence.is_safety() && self.epoch_of(it) == self.epoch_of(suit))
         };
-        self.members.iter().filter(|member| member.id != suit.validator && offends(&member.id)).count() as u128
+        self.committee(self.epoch_of(suit)).iter().filter(|id| **id != suit.validator && offends(id)).count() as u128
     }
 
-    /// floor(B × min(maximum, rate × times / over) × grace)
-    fn total(&self, suit: &Suit, times: U256, over: u128) -> u128 {
-        let tariff = suit.terms.offences[&suit.offence];
+    /// floor(base × min(maximum, rate × times / over) × grace), with the grace of `suit` and the rate of `priced`.
+    fn total(&self, suit: &Suit, priced: &Suit, base: u128, times: U256, over: u128) -> u128 {
+        let tariff = priced.terms.offences[&priced.offence];
         let grace = if self.has_grace(suit) { suit.terms.grace_bps.0 } else { 10_000 };
         let rate = (times * U256::from(tariff.rate_bps.0)).min(U256::from(tariff.maximum_bps.0) * over);
-        (rate * suit.base * u128::from(grace) / (over * 10_000 * 10_000)).as_u128()
+        (rate * base * u128::from(grace) / (over * 10_000 * 10_000)).as_u128()
+    }
+
+    /// The cases that count with `suit`, among those that `counts` picks.
+    pub(super) fn group<'a>(&'a self, suit: &'a Suit, counts: fn(&Suit) -> bool) -> Vec<&'a Suit> {
+        let is_once = suit.offence.is_safety() && suit.terms.schedule == Schedule::Once;
+        let is_akin = |other: &&Suit| {
+            (other.offence == suit.offence || (other.offence.is_safety() && suit.offence.is_safety()))
+                && (is_once || self.epoch_of(other) == self.epoch_of(suit))
+        };
+        self.suits_of(&suit.validator).filter(|other| counts(other)).filter(is_akin).collect()
+    }
+
+    /// *B*, if the offence were dated at `time`.
+    pub(super) fn base_at(&self, suit: &Suit, time: Millis) -> u128 {
+        let held = self.holdings_at(self.member(&suit.validator).unwrap(), time);
+        if !suit.offence.is_safety() || suit.is_flat() {
+            return held;
+        }
+        let settled = self.group(suit, |other| other.stage == Stage::Finalized);
+        held + settled.iter().filter(|other| other.deadline <= time).map(|other| other.amount).sum::<u128>()
+    }
+
+    /// What a report adds to the total of the `earlier` units, which were reckoned on their largest base.
+    pub(super) fn added_by_report(&self, suit: &Suit, (units, base): (u128, u128)) -> u128 {
+        self.total(suit, suit, base.max(suit.base), (units + suit.units).into(), 1)
+            - self.total(suit, suit, base, units.into(), 1)
     }
 
     /// What `suit` is assessed at, beside those of its validator's other cases that `count`.
     pub(super) fn assess(&self, suit: &Suit, counts: fn(&Suit) -> bool) -> u128 {
-        let epoch = self.epoch_of(suit);
-        let ever = self.suits_of(&suit.validator).filter(|other| counts(other)).collect::<Vec<_>>();
-        let in_epoch = || ever.iter().filter(|other| self.epoch_of(other) == epoch);
-        let alike = || in_epoch().filter(|other| other.offence == suit.offence);
+        let tariff = suit.terms.offences[&suit.offence];
+        if suit.is_flat() {
+            return part(suit.base, tariff.rate_bps.0);
+        }
+        let group = self.group(suit, counts);
+        let base = group.iter().map(|other| other.base).fold(suit.base, Ord::max);
+        let forgiven = |other: &Suit| other.assessed - part(other.assessed, other.keep_bps);
+        let charged: u128 = group.iter().map(|other| other.amount + forgiven(other)).sum();
         if !suit.offence.is_safety() {
-            let before: u128 = alike().map(|other| self.units(other)).sum();
-            return self.total(suit, (before + self.units(suit)).into(), 1) - self.total(suit, before.into(), 1);
+            let room = part(base, tariff.maximum_bps.0).saturating_sub(charged);
+            return self.added_by_report(suit, earlier(&group)).min(room);
         }
 
-        let f = (self.committees[epoch as usize].len().saturating_sub(1) as u128 / 3).max(1);
+        let f = (self.committee(self.epoch_of(suit)).len().saturating_sub(1) as u128 / 3).max(1);
         let correlation = (10_000 * (f + self.accomplices(suit))).min(u128::from(suit.terms.correlation_max_bps.0) * f);
-        let total = |i: usize| match i {
-            0 => 0,
-            _ => self.total(suit, U256::from(correlation) << (i - 1).min(100) as u32, 10_000 * f),
+        let total = |priced: &Suit, i: usize| {
+            self.total(suit, priced, base, U256::from(correlation) << (i - 1).min(100) as u32, 10_000 * f)
         };
-        let uncut = match suit.terms.schedule {
-            Schedule::Flat => {
-                let stake = self.stake(self.member(&suit.validator).unwrap());
-                return part(stake, suit.terms.offences[&suit.offence].rate_bps.0);
+        let alike = |offence: Offence| group.iter().filter(move |other| other.offence == offence);
+        let owed_for = |offence: &Offence| {
+            let as_of = |last: &&Suit| total(last, alike(*offence).filter(|it| it.reforms <= last.reforms).count());
+            match *offence == suit.offence {
+                true => total(suit, alike(*offence).count() + 1),
+                false => alike(*offence).map(as_of).max().unwrap_or(0),
             }
-            Schedule::Once if ever.iter().any(|other| other.offence.is_safety()) => 0,
-            Schedule::Once => total(1),
-            Schedule::Doubling => total(alike().count() + 1) - total(alike().count()),
         };
-        let used = in_epoch().filter(|other| other.offence.is_safety()).map(|other| other.assessed).sum();
-        let used_alike = alike().map(|other| other.assessed).sum();
-        uncut
-            .min(part(suit.base, suit.terms.safety_maximum_bps.0).saturating_sub(used))
-            .min(part(suit.base, suit.terms.offences[&suit.offence].maximum_bps.0).saturating_sub(used_alike))
+        let owed = match suit.terms.schedule {
+            Schedule::Once => total(suit, 1),
+            _ => Offence::ALL.iter().map(owed_for).sum(),
+        };
+        owed.min(part(base, suit.terms.safety_maximum_bps.0)).saturating_sub(charged)
     }
 
     pub(super) fn finalize(&mut self, index: usize) {
         let mut suit = self.suits[index].clone();
-        if !suit.offence.is_safety() || suit.terms.schedule != Schedule::Flat {
-            suit.assessed = self.assess(&suit, |other| other.stage == Stage::Finalized);
+        let time = if suit.is_flat() { suit.deadline } else { self.time_of(suit.position).min(suit.deadline) };
+        if suit.is_dated_ahead() || (time != suit.offence_time && !suit.is_flat()) {
+            suit.base = suit.base.max(self.base_at(&suit, time));
         }
+        suit.assessed = self.assess(&suit, |other| other.stage == Stage::Finalized);
         let has = self.stake(self.member(&suit.validator).unwrap()) + suit.amount;
         suit.amount = part(suit.assessed, suit.keep_bps).min(has);
         suit.stage = Stage::Finalized;
         self.suits[index] = suit;
         self.finalized.push(index);
     }
+}
+
+/// The units of some reports, and their largest base.
+pub(super) fn earlier(reports: &[&Suit]) -> (u128, u128) {
+    (reports.iter().map(|report| report.units).sum(), reports.iter().map(|report| report.base).max().unwrap_or(0))
 }

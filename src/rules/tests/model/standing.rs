@@ -61,13 +61,19 @@ impl Model {
         let window = millis(jailing.terms.repeat_window_seconds);
         let is_repeat = earlier.last().is_some_and(|(_, previous)| jailing.since - previous.since <= window);
         let seconds = if is_repeat { jailing.terms.repeat_jail_seconds } else { jailing.terms.jail_seconds };
-        Some(Term::Until(jailing.since + millis(seconds)))
+        let cases = self.suits_of(&member.id).filter(|suit| suit.is_live() && suit.jailing == Some(*index));
+        Some(Term::Until(
+            cases
+                .filter(|suit| suit.is_dated_ahead())
+                .map(|suit| suit.offence_time)
+                .fold(jailing.since + millis(seconds), Ord::max),
+        ))
     }
 
     /// The jailing that a new case joins or starts, if any.
     pub(super) fn jail(&mut self, suit: &Suit) -> Option<usize> {
         let member = self.member(&suit.validator).unwrap();
-        if !self.calls_for_jail(suit) || member.unjails.last().is_some_and(|unjail| suit.offence_time < unjail.0) {
+        if !self.jails(suit) {
             return None;
         }
         if self.term(member).is_some() {
@@ -79,6 +85,12 @@ impl Model {
         Some(jailings.len() - 1)
     }
 
+    pub(super) fn jails(&self, suit: &Suit) -> bool {
+        let last_unjail = self.member(&suit.validator).unwrap().unjails.last();
+        let is_served = last_unjail.is_some_and(|unjail| suit.offence_time < unjail.0);
+        self.calls_for_jail(suit) && (!is_served || (self.policy.safety_jail_permanent && suit.offence.is_safety()))
+    }
+
     fn calls_for_jail(&self, suit: &Suit) -> bool {
         let tariff = self.policy.offences[&suit.offence];
         let others = self.suits_of(&suit.validator).filter(|other| other.is_live() && other.offence == suit.offence);
@@ -86,14 +98,20 @@ impl Model {
         let is_grave = match suit.offence {
             Offence::Downtime => {
                 let in_epoch = alike.iter().filter(|other| self.epoch_of(other) == self.epoch_of(suit));
-                let rate = in_epoch.map(|other| self.units(other)).sum::<u128>() * u128::from(tariff.rate_bps.0);
+                let rate = in_epoch.map(|other| other.units).sum::<u128>() * u128::from(tariff.rate_bps.0);
                 rate.min(tariff.maximum_bps.0.into()) >= u128::from(self.policy.downtime_jail_bps.0)
             }
             Offence::ShareWithholding => {
-                let is_withheld = |round: &u64| alike.iter().any(|other| (other.from..=other.position).contains(round));
-                let earlier = (self.marks[0].0..suit.position).rev().take_while(is_withheld).count();
-                let later = (suit.position..).take_while(is_withheld).count();
-                earlier + later >= self.policy.withholding_jail_rounds as usize
+                let is_withheld = |round: &u64| {
+                    alike.iter().any(|other| (other.from..=other.position).contains(round))
+                        && !self.is_pardoned(&suit.validator, *round)
+                };
+                let run_through = |round: u64| {
+                    (self.marks[0].0..round).rev().take_while(is_withheld).count()
+                        + (round..).take_while(is_withheld).count()
+                };
+                let mut rounds = (suit.from.max(self.marks[0].0)..=suit.position).filter(is_withheld);
+                rounds.any(|round| run_through(round) >= self.policy.withholding_jail_rounds as usize)
             }
             _ => true,
         };

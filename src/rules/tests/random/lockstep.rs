@@ -79,7 +79,7 @@ impl Lockstep {
         });
     }
 
-    fn send(&mut self, body: &Value, meddle: fn(&mut Dice, &mut Vec<PublicKey>)) {
+    pub fn send(&mut self, body: &Value, meddle: fn(&mut Dice, &mut Vec<PublicKey>)) {
         let parsed = ActionBody::parse(&body.to_string()).unwrap();
         let mut signers = motions::signers(&self.model, &parsed.action);
         meddle(&mut self.dice, &mut signers);
@@ -104,7 +104,10 @@ impl Lockstep {
     pub fn wait_until(&mut self, time: Millis) {
         println!("wait until {}", Timestamp::from_millis(time));
         self.step(|Self { court, model, dice, .. }| {
-            let is_due = |suit: &&Suit| suit.stage == Stage::Frozen && suit.deadline <= time;
+            // The committee of an epoch that has not begun may yet change, and with it what the validator has left.
+            let is_ahead = |suit: &Suit| suit.stage == Stage::Frozen && model.epoch_of(suit) > model.epoch();
+            let is_foreseeable = |suit: &Suit| !model.suits_of(&suit.validator).any(is_ahead);
+            let is_due = |suit: &&Suit| suit.stage == Stage::Frozen && suit.deadline <= time && is_foreseeable(suit);
             let chosen = model.suits.iter().filter(is_due).filter(|_| dice.one_in(3));
             let project = |suit: &Suit| {
                 let case = court.case(suit.hashes[0]);

@@ -3,7 +3,7 @@
 //! The seeds are fixed. For a longer run: `SLASHGATE_TEST_SEEDS=500 cargo test --lib rules::tests::random`.
 //! A failure prints its seed and every step up to it.
 
-mod dice;
+pub(super) mod dice;
 mod lockstep;
 mod motions;
 mod proofs;
@@ -28,13 +28,14 @@ const STEPS: u64 = 176;
 const REFUSALS: &str = "wrong_chain, unknown_validator, sig_a_invalid, sig_b_invalid, same_tuple, \
     different_round_or_level, no_quorum, no_offence, too_early, saturated, not_authorized, not_found, action_expired, \
     invalid_action, not_frozen, not_a_reduction, not_jailed, jail_not_over, permanently_removed, stake_below_minimum, \
-    not_bonded, not_withdrawable, case_open, id_in_use, key_in_use, operator_cap, overlap, out_of_order";
+    not_bonded, not_withdrawable, case_open, id_in_use, key_in_use, operator_cap, overlap, out_of_order, \
+    not_pending";
 
 const SIGHTS: &str = "pending, alias, reopened, deadline moved, raised at the deadline, lowered at the deadline, \
     final at once, grace, capped, more than it has, above 2^64, above 2^63, rewarded, second strike, third strike, \
-    tombstoned, served strike lifted, benched";
+    tombstoned, served strike lifted, benched, dated ahead, base read again, shortened";
 
-fn seeds(usual: u64) -> std::ops::Range<u64> {
+pub(super) fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("SLASHGATE_TEST_SEEDS").map_or(usual, |count| count.parse().expect("a number of seeds"))
 }
 
@@ -44,8 +45,8 @@ fn history(seed: u64) -> BTreeSet<String> {
     let mut run = Lockstep::new(times::network(seed, &mut dice), dice);
     let (mut plots, mut exhibits, mut bodies) = (Vec::<Plot>::new(), Vec::new(), Vec::new());
     for step in 0..STEPS {
-        if step % 16 == 0 {
-            SCENES[(seed + step / 16) as usize % SCENES.len()](&mut run);
+        if step % 12 == 0 {
+            SCENES[(seed + step / 12) as usize % SCENES.len()](&mut run);
         }
         let (dice, model) = (&mut run.dice, &run.model);
         match dice.below(100) {
@@ -65,8 +66,7 @@ fn history(seed: u64) -> BTreeSet<String> {
                 run.prove(exhibits.last().unwrap());
             }
             32..37 => {
-                let is_expired =
-                    |hash| model.find(hash).is_some_and(|at| model.suits[at].stage == Stage::Recorded("expired"));
+                let is_expired = |hash| model.find(hash).is_some_and(|at| model.suits[at].rests_on_marks());
                 let wants_expired = dice.one_in(2);
                 let sent = exhibits.iter().filter(|exhibit| !wants_expired || is_expired(exhibit.claim.hash));
                 dice.any(sent).into_iter().for_each(|exhibit| run.prove(exhibit));

@@ -9,16 +9,12 @@ use crate::formats::fixtures::key;
 use crate::rules::actions::{Action, ActionType};
 use crate::rules::tests::model::{Member, Model, Stage, millis};
 use crate::rules::tests::wire::*;
-use crate::types::Timestamp;
+use crate::types::{Digest, Timestamp};
 
 /// The other types have tests of their own.
 pub fn modelled() -> Vec<ActionType> {
     use ActionType::*;
-    ActionType::ALL
-        .iter()
-        .copied()
-        .filter(|kind| !matches!(kind, TrustHeader | Revoke | SetStakes | Payout | Reply))
-        .collect()
+    ActionType::ALL.iter().copied().filter(|kind| !matches!(kind, TrustHeader | SetStakes | Payout | Reply)).collect()
 }
 
 pub fn action(dice: &mut Dice, model: &Model, nonce: u64) -> Value {
@@ -36,7 +32,7 @@ fn fields(kind: ActionType, dice: &mut Dice, model: &Model) -> Value {
     let (now, here) = (model.now, position(dice, model));
     let is_jailed = |member: &Member| model.term(member).is_some();
     match kind {
-        ActionType::Void => json!({"evidence": evidence(dice, model), "reason": ""}),
+        ActionType::Void => json!({"evidence": evidence(dice, model), "partial": dice.one_in(2), "reason": ""}),
         ActionType::Reduce => {
             json!({"evidence": evidence(dice, model), "keep_bps": dice.pick(&[0, 1, 3333, 5000, 9999, 10_000]), "reason": ""})
         }
@@ -75,14 +71,12 @@ fn fields(kind: ActionType, dice: &mut Dice, model: &Model) -> Value {
             // A mark of a high position at an early time makes recent offences look old.
             let time =
                 if dice.one_in(2) { model.marks.last().unwrap().1 + dice.below(3) as i64 } else { dice.around(now) };
-            json!({"position": here, "time": Timestamp::from_millis(time)})
+            let pace = dice.pick(&[None, None, Some(1000), Some(30_000)]);
+            json!({"position": here, "time": Timestamp::from_millis(time), "position_ms": pace})
         }
         ActionType::Report => absence(dice, model),
-        ActionType::TrustHeader
-        | ActionType::Revoke
-        | ActionType::SetStakes
-        | ActionType::Payout
-        | ActionType::Reply => unreachable!(),
+        ActionType::TrustHeader | ActionType::SetStakes | ActionType::Payout | ActionType::Reply => unreachable!(),
+        ActionType::Revoke => json!({"action": dice.any(model.proposed().take(8)).unwrap_or(Digest::of("none"))}),
         ActionType::Unbond => own(dice.pick(&["v1", "v4", "v4", "v5"])),
         ActionType::Withdraw => own(&mostly(dice, model, |member| member.withdrawable_at.is_some())),
         ActionType::Unjail => own(&mostly(dice, model, is_jailed)),

@@ -2,6 +2,7 @@
 
 use serde_json::json;
 
+use super::dice::Dice;
 use super::lockstep::Lockstep;
 use super::proofs::{Plot, Twist};
 use super::times::position_at;
@@ -9,7 +10,7 @@ use crate::rules::tests::model::{Millis, Term};
 use crate::rules::tests::wire::*;
 use crate::types::{Digest, Offence, Timestamp};
 
-pub const SCENES: [fn(&mut Lockstep); 11] = [
+pub const SCENES: [fn(&mut Lockstep); 14] = [
     late_exit,
     lifted_strike,
     redrawn_marks,
@@ -21,6 +22,9 @@ pub const SCENES: [fn(&mut Lockstep); 11] = [
     overtaking_deadline,
     second_hearing,
     drained_stake,
+    separate_proposals,
+    pardoned_rounds,
+    paying_ahead,
 ];
 
 impl Lockstep {
@@ -153,4 +157,45 @@ fn drained_stake(run: &mut Lockstep) {
         run.wait(EPOCH);
         run.accuse("secp", Offence::InvalidVertex, run.here());
     }
+}
+
+fn separate_proposals(run: &mut Lockstep) {
+    let hashes = [run.offend("v3"), run.offend("v4")];
+    for _ in 0..4 {
+        let evidence = if run.dice.one_in(2) { hashes } else { [hashes[1], hashes[0]] };
+        let mut void = body("void", run.dice.below(u64::MAX), json!({"evidence": evidence, "reason": ""}));
+        void["expires_at"] = json!(Timestamp::from_millis(run.model.now + run.dice.pick(&[SECOND, DAY])));
+        let alone = |dice: &mut Dice, signers: &mut Vec<_>| *signers = vec![dice.pick(signers)];
+        run.send(&void, alone);
+        if run.dice.one_in(2) {
+            let revoke = json!({"action": run.model.proposed().next().unwrap_or(hashes[0])});
+            let nonce = run.dice.below(u64::MAX);
+            run.send(&body("revoke", nonce, revoke), alone);
+            run.send(&void, alone);
+        }
+        run.wait(SECOND);
+    }
+}
+
+fn pardoned_rounds(run: &mut Lockstep) {
+    run.wait(HOUR);
+    let start = run.here().saturating_sub(60);
+    for offence in ["downtime", "share_withholding", "bad_batch"] {
+        run.order("report", report(offence, "v1", start, start + 40));
+    }
+    for from in [start + 30, start + 5] {
+        run.order(
+            "pardon",
+            json!({"validators": ["v1"], "from_position": from, "to_position": from + 15, "reason": ""}),
+        );
+    }
+    run.order("report", report("downtime", "v1", start + 41, start + 60));
+}
+
+fn paying_ahead(run: &mut Lockstep) {
+    for ahead in [HOUR / 2, EPOCH] {
+        run.accuse("v3", Offence::Equivocation, position_at(&run.model, run.model.now + ahead));
+    }
+    run.order("deposit", json!({"validator_id": "v3", "amount": 70_000}));
+    run.wait(DAY + EPOCH);
 }

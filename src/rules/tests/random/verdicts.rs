@@ -93,30 +93,23 @@ pub fn check_invariants(court: &mut Court, model: &Model) {
 
     // The amounts of the suits are those of the books, as `compare` has shown.
     let mut groups = BTreeMap::<_, Vec<&Suit>>::new();
-    for suit in model.suits.iter().filter(|suit| suit.is_live()) {
-        let is_safety = suit.offence.is_safety();
-        if !(is_safety && suit.terms.schedule == Schedule::Flat) {
-            for offence in [Some(suit.offence)].into_iter().chain(is_safety.then_some(None)) {
-                groups.entry((&suit.validator, model.epoch_of(suit), offence)).or_default().push(suit);
-            }
-        }
+    for suit in &model.suits {
+        let offence = (!suit.offence.is_safety()).then_some(suit.offence);
+        groups.entry((&suit.validator, model.epoch_of(suit), offence)).or_default().push(suit);
     }
     groups.iter().for_each(|((.., offence), suits)| check_cap(*offence, suits));
 }
 
-/// One validator's cases of one epoch: those of one offence, or all its safety cases.
+/// One validator's cases of one epoch: those of one liveness offence, or all its safety cases.
 fn check_cap(offence: Option<Offence>, suits: &[&Suit]) {
-    let cap = |suit: &&Suit| {
-        let share = offence.map_or(suit.terms.safety_maximum_bps, |it| suit.terms.offences[&it].maximum_bps);
-        part(suit.base, share.0)
-    };
+    let share =
+        |suit: &&Suit| offence.map_or(suit.terms.safety_maximum_bps, |it| suit.terms.offences[&it].maximum_bps).0;
+    let limit = part(suits.iter().map(|suit| suit.base).max().unwrap(), suits.iter().map(share).max().unwrap());
+    let is_capped = |suit: &&&Suit| offence.is_some() || suit.terms.schedule == Schedule::Doubling;
     // While some are settled and some not, the two assessments have counted different cases.
     for stage in [Stage::Frozen, Stage::Finalized] {
-        let suits: Vec<_> = suits.iter().copied().filter(|suit| suit.stage == stage).collect();
-        // A liveness case on another stake is rounded by itself.
-        let is_rounded = |suit: &&&Suit| !suit.offence.is_safety() && suit.base != suits[0].base;
-        let limit = suits.iter().map(cap).max().unwrap_or(0) + suits.iter().filter(is_rounded).count() as u128;
-        let taken: u128 = suits.iter().map(|suit| suit.amount).sum();
+        let taken: u128 =
+            suits.iter().filter(is_capped).filter(|suit| suit.stage == stage).map(|suit| suit.amount).sum();
         assert!(taken <= limit, "{taken} passes the cap of {limit} on {offence:?}");
     }
 }
@@ -133,11 +126,14 @@ pub fn sights(before: &[Suit], model: &Model) -> Vec<&'static str> {
         note("alias", suit.hashes.len() > 1);
         if let Some(old) = old.filter(|_| suit.is_live()) {
             note("reopened", !old.is_live());
+            note("base read again", old.is_live() && suit.base > old.base);
+            note("shortened", old.is_live() && suit.units < old.units);
             note("deadline moved", old.is_live() && suit.deadline > old.deadline);
             note("raised at the deadline", old.is_live() && suit.amount > old.amount);
             note("lowered at the deadline", suit.stage == Stage::Finalized && suit.amount < old.amount);
         } else if suit.is_live() {
             note(suit.offence.as_str(), true);
+            note("dated ahead", suit.is_dated_ahead());
             note("final at once", suit.stage == Stage::Finalized);
             note("grace", model.has_grace(suit) && suit.amount > 0);
             note("capped", suit.assessed == 0 && suit.base > 1000 && suit.terms.schedule == Schedule::Doubling);

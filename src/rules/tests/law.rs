@@ -1,0 +1,200 @@
+//! The law: nothing that an offender signs may help it.
+//!
+//! A seeded history runs twice, the second time with the offender's own proofs and actions inserted. Its votes matter to
+//! the books only as the proofs that they make. The insertions keep clear of the exceptions that docs/rules.md lists.
+
+use serde_json::{Value, json};
+
+use super::court::Court;
+use super::random::dice::Dice;
+use super::random::seeds;
+use super::wire::*;
+use crate::rules::jail::Term;
+use crate::rules::journal::RulesVersion;
+
+const OFFENDER: &str = "v0";
+
+/// The real offences are dated from this day on, so that the days before are free for backdated proofs.
+const START: i64 = 3 * DAY;
+const END: i64 = 16 * DAY;
+
+/// A unit for each case covers all rounding.
+const ROUNDING: u128 = 10;
+
+#[derive(Clone, Debug)]
+enum Input {
+    Proof(Value),
+    Action(&'static str, Value),
+}
+
+/// Inputs, each with the time at which it arrives.
+type History = Vec<(i64, Input)>;
+
+struct Scenario {
+    settings: Value,
+    history: History,
+    insertions: History,
+    /// The epochs of the real offences.
+    epochs: Vec<u64>,
+    has_report: bool,
+}
+
+fn proof(dice: &mut Dice, id: &str, position: u64, reporter: &str) -> Input {
+    let roots = [(id, state_root("a")), (id, state_root("b"))];
+    let proof = if dice.one_in(3) { statements("bad_state_root", position, &roots) } else { double_vote(id, position) };
+    Input::Proof(named(reporter, proof))
+}
+
+fn scenario(seed: u64) -> Scenario {
+    let dice = &mut Dice::new(seed);
+    let preset = ["graduated", "tombstone", "graduated", "flat"][seed as usize % 4];
+    let mut stakes = validators(7, 1_000_000);
+    stakes[0] = enrolment(OFFENDER, dice.pick(&[10_000, 1_000_000]));
+    // A proof that settles before a later real offence lowers that one's stake: reporting first settles sooner.
+    let incidents = if preset == "tombstone" { 1 } else { 1 + dice.below(2) };
+    let mut history = History::new();
+    for _ in 0..3 {
+        let deposit = json!({"validator_id": OFFENDER, "amount": dice.pick(&[5000, 990_000])});
+        history.push((dice.within(START + 2 * DAY), Input::Action("deposit", deposit)));
+    }
+
+    let mut offences = Vec::new();
+    let mut others = vec!["v1", "v2", "v3", "v4"];
+    let mut has_accomplices = false;
+    for incident in 0..incidents {
+        let epoch_start = START + (incident * 16 + dice.below(8)) as i64 * EPOCH;
+        for _ in 0..1 + dice.below(2) {
+            let time = epoch_start + dice.within(EPOCH);
+            history.push((time + dice.pick(&[0, HOUR, 2 * DAY]), proof(dice, OFFENDER, round(time), "watch")));
+            offences.push(time);
+        }
+        for _ in 0..dice.below(3) {
+            let (other, time) = (dice.take(&mut others).unwrap(), epoch_start + dice.within(EPOCH));
+            history.push((time + dice.pick(&[0, HOUR]), proof(dice, other, round(time), "watch")));
+            has_accomplices = true;
+        }
+    }
+    let has_report = dice.one_in(2);
+    if has_report {
+        let from = round(START - DAY);
+        history.push((START - DAY + HOUR, Input::Action("report", report("downtime", OFFENDER, from, from + 150))));
+    }
+
+    let epochs: Vec<_> = offences.iter().map(|time| (time / EPOCH) as u64).collect();
+    let mut insertions = History::new();
+    for _ in 0..dice.below(4) {
+        let real = dice.pick(&offences);
+        // Under `once` any proof counts with the real ones, so it must not settle before the report.
+        let earliest = if preset == "tombstone" && has_report { START - DAY } else { 0 };
+        let arrival = dice.pick(&[real - 20 * HOUR, real - HOUR, real, real + DAY, earliest + HOUR]);
+        let time = match dice.below(4) {
+            0 => dice.within(arrival),
+            1 => arrival + dice.within(DAY),
+            2 => real - real % EPOCH + dice.within(EPOCH),
+            _ => real,
+        };
+        let is_real_slot = offences.iter().any(|real| round(*real) == round(time));
+        let is_early = is_real_slot && (has_accomplices || preset == "flat" || offences.len() > 1);
+        let counts_with_real = epochs.contains(&((time / EPOCH) as u64));
+        if is_early || (counts_with_real && incidents > 1) {
+            continue;
+        }
+        let reporter = dice.pick(&["watch", "friend"]);
+        for step in 0..dice.pick(&[1, 1, 6]) {
+            insertions.push((arrival, proof(dice, OFFENDER, round(time) + step, reporter)));
+        }
+    }
+    for _ in 0..1 + dice.below(2) {
+        insertions.push((dice.pick(&offences) + dice.within(2 * DAY), Input::Action("unjail", own(OFFENDER))));
+    }
+    let settings = json!({"validators": stakes, "policy": {"preset": preset, "unjail_fee": 0, "min_stake": 1}});
+    Scenario { settings, history, insertions, epochs, has_report }
+}
+
+#[derive(Debug)]
+struct Outcome {
+    lost: u128,
+    strikes: usize,
+    is_jailed_for_good: bool,
+    /// What the reporter of the other validators earned.
+    rewards: u128,
+    /// The committees of the real offences' epochs, and that of the report's.
+    committees: Vec<Vec<String>>,
+    reported_committee: Vec<String>,
+}
+
+fn run(version: RulesVersion, scenario: &Scenario, insertions: &[(i64, Input)]) -> Outcome {
+    let mut court = Court::under(version, scenario.settings.clone());
+    let mut inputs: Vec<_> = insertions.iter().chain(&scenario.history).collect();
+    inputs.sort_by_key(|(time, _)| *time);
+    let mut cases = Vec::new();
+    for (time, input) in inputs {
+        court.go_to(*time);
+        // A refusal is one of the things that an offender can bring about, so none ends the run.
+        match input {
+            Input::Proof(proof) => {
+                cases.extend(court.submit(proof).ok().filter(|it| !it.is_duplicate).map(|it| it.case))
+            }
+            Input::Action(kind, fields) => {
+                let request = court.request(kind, fields.clone());
+                cases.extend(court.send(&request).ok().filter(|_| *kind == "report").map(|it| court.case(it.id)));
+            }
+        }
+    }
+    court.go_to(END);
+    let (mut lost, mut rewards) = (0, 0);
+    for case in cases {
+        let Some(slash) = court.case(case.hash).slash().cloned() else { continue };
+        match case.validator_id.as_str() {
+            OFFENDER => lost += slash.amount.0,
+            _ => rewards += slash.distribution().reporter.0,
+        }
+    }
+    let jail = court.validator(OFFENDER).jail;
+    Outcome {
+        lost,
+        strikes: jail.strikes(),
+        is_jailed_for_good: jail.term() == Some(Term::Permanent),
+        rewards,
+        committees: scenario.epochs.iter().map(|epoch| court.committee(*epoch)).collect(),
+        reported_committee: court.committee(((START - DAY) / EPOCH) as u64),
+    }
+}
+
+/// The parts of the law that the history of this seed breaks.
+fn breaches(version: RulesVersion, seed: u64) -> Vec<&'static str> {
+    let scenario = scenario(seed);
+    let plain = run(version, &scenario, &[]);
+    let meddled = run(version, &scenario, &scenario.insertions);
+    println!("seed {seed}\n  {plain:?}\n  {meddled:?}");
+    // By leaving a committee or coming back it changes n, and outside one it adds to no k and answers for no absence.
+    let is_same_n = plain.committees == meddled.committees;
+    let has_grown =
+        plain.committees.iter().zip(&meddled.committees).any(|(plain, meddled)| meddled.len() > plain.len());
+    let is_excused = has_grown || (scenario.has_report && plain.reported_committee != meddled.reported_committee);
+    let parts = [
+        ("it lost less", !is_excused && meddled.lost + ROUNDING < plain.lost),
+        ("it was spared jail", meddled.strikes < plain.strikes),
+        ("it escaped a permanent jail", plain.is_jailed_for_good && !meddled.is_jailed_for_good),
+        ("another's reporter earned less", is_same_n && meddled.rewards + ROUNDING < plain.rewards),
+    ];
+    parts.into_iter().filter_map(|(breach, holds)| holds.then_some(breach)).collect()
+}
+
+#[test]
+fn nothing_that_an_offender_signs_helps_it() {
+    for seed in seeds(48) {
+        assert_eq!(breaches(RulesVersion::LATEST, seed), [""; 0], "seed {seed}");
+    }
+}
+
+#[test]
+fn version_1_breaks_the_law() {
+    let mut unseen = vec!["it lost less", "it escaped a permanent jail", "another's reporter earned less"];
+    let all_seen = (0..200).any(|seed| {
+        let found = breaches(RulesVersion::FIRST, seed);
+        unseen.retain(|breach| !found.contains(breach));
+        unseen.is_empty()
+    });
+    assert!(all_seen, "no history showed that {unseen:?}");
+}
