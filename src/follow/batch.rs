@@ -3,13 +3,12 @@
 use std::sync::Arc;
 
 use super::attendance::{self, ValidatorIds};
+use super::evidence::{self, Counts};
 use super::state::Rooted;
 use super::tip::Tip;
 use super::verify::VerifiedBlock;
-use crate::engine::{SessionIntake, Sifted};
-use crate::formats::cometbft::{BlockEvidence, EvidenceCheck, Header, LightBlock};
-use crate::formats::{Message, Proof};
-use crate::rules::admission::Admitted;
+use crate::engine::SessionIntake;
+use crate::formats::cometbft::{Header, LightBlock};
 use crate::rules::calendar::first_fresh_position;
 use crate::rules::refusal::separate;
 use crate::rules::{Failure, Refusal, chain};
@@ -44,13 +43,6 @@ pub(super) struct Recorded {
     pub left: Vec<VerifiedBlock>,
     pub refusal: Option<Refusal>,
     pub counts: Counts,
-}
-
-/// For the metrics, once the transaction is committed.
-#[derive(Default)]
-pub(super) struct Counts {
-    pub votes: Vec<Sifted>,
-    pub proofs: Vec<Result<Admitted, Refusal>>,
 }
 
 /// Journals the root, unless that was done before an export, and starts from `block`. None if the root is over.
@@ -109,7 +101,7 @@ pub(super) fn record(
             break;
         }
         counts.votes.push(intake.commit(&block.last_commit, &cursor.tip.block.validators)?);
-        submit_evidence(intake, block, &mut counts)?;
+        evidence::submit(intake, block.light.header.height, &block.evidence, block.evidence_check, &mut counts)?;
         cursor.tip.advance(block.light.clone());
     }
     let left = blocks.split_off((cursor.tip.height() - first.header.height) as usize);
@@ -130,33 +122,6 @@ pub(super) fn record(
     }
     cursor.has_unreported_runs = !progress.ended_runs.is_empty();
     Ok(Outcome::Recorded(Recorded { cursor, left, refusal, counts }))
-}
-
-fn submit_evidence(intake: &mut SessionIntake, block: &VerifiedBlock, counts: &mut Counts) -> Result<(), Failure> {
-    let height = block.light.header.height;
-    for item in &block.evidence {
-        match item {
-            BlockEvidence::DuplicateVote(evidence) => {
-                let outcome = match Proof::of_cometbft(evidence.as_ref().clone()) {
-                    Ok(proof) => intake.proof(&proof)?,
-                    Err(fault) => Err(fault.into()),
-                };
-                match &outcome {
-                    Ok(admitted) if block.evidence_check == EvidenceCheck::Verified => {
-                        intake.session.set_case_committed(admitted.case.id, height)?
-                    }
-                    Ok(_) => {}
-                    Err(refusal) => tracing::warn!(%refusal, height, "evidence in a block opens no case"),
-                }
-                counts.proofs.push(outcome);
-            }
-            BlockEvidence::LightClientAttack(attack) => {
-                counts.votes.push(intake.messages(attack.votes().iter().cloned().map(Message::from).collect())?);
-            }
-            BlockEvidence::Unreadable => {}
-        }
-    }
-    Ok(())
 }
 
 /// A case that was opened after its block was read need not wait for the next block, which a halt may keep away.

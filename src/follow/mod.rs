@@ -10,6 +10,7 @@
 mod attendance;
 mod batch;
 mod downtime;
+mod evidence;
 mod fork;
 mod health;
 mod monitor;

@@ -7,12 +7,12 @@ use std::time::Duration;
 
 use tokio::time::{Instant, sleep_until};
 
-use super::fork;
 use super::node::{Node, NodeFault};
 use super::rpc::Status;
 use super::state::Rooted;
 use super::task::Stopped;
 use super::verify::{self, SetCache};
+use super::{evidence, fork};
 use crate::formats::cometbft::LightBlock;
 use crate::rules::Failure;
 use crate::rules::network::Network;
@@ -63,9 +63,13 @@ async fn poll(rooted: &Arc<Rooted>, node: &Node) -> Result<Option<NodeFault>, Fa
     if rooted.is_forked() {
         node.clear_block_fault();
     }
+    if fault.is_some() {
+        return Ok(fault);
+    }
+    evidence::read_postponed(rooted, node, &status).await?;
     match node.failed_height() {
-        Some(height) if fault.is_none() => retry(rooted, node, &status, height).await,
-        _ => Ok(fault),
+        Some(height) => retry(rooted, node, &status, height).await,
+        None => Ok(None),
     }
 }
 

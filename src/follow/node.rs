@@ -1,12 +1,17 @@
 //! A node, and what has been seen of it.
 
+use std::collections::VecDeque;
+use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::rpc::{Rpc, RpcError, Status};
-use crate::formats::cometbft::VerifyError;
+use crate::formats::cometbft::{Header, VerifyError};
 use crate::store::chain::{NodeHealth, NodeState};
 use crate::types::Position;
+
+/// Past this, the oldest block that a node still owes is given up.
+const MAX_POSTPONED: usize = 256;
 
 /// Why a node is of no use for now.
 #[derive(Clone, Debug)]
@@ -57,6 +62,8 @@ struct Seen {
     block_fault: Option<(u64, StandingFault)>,
     /// How long it last took for a block.
     pace: Duration,
+    /// The headers of blocks that it has yet to be asked for.
+    postponed: VecDeque<Header>,
 }
 
 struct StandingFault {
@@ -130,7 +137,21 @@ impl Node {
     pub fn forget_faults(&self) {
         let mut seen = self.seen();
         seen.block_fault = None;
+        seen.postponed.clear();
         seen.poll_fault.take_if(|it| it.fault.state == NodeState::Faulty);
+    }
+
+    pub fn postpone(&self, header: Header) {
+        let postponed = &mut self.seen().postponed;
+        if postponed.len() == MAX_POSTPONED {
+            postponed.pop_front();
+        }
+        postponed.push_back(header);
+    }
+
+    pub fn take_postponed(&self, heights: RangeInclusive<u64>) -> Option<Header> {
+        let postponed = &mut self.seen().postponed;
+        postponed.remove(postponed.iter().position(|header| heights.contains(&header.height))?)
     }
 
     /// Zero until it has been measured, so that each node is tried.

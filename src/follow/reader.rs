@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::future::join_all;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep};
 
+use super::evidence;
 use super::node::{Node, NodeFault};
 use super::state::{Following, Rooted};
 use super::task::{self, Stopped};
@@ -101,7 +101,7 @@ async fn read_run(
         spent += began.elapsed();
         node.set_pace(spent / count);
         if block.evidence_check == EvidenceCheck::Unhashable {
-            gather_evidence(&rooted.following, node, &mut block).await;
+            evidence::gather(&rooted.following, node, &mut block).await;
         }
         *previous = block.light.clone();
         rooted.verified.send_replace(Some(previous.clone()));
@@ -134,24 +134,4 @@ async fn unless_outpaced<T>(
             None
         }
     }
-}
-
-/// A list of evidence that cannot be hashed may lack items, so every other node is asked for its own.
-async fn gather_evidence(following: &Following, source: &Arc<Node>, block: &mut VerifiedBlock) {
-    let light = block.light.clone();
-    let height = light.header.height;
-    let mut requests = Vec::new();
-    for node in following.nodes.iter().filter(|node| !Arc::ptr_eq(node, source)) {
-        requests.push(verify::contents(&node.rpc, &light.header));
-    }
-    for (other, check) in join_all(requests).await.into_iter().flatten() {
-        if check == EvidenceCheck::Verified {
-            block.evidence = other.evidence;
-            block.evidence_check = check;
-            return;
-        }
-        let new: Vec<_> = other.evidence.into_iter().filter(|item| !block.evidence.contains(item)).collect();
-        block.evidence.extend(new);
-    }
-    tracing::warn!(height, "a block has evidence that cannot be hashed; what any node lists for it is taken");
 }

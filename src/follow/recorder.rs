@@ -13,7 +13,6 @@ use super::state::Rooted;
 use super::task::Stopped;
 use super::tip::Tip;
 use super::verify::VerifiedBlock;
-use crate::metrics::Source;
 use crate::rules::{Code, Failure, Refusal};
 use crate::types::Timestamp;
 
@@ -94,8 +93,7 @@ async fn record_blocks(rooted: &Arc<Rooted>, mut cursor: Cursor, mut queue: mpsc
         cursor = next;
         blocks = left;
         rooted.recorded.send_replace(Some(cursor.tip.clone()));
-        counts.votes.iter().for_each(|sifted| following.metrics.count_votes(sifted));
-        counts.proofs.iter().for_each(|outcome| following.metrics.count_proof(Source::Chain, outcome));
+        counts.add_to(&following.metrics);
         match refusal.zip(blocks.first()) {
             Some((refusal, block)) => wait_out(rooted, block.light.header.time.to_timestamp(), refusal).await?,
             None => drop(rooted.obstacle.send_replace(None)),

@@ -92,13 +92,15 @@ fn lag(health: &Health, progress: Option<&Progress>, now: Timestamp) -> Option<(
     let is_quiet = progress.is_none_or(|progress| {
         now.millis_since(progress.read_at).max(system_now.millis_since(progress.written_at)) >= HALT_SECONDS * 1000
     });
-    let newest = |state| health.nodes.iter().filter(|node| node.state == state).filter_map(|node| node.height).max();
+    let heights = |state| health.nodes.iter().filter(move |node| node.state == state).filter_map(|node| node.height);
+    // A node can claim any height, so the lowest that is level with the portal is the one to go by.
+    let level = heights(NodeState::Ok).filter(|claimed| claimed.0 >= height).min();
     let catching_up = |detail: String| Some((ChainState::CatchingUp, detail));
-    let Some(Position(newest)) = newest(NodeState::Ok) else {
+    let Some(Position(newest)) = level.or_else(|| heights(NodeState::Ok).max()) else {
         if health.is_starting {
             return catching_up("the nodes are being asked".into());
         }
-        if !is_quiet && newest(NodeState::Behind).is_some_and(|behind| behind.0 >= height) {
+        if !is_quiet && heights(NodeState::Behind).any(|behind| behind.0 >= height) {
             return catching_up("the nodes are themselves catching up".into());
         }
         return Some((ChainState::Unreachable, no_node_of_use(&health.nodes)));
