@@ -9,6 +9,8 @@ use crate::formats::{Fault, VerifiedMessage, verify_messages};
 use crate::types::{Digest, Offence, Position, ValidatorId};
 
 /// How many slots one signer may hold at one position. A signer picks its own views and rounds, so it needs a bound.
+///
+/// A slot of the first 64 views or rounds is kept beyond it, so that filling the others hides no conflict there.
 pub const MAX_SLOTS: usize = 256;
 
 /// What a verified message turned out to be.
@@ -69,7 +71,7 @@ impl Detector {
         }
         let slots = self.seen.entry(position).or_default().entry(signer.clone()).or_default();
         let Some(first) = slots.iter().find(|first| first.slot() == message.slot()) else {
-            if slots.len() == MAX_SLOTS {
+            if slots.len() >= MAX_SLOTS && !message.is_always_kept() {
                 return Err(Refusal::Saturated { signer, position });
             }
             slots.push(message);

@@ -84,6 +84,12 @@ fn a_signer_holds_256_slots_at_a_position_and_is_still_watched_in_them() {
     assert_eq!(observe("v0", 256, "a"), "saturated");
     assert_eq!(observe("v0", 255, "b"), "conflict");
     assert_eq!(observe("v1", 256, "a"), "first");
+
+    assert!((64..320).all(|view| observe("v2", view, "a") == "first"));
+    assert_eq!(
+        [observe("v2", 63, "a"), observe("v2", 63, "b"), observe("v2", 320, "a")],
+        ["first", "conflict", "saturated"]
+    );
 }
 
 #[test]

@@ -9,6 +9,9 @@ use super::{Fault, FaultCode, Registry, colibri, cometbft, native};
 use crate::crypto::{Malformed, verify_batch};
 use crate::types::{Digest, Format, Offence, Position, ValidatorId};
 
+/// The views or rounds of a position in which a network commonly decides.
+const KEPT_VIEWS: u64 = 64;
+
 // The first byte of a stored message.
 const COLIBRI: u8 = 1;
 const COMETBFT: u8 = 2;
@@ -187,6 +190,11 @@ impl VerifiedMessage {
     /// position, and no view puts them in order.
     pub fn is_share(&self) -> bool {
         matches!(&self.message.0, Body::Native(statement) if statement.content().is_share())
+    }
+
+    /// Whether this is one of the few slots that are kept however many others its signer has filled.
+    pub fn is_always_kept(&self) -> bool {
+        self.view().map_or(!self.is_share(), |view| view < KEPT_VIEWS)
     }
 
     pub fn value(&self) -> Digest {

@@ -189,8 +189,12 @@ proptest! {
                 assert_reads_back(&proof);
             }
         }
-        let votes = vote_items(&text).unwrap_or_default();
-        prop_assert!(votes.iter().all(|item| !matches!(item.message(&text, FORMATS), Ok(Some(_)))));
+        // A proof that has lost its own keys is a wrapper around its messages.
+        for item in vote_items(&text).unwrap_or_default() {
+            if let Ok(Some(message)) = item.message(&text, FORMATS) {
+                prop_assert_eq!(Message::from_bytes(&message.to_bytes()).unwrap(), message);
+            }
+        }
     }
 
     #[test]

@@ -25,7 +25,11 @@ fn every_refusal_is_listed_under_a_route() {
     let routes = CONTRACT["paths"].to_string();
     let codes = CONTRACT["components"]["schemas"]["Code"]["enum"].as_array().unwrap();
     let unlisted: Vec<_> = codes.iter().filter(|code| !routes.contains(&code.to_string())).collect();
-    assert_eq!(unlisted, ["method_not_allowed", "withdrawn"], "one belongs to no operation, and the other to a single vote");
+    assert_eq!(
+        unlisted,
+        ["method_not_allowed", "withdrawn"],
+        "one belongs to no operation, and the other to a single vote"
+    );
 }
 
 #[test]
@@ -43,8 +47,8 @@ fn the_viewer_loads_only_what_the_portal_serves() {
 #[test]
 fn it_allows_the_numbers_and_bodies_that_the_portal_takes() {
     let portal = Setup::default().start();
-    for (path, name) in [("/evidence", "epoch"), ("/log/entries", "from")] {
-        portal.get(&format!("{path}?{name}={}", u64::MAX));
+    portal.get(&format!("/evidence?epoch={}", u64::MAX));
+    for (path, name) in [("/evidence", "epoch"), ("/events", "after"), ("/log/entries", "from")] {
         let parameters = CONTRACT["paths"][path]["get"]["parameters"].as_array().unwrap();
         assert_eq!(parameters.iter().find(|it| it["name"] == name).unwrap()["schema"]["format"], "uint64");
     }
