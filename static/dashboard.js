@@ -1,12 +1,15 @@
 // @ts-check
-// Pages work without this. It keeps the parts marked `data-live` fresh, ticks countdowns, and copies commands.
+// Pages work without this. It keeps the parts marked `data-live` fresh, ticks countdowns, applies an incident's
+// selection at once, and copies commands.
 
 /** However fast events come, a page is fetched no more often than this. */
 const THROTTLE_MS = 1000;
 /** Time passes, and a sandbox's clock is moved, without any event. */
 const QUIET_MS = 30_000;
+/** A followed chain grows without any event too. */
+const FOLLOWING_MS = 3000;
 const RETRY_MS = 3000;
-const FOCUSABLE = "a[href], button, summary";
+const FOCUSABLE = "a[href], button, input, summary";
 
 /** @type {WeakMap<Element, number>} When each countdown ends, by `Date.now()`. A wrong clock cancels out. */
 const endings = new WeakMap();
@@ -42,7 +45,8 @@ function tick() {
 
 /** @param {Element} control @returns {string | null} What makes it the same control on a fresh page. */
 function identity(control) {
-  return control.getAttribute("href") ?? control.closest(".command")?.querySelector("code")?.textContent ?? control.tagName;
+  if (control instanceof HTMLInputElement) return control.type === "checkbox" ? control.value : control.name;
+  return control.getAttribute("href") ?? control.closest(".command")?.querySelector("code")?.textContent ?? control.closest("button")?.textContent ?? null;
 }
 
 /**
@@ -64,14 +68,18 @@ function swap(stale, fresh) {
 
 /** @returns {Promise<string>} The last event that the page now reflects. */
 async function refresh() {
-  const response = await fetch(location.href, { signal: AbortSignal.timeout(QUIET_MS) });
+  const address = location.href;
+  const response = await fetch(address, { signal: AbortSignal.timeout(QUIET_MS) });
   if (!response.ok) throw new Error(`the portal answered ${response.status}`);
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
   const selection = getSelection();
-  for (const fresh of liveParts(page)) {
+  // The reader has changed the selection meanwhile, and a newer answer is on its way.
+  for (const fresh of address === location.href ? liveParts(page) : []) {
     const stale = document.getElementById(fresh.id);
     const isBeingCopied = stale && selection && !selection.isCollapsed && stale.contains(selection.anchorNode);
-    if (!stale || isBeingCopied || served.get(fresh.id) === fresh.outerHTML) continue;
+    const isBeingTypedIn = stale?.querySelector("input:focus:not([type=checkbox])");
+    const isUnchanged = served.get(fresh.id) === fresh.outerHTML;
+    if (!stale || (!stale.ariaBusy && (isBeingCopied || isBeingTypedIn || isUnchanged))) continue;
     served.set(fresh.id, fresh.outerHTML);
     swap(stale, fresh);
   }
@@ -99,7 +107,7 @@ function change(seq) {
     stream.onmessage = resolve;
     stream.onerror = reject;
     document.addEventListener("visibilitychange", resolve, { signal: waiting.signal });
-    setTimeout(resolve, QUIET_MS);
+    setTimeout(resolve, "follows" in document.body.dataset ? FOLLOWING_MS : QUIET_MS);
   }).finally(() => {
     stream.close();
     waiting.abort();
@@ -136,8 +144,30 @@ async function copy(button) {
   button.textContent = label;
 }
 
+/** Puts an incident's selection in the address, and hides the commands until they match it. @param {HTMLFormElement} form */
+function select(form) {
+  document.getElementById("remedies")?.setAttribute("aria-busy", "true");
+  if (!form.checkValidity()) return;
+  const fields = Array.from(new FormData(form), ([name, value]) => [name, String(value)]);
+  const areAllTicked = !form.querySelector("[type=checkbox]:not(:checked)");
+  const needed = fields.filter(([name, value]) => value && !(areAllTicked && ["only", "validator"].includes(name)));
+  const address = new URL(location.pathname, location.href);
+  address.search = new URLSearchParams(needed).toString();
+  history.replaceState(null, "", address);
+  refresh().catch(() => showConnection("lost"));
+}
+
+document.addEventListener("input", ({ target }) => {
+  if (target instanceof HTMLInputElement && target.form?.matches(".selection")) select(target.form);
+});
+
 document.addEventListener("click", ({ target }) => {
-  if (target instanceof HTMLElement && target.matches(".command button")) copy(target);
+  if (!(target instanceof HTMLButtonElement)) return;
+  if (target.matches(".command button")) copy(target);
+  if (target.dataset.tick && target.form) {
+    for (const box of target.form.querySelectorAll("input")) box.checked = target.dataset.tick === "all";
+    select(target.form);
+  }
 });
 
 document.addEventListener("keydown", (event) => {

@@ -4,12 +4,55 @@ use axum::Json;
 use axum::extract::State;
 use utoipa_axum::routes;
 
-use super::App;
-use super::contract::Routes;
+use super::body::{ORDINARY, Posted};
+use super::contract::{POST, READ, Routes};
+use super::extract::AsOf;
+use super::{App, Listed, Listing, Problem};
 use crate::labels::Labels;
+use crate::rules::actions::ActionBody;
+use crate::rules::refusal::refuse;
+use crate::rules::{Code, Refusal};
+use crate::views::action::{self, PreviewView};
+use crate::views::incident::{self, IncidentView};
+use crate::views::{Page, Paging};
 
 pub(super) fn routes(routes: Routes) -> Routes {
-    routes.add(routes!(get_labels), &[])
+    routes
+        .add(routes!(list_incidents), &[READ])
+        .add(routes!(preview_action), &[POST, &[Code::WrongChain, Code::InvalidAction]])
+        .add(routes!(get_labels), &[])
+}
+
+/// List incidents: the frozen cases, by epoch and offence
+#[utoipa::path(
+    get, path = "/incidents", tag = "evidence", params(Paging),
+    responses((status = 200, description = "A page of incidents.", body = Page<IncidentView>)),
+)]
+async fn list_incidents(State(app): State<App>, list: Listing) -> Result<AsOf<Listed<IncidentView>>, Problem> {
+    let mut snapshot = app.engine.snapshot().await?;
+    let page = incident::incidents(&mut snapshot, &list.paging).await?;
+    Ok(list.answer(snapshot.head, page))
+}
+
+/// Preview an action before signing it
+///
+/// It takes what `POST /actions` takes, with an empty list of `signatures` or any other. Nothing is stored.
+#[utoipa::path(
+    post, path = "/actions/preview", tag = "actions", request_body = ref("#/components/schemas/SignedAction"),
+    responses((status = 200, description = "What it would do now, or why it could not run.", body = PreviewView)),
+)]
+async fn preview_action(State(app): State<App>, posted: Posted<ORDINARY>) -> Result<AsOf<PreviewView>, Problem> {
+    let body = posted.parse(unsigned_body).await?;
+    drop(posted);
+    let mut snapshot = app.engine.snapshot().await?;
+    Ok(AsOf(snapshot.head, action::preview(&mut snapshot, body).await?))
+}
+
+fn unsigned_body(text: &str) -> Result<ActionBody, Refusal> {
+    match crate::crypto::Json::parse(text)?.get("body") {
+        Some(body) => ActionBody::parse(&body.canonical()?),
+        None => refuse!(Malformed, r#"expected {{"body": {{…}}}}, with the body that is to be signed"#),
+    }
 }
 
 /// Read the display names and the unit

@@ -19,11 +19,13 @@ pub(super) fn routes(contract: &str) -> Router<App> {
     let contract = Bytes::from(contract.to_owned());
     let page = async || ([(CONTENT_SECURITY_POLICY, POLICY)], Html(include_str!("../../static/viewer.html")));
     let script = async || ([(CONTENT_TYPE, "text/javascript")], include_str!("../../static/viewer.js"));
+    let style = async || ([(CONTENT_TYPE, "text/css")], include_str!("../../static/viewer.css"));
     Router::new()
         .route("/openapi.json", get(async move || ([(CONTENT_TYPE, "application/json")], contract)))
         .route("/docs", get(page))
         .route("/docs/", get(page))
         .route("/docs/viewer.js", get(script))
+        .route("/docs/viewer.css", get(style))
         .route("/docs/{file}", get(swagger_file))
 }
 

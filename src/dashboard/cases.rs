@@ -2,17 +2,24 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use askama::Template;
+use axum::extract;
+use axum::http::HeaderMap;
 use serde::{Deserialize, Serialize};
 
-use super::docket::Docket;
+use super::case_table::CaseTable;
+use super::command::Command;
 use super::page::{Answer, Asked, PAGE_ROWS, Place, Section, Visit, href, paging, unless_blank};
+use super::proposal::Proposal;
 use super::text::{Readable as _, counted};
-use crate::api::InQuery;
+use crate::api::{App, InQuery};
+use crate::labels::Labels;
 use crate::rules::case::{Case, State};
 use crate::store::CaseFilter;
 use crate::types::{Epoch, Name, Offence, Seq, Timestamp, ValidatorId};
+use crate::views::incident::Escrow;
 use crate::views::{Paging, ReporterView};
 
 /// No index serves two filters at once, so one page looks through at most this many cases that match the first.
@@ -20,9 +27,9 @@ const SIFTED_ROWS: usize = 1000;
 
 /// A case's place in the queue: its deadline, and its order of acceptance.
 #[derive(Clone, Copy)]
-struct Turn(Timestamp, Seq);
+struct QueuePlace(Timestamp, Seq);
 
-impl Turn {
+impl QueuePlace {
     fn first() -> Self {
         Self(Timestamp::from_millis(i64::MIN), 0)
     }
@@ -32,13 +39,13 @@ impl Turn {
     }
 }
 
-impl fmt::Display for Turn {
+impl fmt::Display for QueuePlace {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} {}", self.0, self.1)
     }
 }
 
-impl FromStr for Turn {
+impl FromStr for QueuePlace {
     type Err = ();
 
     fn from_str(text: &str) -> Result<Self, ()> {
@@ -51,18 +58,31 @@ impl FromStr for Turn {
 #[template(path = "queue.html")]
 struct Queue {
     total: String,
-    docket: Docket,
+    cases: CaseTable,
     first: Option<String>,
     next: Option<String>,
 }
 
+/// What the whole queue holds, and what it will take.
+pub(super) fn queue_total(visit: &Visit, escrow: &Escrow) -> String {
+    let frozen = visit.labels.amount(visit.status.ledger.frozen);
+    let projected = visit.labels.amount(escrow.projected());
+    format!(
+        "{frozen} frozen in {}; as things stand, {projected} will be slashed.",
+        counted(visit.status.frozen_cases, "case")
+    )
+}
+
 pub(super) async fn queue(mut visit: Visit, query: Asked<InQuery<Place>>) -> Answer {
     let paging = paging(query?.0.cursor);
-    let Turn(deadline, accepted) = paging.place()?.unwrap_or_else(Turn::first);
-    let page = paging.page(visit.snapshot.queue((deadline, accepted), paging.rows()?).await?, Turn::of, |case| case)?;
+    let QueuePlace(deadline, accepted) = paging.place()?.unwrap_or_else(QueuePlace::first);
+    let page =
+        paging.page(visit.snapshot.queue((deadline, accepted), paging.rows()?).await?, QueuePlace::of, |case| case)?;
+    let escrow = Escrow::load(&mut visit.snapshot, &page.items).await?;
+    let pending = Proposal::open(&mut visit).await?;
     let queue = Queue {
-        total: counted(visit.status.frozen_cases, "case"),
-        docket: Docket::queue(&mut visit.snapshot, page.items, visit.status.now).await?,
+        total: queue_total(&visit, &escrow),
+        cases: CaseTable::queue(&mut visit, page.items, &escrow, &pending).await?,
         first: paging.cursor.map(|_| "/ui/queue".into()),
         next: page.next.map(|cursor| href("/ui/queue", &Place { cursor: Some(cursor) })),
     };
@@ -88,7 +108,8 @@ pub(super) struct Query {
 impl Query {
     /// Each filter that is given, on its own, most selective first.
     fn filters(&self) -> Vec<CaseFilter> {
-        let (Self { validator, reporter, epoch, offence, state, .. }, none) = (self.clone(), CaseFilter::default);
+        let Self { validator, reporter, epoch, offence, state, .. } = self.clone();
+        let none = CaseFilter::default;
         let filters = [
             validator.is_some().then(|| CaseFilter { validator, ..none() }),
             reporter.is_some().then(|| CaseFilter { reporter, ..none() }),
@@ -122,12 +143,13 @@ struct Choice {
 #[derive(Template)]
 #[template(path = "cases.html")]
 struct Cases {
+    labels: Arc<Labels>,
     query: Query,
     reporter: Option<ReporterView>,
-    docket: Docket,
+    cases: CaseTable,
     first: Option<String>,
     next: Option<String>,
-    submit: String,
+    submit: Command,
 }
 
 impl Cases {
@@ -146,9 +168,16 @@ impl Cases {
     }
 }
 
-pub(super) async fn list(mut visit: Visit, query: Asked<InQuery<Query>>) -> Answer {
-    let (InQuery(query), snapshot) = (query?, &mut visit.snapshot);
-    let (paging, filters) = (paging(query.cursor.clone()), query.filters());
+pub(super) async fn list(app: extract::State<App>, headers: HeaderMap, query: Asked<InQuery<Query>>) -> Answer {
+    let InQuery(mut query) = query?;
+    query.validator = app.resolve_filter(query.validator).await?;
+    let mut visit = Visit::begin(&app, &headers).await?;
+    let snapshot = &mut visit.snapshot;
+    if let Some(given) = query.reporter.take() {
+        query.reporter = Some(snapshot.reporter_name(given).await?);
+    }
+    let paging = paging(query.cursor.clone());
+    let filters = query.filters();
     let limit = if filters.len() > 1 { SIFTED_ROWS } else { PAGE_ROWS + 1 };
     let mut cases = snapshot.cases(&filters.into_iter().next().unwrap_or_default(), paging.place()?, limit).await?;
     let unsifted = cases.get(limit - 1).map(|last| Paging::cursor_at(last.id));
@@ -159,8 +188,9 @@ pub(super) async fn list(mut visit: Visit, query: Asked<InQuery<Query>>) -> Answ
         None => None,
     };
     let cases = Cases {
+        labels: visit.labels.clone(),
         reporter,
-        docket: Docket::load(snapshot, page.items, visit.status.now).await?,
+        cases: CaseTable::load(&mut visit, page.items).await?,
         first: paging.cursor.map(|_| query.at(None)),
         next: page.next.or(unsifted).map(|cursor| query.at(Some(cursor))),
         submit: visit.commands.submit(),

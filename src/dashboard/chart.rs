@@ -1,14 +1,16 @@
 //! Charts as SVG, each with its figures in a table. The drawing stretches to any width, so its labels are outside it.
 
 use std::fmt::Write as _;
+use std::sync::Arc;
 
 use askama::Template;
 
 use super::text::{Readable as _, counted};
+use crate::labels::Labels;
 use crate::rules::Failure;
 use crate::store::Snapshot;
 use crate::store::overview::MAX_COUNT;
-use crate::types::{Epoch, Timestamp};
+use crate::types::{Amount, Epoch, Timestamp};
 
 const WIDTH: u128 = 1000;
 const HEIGHT: u128 = 200;
@@ -72,6 +74,14 @@ pub(super) struct Level {
     pub value: u128,
 }
 
+/// What the values of a chart are.
+pub(super) enum Scale {
+    /// Its axis ends at this highest score.
+    Score(u32),
+    /// Its axis ends at the highest level.
+    Stake(Arc<Labels>),
+}
+
 /// A value that changes in steps, up to now.
 #[derive(Template)]
 #[template(path = "parts/step_chart.html")]
@@ -79,22 +89,33 @@ pub(super) struct StepChart {
     name: &'static str,
     /// Oldest first.
     levels: Vec<Level>,
+    scale: Scale,
     top: u128,
     start: Timestamp,
     now: Timestamp,
 }
 
 impl StepChart {
-    /// The axis runs from 0 to `top`, or to the highest level if that is more.
-    pub fn new(name: &'static str, mut levels: Vec<Level>, top: u128, now: Timestamp) -> Self {
+    pub fn new(name: &'static str, mut levels: Vec<Level>, scale: Scale, now: Timestamp) -> Self {
         levels.dedup_by_key(|level| level.value);
-        let top = levels.iter().map(|level| level.value).fold(top, u128::max);
+        let top = match scale {
+            Scale::Score(highest) => highest.into(),
+            Scale::Stake(_) => levels.iter().map(|level| level.value).max().unwrap_or(0),
+        };
         let start = levels.first().map_or(now, |level| level.time.min(now));
-        Self { name, levels, top, start, now }
+        Self { name, levels, scale, top, start, now }
+    }
+
+    fn text(&self, value: &u128) -> String {
+        match &self.scale {
+            Scale::Score(_) => value.readable(),
+            Scale::Stake(labels) => labels.amount(Amount(*value)),
+        }
     }
 
     fn line(&self) -> String {
-        let (span, mut path) = (self.now.millis_since(self.start), String::new());
+        let span = self.now.millis_since(self.start);
+        let mut path = String::new();
         for level in &self.levels {
             let x = MARGIN + scaled(level.time.millis_since(self.start).into(), span.into(), WIDTH - 2 * MARGIN);
             let y = HEIGHT - scaled(level.value, self.top, HEIGHT);
@@ -107,9 +128,14 @@ impl StepChart {
         match &self.levels[..] {
             [first, .., last] => {
                 let changes = counted(self.levels.len() as u64 - 1, "change");
-                format!("{} went from {} to {} in {changes}.", self.name, first.value.readable(), last.value.readable())
+                format!(
+                    "{} went from {} to {} in {changes}.",
+                    self.name,
+                    self.text(&first.value),
+                    self.text(&last.value)
+                )
             }
-            [only] => format!("{} has stayed at {}.", self.name, only.value.readable()),
+            [only] => format!("{} has stayed at {}.", self.name, self.text(&only.value)),
             [] => format!("{} has no history.", self.name),
         }
     }

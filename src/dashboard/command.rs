@@ -1,12 +1,46 @@
-//! Commands for a member of governance to copy. They hold only hashes, numbers and a checked address.
+//! Commands to copy. They hold only hashes, ids, numbers, times and a checked address, so a shell reads them as words.
 
+use std::fmt::Display;
+
+use askama::Template;
 use axum::http::HeaderMap;
-use axum::http::header::HOST;
 
-use crate::types::{Bps, Digest};
+use crate::api::origin;
+use crate::types::{Bps, Digest, Position, Timestamp, ValidatorId};
+use crate::views::incident::IncidentKey;
 
 /// Stands where the address would, for the reader to replace.
 const PLACEHOLDER: &str = "URL";
+
+const AS_MEMBER: &str = r#"--reason "..." --key member.key"#;
+
+/// A list of more characters is cut short on the screen, and copied whole.
+const LONGEST_SHOWN: usize = 140;
+
+/// One command line, with its Copy button.
+#[derive(Template)]
+#[template(path = "parts/command.html")]
+pub(super) struct Command {
+    verb: &'static str,
+    /// What it acts on, which may be a long list.
+    subject: String,
+    flags: String,
+}
+
+/// The cases that a void or a reduction is to change.
+pub(super) enum Cases {
+    Listed(Vec<Digest>),
+    Incident(IncidentKey),
+}
+
+impl Cases {
+    fn arguments(&self) -> String {
+        match self {
+            Self::Listed(hashes) => words(hashes),
+            Self::Incident(key) => format!("--incident {key}"),
+        }
+    }
+}
 
 pub(super) struct Commands {
     /// The portal's address as one word of a shell.
@@ -15,32 +49,52 @@ pub(super) struct Commands {
 
 impl Commands {
     pub fn for_request(headers: &HeaderMap) -> Self {
-        let is_https = headers.get("x-forwarded-proto").is_some_and(|scheme| scheme == "https");
-        let scheme = if is_https { "https" } else { "http" };
-        let host = headers.get(HOST).and_then(|host| host.to_str().ok()).filter(|host| !host.is_empty());
-        let is_plain = |c: char| c.is_ascii_alphanumeric() || ".-_:".contains(c);
-        let url = match host {
-            Some(host) if host.chars().all(is_plain) => format!("{scheme}://{host}"),
+        let url = match origin(headers) {
             // A shell would take the brackets of an IPv6 address for a pattern.
-            Some(host) if host.chars().all(|c| is_plain(c) || "[]".contains(c)) => format!("\"{scheme}://{host}\""),
-            _ => PLACEHOLDER.into(),
+            Some(url) if url.contains(['[', ']']) => format!("\"{url}\""),
+            Some(url) => url,
+            None => PLACEHOLDER.into(),
         };
         Self { url }
     }
 
-    pub fn void(&self, case: Digest) -> String {
-        format!(r#"slashgate void {case} --reason "..." --key member.key --url {}"#, self.url)
+    fn command(&self, verb: &'static str, subject: impl Display, flags: &str) -> Command {
+        Command { verb, subject: subject.to_string(), flags: format!("{flags} --url {}", self.url).trim_start().into() }
     }
 
-    pub fn reduce(&self, case: Digest, Bps(keep): Bps) -> String {
-        format!(r#"slashgate reduce {case} --keep-bps {keep} --reason "..." --key member.key --url {}"#, self.url)
+    pub fn void(&self, cases: &Cases) -> Command {
+        self.command("void", cases.arguments(), AS_MEMBER)
     }
 
-    pub fn approve(&self, action: Digest) -> String {
-        format!("slashgate approve {action} --key member.key --url {}", self.url)
+    pub fn reduce(&self, cases: &Cases, Bps(keep): Bps) -> Command {
+        self.command("reduce", cases.arguments(), &format!("--keep-bps {keep} {AS_MEMBER}"))
     }
 
-    pub fn submit(&self) -> String {
-        format!("slashgate submit proof.json --url {}", self.url)
+    pub fn pardon(&self, validators: &[&ValidatorId], from: Position, to: Position) -> Command {
+        self.command("pardon", words(validators), &format!("--from-position {from} --to-position {to} {AS_MEMBER}"))
     }
+
+    pub fn pause(&self, until: Timestamp) -> Command {
+        self.command("pause", format!("--until {until}"), AS_MEMBER)
+    }
+
+    pub fn approve(&self, action: Digest) -> Command {
+        self.command("approve", action, "--key member.key")
+    }
+
+    pub fn revoke(&self, action: Digest) -> Command {
+        self.command("revoke", action, "--key member.key")
+    }
+
+    pub fn reply(&self, case: Digest) -> Command {
+        self.command("reply", case, r#"--text "..." --key control.key"#)
+    }
+
+    pub fn submit(&self) -> Command {
+        self.command("submit", "proof.json", "")
+    }
+}
+
+fn words(items: &[impl Display]) -> String {
+    Vec::from_iter(items.iter().map(ToString::to_string)).join(" ")
 }

@@ -2,12 +2,13 @@
 
 use serde::Deserialize;
 
-use super::text::{Readable as _, counted};
+use super::page::Visit;
+use super::text::{Readable as _, counted, named};
+use crate::labels::Labels;
 use crate::rules::Failure;
 use crate::rules::actions::ActionType;
 use crate::rules::journal::EventType;
-use crate::store::Snapshot;
-use crate::types::{Amount, Digest, Epoch, Offence, Timestamp, ValidatorId};
+use crate::types::{Amount, Digest, Epoch, Offence, Position, Timestamp, ValidatorId};
 
 const SHOWN: usize = 10;
 
@@ -37,29 +38,43 @@ struct Data {
     #[serde(rename = "type")]
     action: Option<ActionType>,
     epoch: Option<Epoch>,
+    height: Option<Position>,
     members: Option<Vec<ValidatorId>>,
 }
 
 /// Newest first.
-pub(super) async fn latest(snapshot: &mut Snapshot) -> Result<Vec<News>, Failure> {
-    snapshot.entry_starts(SHOWN).await?.iter().map(|start| read(start)).collect()
+pub(super) async fn latest(visit: &mut Visit) -> Result<Vec<News>, Failure> {
+    let starts = visit.snapshot.entry_starts(SHOWN).await?;
+    let entries = starts.iter().map(|start| read(start)).collect::<Result<Vec<_>, _>>()?;
+    let names = visit.validator_names(entries.iter().flat_map(|(_, data)| &data.validator_id).collect()).await?;
+    let news = |(Heading { time, kind }, data): (Heading, Data)| {
+        let validator = data.validator_id.as_ref().map(|id| named(id, names.get(id))).unwrap_or_default();
+        News { time, kind, text: sentence(kind, &data, &validator, &visit.labels), href: href(kind, &data) }
+    };
+    Ok(entries.into_iter().map(news).collect())
 }
 
 /// The order of an entry's fields is fixed by the rules' version: its heading, its `data`, then its input.
 /// Only a genesis or a committee has `data` that is too long to be here whole, and their lines can do without.
-fn read(start: &str) -> Result<News, Failure> {
+fn read(start: &str) -> Result<(Heading, Data), Failure> {
     let (heading, rest) = start.split_once(r#","data":"#).ok_or_else(|| Failure::new("an entry has no data"))?;
-    let Heading { time, kind } = serde_json::from_str(&format!("{heading}}}"))?;
     let data = Data::deserialize(&mut serde_json::Deserializer::from_str(rest)).unwrap_or_default();
-    let href = (data.hash.map(|hash| format!("/ui/cases/{hash}"))).or(data.id.map(|id| format!("/ui/actions/{id}")));
-    Ok(News { time, kind, text: sentence(kind, &data), href })
+    Ok((serde_json::from_str(&format!("{heading}}}"))?, data))
 }
 
-fn sentence(kind: EventType, data: &Data) -> String {
-    let validator = data.validator_id.as_ref().map_or("", ValidatorId::as_str);
+fn href(kind: EventType, data: &Data) -> Option<String> {
+    if kind == EventType::ChainHeader {
+        return Some("/ui/network".into());
+    }
+    let case = data.hash.map(|hash| format!("/ui/cases/{hash}"));
+    let action = data.id.map(|id| format!("/ui/actions/{id}"));
+    case.or(action).or(data.validator_id.as_ref().map(|id| format!("/ui/validators/{id}")))
+}
+
+fn sentence(kind: EventType, data: &Data, validator: &str, labels: &Labels) -> String {
     let offence = data.offence.map(|offence| offence.readable()).unwrap_or_default();
-    let amount = data.amount.unwrap_or_default().readable();
-    let about = if validator.is_empty() { String::new() } else { format!(" ({validator})") };
+    let amount = labels.amount(data.amount.unwrap_or_default());
+    let about = if validator.is_empty() { String::new() } else { format!(" for {validator}") };
     let action = data.action.map(|action| action.readable()).unwrap_or_default() + &about;
     match kind {
         EventType::Genesis => "The portal opened its books".into(),
@@ -69,6 +84,13 @@ fn sentence(kind: EventType, data: &Data) -> String {
         EventType::CaseAliased => format!("Another proof of a known offence by {validator} arrived"),
         EventType::CaseReduced => format!("Governance reduced a case of {validator} to {amount}"),
         EventType::CaseVoided => format!("Governance voided a case of {validator}"),
+        EventType::CaseReplied => format!("{validator} replied to a case"),
+        EventType::ChainHeader => match data.height {
+            Some(height) => format!("The chain's header at height {height} was verified and recorded"),
+            None => "A header of the chain was verified and recorded".into(),
+        },
+        EventType::StakeReleased => format!("{amount} that {validator} no longer has at stake was released"),
+        EventType::ValidatorUnjailed => format!("{validator} served its term and left jail"),
         EventType::ActionApproved => format!("{action}: approved, and waiting for more approvals"),
         EventType::ActionExecuted => format!("{action}: signed and executed"),
         EventType::CommitteeChanged => match data.epoch.zip(data.members.as_ref()) {
@@ -77,10 +99,6 @@ fn sentence(kind: EventType, data: &Data) -> String {
             }
             None => "A new committee serves".into(),
         },
-        other @ (EventType::CaseReplied
-        | EventType::ValidatorUnjailed
-        | EventType::StakeReleased
-        | EventType::ChainHeader) => other.to_string(),
         EventType::Outage => "The portal was down, so every open deadline moved later".into(),
     }
 }

@@ -2,17 +2,24 @@
 //!
 //! Every sentence is made here. The one script only fetches pages again, ticks countdowns and copies commands.
 
+mod action;
+mod action_table;
 mod actions;
 mod assets;
 mod case;
+mod case_table;
 mod cases;
+mod chain;
 mod chart;
 mod command;
-mod docket;
 mod error;
 mod events;
+mod incident;
+mod incidents;
+mod network;
 mod overview;
 mod page;
+mod policy;
 mod proposal;
 mod reporters;
 mod search;
@@ -37,6 +44,8 @@ pub(crate) fn routes() -> Router<App> {
         .route("/", get(overview::show))
         .route("/ui", get(Redirect::to("/")))
         .route("/ui/", get(Redirect::to("/")))
+        .route("/ui/incidents", get(incidents::list))
+        .route("/ui/incidents/{offence}/{epoch}", get(incident::show))
         .route("/ui/queue", get(cases::queue))
         .route("/ui/cases", get(cases::list))
         .route("/ui/cases/{hash}", get(case::show))
@@ -45,7 +54,8 @@ pub(crate) fn routes() -> Router<App> {
         .route("/ui/validators/{id}", get(validator::show))
         .route("/ui/reporters", get(reporters::list))
         .route("/ui/actions", get(actions::list))
-        .route("/ui/actions/{id}", get(actions::show))
+        .route("/ui/actions/{id}", get(action::show))
+        .route("/ui/network", get(network::show))
         .route("/ui/search", get(search::show))
         .merge(assets::routes())
         .route("/ui/{*rest}", any(async || ErrorPage::not_found("No page is at this address.")))

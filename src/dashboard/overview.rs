@@ -1,44 +1,52 @@
 //! The first page: what needs governance's attention, then how things stand.
 
+use std::sync::Arc;
+
 use askama::Template;
 
+use super::action_table::ActionTable;
+use super::case_table::CaseTable;
+use super::cases::queue_total;
 use super::chart::EpochChart;
-use super::docket::Docket;
+use super::command::Command;
 use super::events::{self, News};
+use super::incidents::IncidentTable;
 use super::page::{Answer, Section, Visit};
-use super::proposal::{Agenda, Proposal};
-use super::text::{Readable as _, counted};
+use super::proposal::Proposal;
+use super::text::Readable as _;
+use crate::labels::Labels;
 use crate::rules::ledger::Ledger;
-use crate::rules::shelf::CaseSearch;
 use crate::types::{Amount, Timestamp};
-use crate::views::StatusView;
+use crate::views::incident::Escrow;
 
-const QUEUE_ROWS: usize = 8;
+const INCIDENT_ROWS: usize = 5;
+const QUEUE_ROWS: usize = 5;
 const PENDING_ROWS: usize = 3;
 
 #[derive(Template)]
 #[template(path = "overview.html")]
-struct Overview<'a> {
-    status: &'a StatusView,
-    queue: Docket,
-    pending: Agenda,
+struct Overview {
+    labels: Arc<Labels>,
+    ledger: Ledger,
+    incidents: IncidentTable,
+    all_incidents: usize,
+    pending: ActionTable,
+    queue: CaseTable,
+    queue_total: String,
+    frozen_cases: u64,
     chart: Option<EpochChart>,
     news: Vec<News>,
-    submit: String,
+    submit: Command,
 }
 
-impl Overview<'_> {
-    fn frozen_cases(&self) -> String {
-        counted(self.status.frozen_cases, "case")
-    }
-
+impl Overview {
     fn is_queue_longer(&self) -> bool {
-        self.status.frozen_cases > self.queue.len() as u64
+        self.frozen_cases > self.queue.len() as u64
     }
 
     /// The parts of what was deposited.
     fn accounts(&self) -> [(&'static str, Amount); 6] {
-        let Ledger { staked, frozen, burned, treasury, rewards, withdrawn, .. } = self.status.ledger;
+        let Ledger { staked, frozen, burned, treasury, rewards, withdrawn, .. } = self.ledger;
         [
             ("Staked", staked),
             ("Frozen", frozen),
@@ -51,16 +59,20 @@ impl Overview<'_> {
 }
 
 pub(super) async fn show(mut visit: Visit) -> Answer {
-    let (snapshot, now) = (&mut visit.snapshot, visit.status.now);
-    let due = snapshot.find_cases(CaseSearch::Due { by: Timestamp::MAX, limit: QUEUE_ROWS }).await?;
-    let mut pending = Proposal::pending(snapshot).await?;
-    pending.truncate(PENDING_ROWS);
+    let due = visit.snapshot.queue((Timestamp::from_millis(i64::MIN), 0), QUEUE_ROWS).await?;
+    let escrow = Escrow::load(&mut visit.snapshot, &due).await?;
+    let pending = Proposal::open(&mut visit).await?;
     let overview = Overview {
-        status: &visit.status,
-        queue: Docket::queue(snapshot, due, now).await?,
-        pending: Agenda::load(snapshot, pending, now).await?,
-        chart: EpochChart::load(snapshot).await?,
-        news: events::latest(snapshot).await?,
+        labels: visit.labels.clone(),
+        ledger: visit.status.ledger,
+        incidents: IncidentTable::new(&visit, escrow.incidents.iter().take(INCIDENT_ROWS).cloned().collect()),
+        all_incidents: escrow.incidents.len(),
+        queue: CaseTable::queue(&mut visit, due, &escrow, &pending).await?,
+        queue_total: queue_total(&visit, &escrow),
+        frozen_cases: visit.status.frozen_cases,
+        pending: ActionTable { proposals: pending.into_iter().take(PENDING_ROWS).collect() },
+        chart: EpochChart::load(&mut visit.snapshot).await?,
+        news: events::latest(&mut visit).await?,
         submit: visit.commands.submit(),
     };
     visit.page(Section::Overview, "Overview", &overview)

@@ -1,23 +1,27 @@
 //! One box for a hash, an id or a name. A single answer is opened at once.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use askama::Template;
+use axum::extract::State;
+use axum::http::HeaderMap;
 use axum::response::{IntoResponse, Redirect};
 use serde::Deserialize;
 
-use super::docket::Docket;
+use super::action_table::ActionTable;
+use super::case_table::CaseTable;
 use super::page::{Answer, Asked, Section, Visit, href};
-use super::proposal::{Agenda, Proposal};
+use super::proposal::Proposal;
 use super::text::{Readable as _, clipped};
-use super::validators::{self, Roster};
-use crate::api::InQuery;
+use super::validators::{self, ValidatorTable};
+use crate::api::{App, InQuery};
+use crate::labels::Labels;
 use crate::rules::Failure;
 use crate::rules::actions::ActionRecord;
 use crate::rules::case::Case;
-use crate::store::Snapshot;
-use crate::types::{Digest, Name};
-use crate::views::{ActionView, ReporterView, ValidatorView};
+use crate::types::{Digest, Name, ValidatorId};
+use crate::views::{self, ReporterView, ValidatorView};
 
 /// Of each kind.
 const MAX_RESULTS: usize = 20;
@@ -40,40 +44,45 @@ struct Found {
 #[derive(Template)]
 #[template(path = "search.html")]
 struct Results {
+    labels: Arc<Labels>,
     text: String,
-    docket: Docket,
-    agenda: Agenda,
-    roster: Roster,
+    cases: CaseTable,
+    actions: ActionTable,
+    table: ValidatorTable,
     reporters: Vec<ReporterView>,
 }
 
-pub(super) async fn show(mut visit: Visit, query: Asked<InQuery<Query>>) -> Answer {
-    let (InQuery(query), snapshot, status) = (query?, &mut visit.snapshot, &visit.status);
+pub(super) async fn show(State(app): State<App>, headers: HeaderMap, query: Asked<InQuery<Query>>) -> Answer {
+    let InQuery(query) = query?;
     // Pages cut hashes and keys short with an ellipsis, which is easily copied along.
     let text = query.q.trim().trim_end_matches('…');
-    let found = if text.is_empty() { Found::default() } else { Found::by(snapshot, text).await? };
+    let resolved = app.resolve_filter(text.parse().ok()).await?;
+    let text = resolved.as_ref().map_or(text, ValidatorId::as_str);
+    let mut visit = Visit::begin(&app, &headers).await?;
+    let found = if text.is_empty() { Found::default() } else { Found::by(&mut visit, text).await? };
     if let Some(address) = found.only_answer(text) {
         return Ok(Redirect::to(&address).into_response());
     }
     let Found { cases, actions, mut validators, reporters } = found;
     validators.truncate(MAX_RESULTS);
-    let actions = actions.into_iter().map(|record| ActionView::new(record, &status.governance, status.now));
+    let actions = views::action::with_previews(&mut visit.snapshot, actions).await?;
     let results = Results {
+        labels: visit.labels.clone(),
         text: clipped(text, 140),
-        docket: Docket::load(snapshot, cases, status.now).await?,
-        agenda: Agenda::load(snapshot, actions.map(Proposal::new).collect::<Result<_, _>>()?, status.now).await?,
-        roster: Roster { validators, epoch: status.epoch },
+        cases: CaseTable::load(&mut visit, cases).await?,
+        actions: ActionTable { proposals: Proposal::all(&visit, actions)? },
+        table: ValidatorTable::load(&mut visit, validators).await?,
         reporters,
     };
     visit.page(Section::None, "Search", &results)
 }
 
 impl Found {
-    async fn by(snapshot: &mut Snapshot, text: &str) -> Result<Self, Failure> {
+    async fn by(visit: &mut Visit, text: &str) -> Result<Self, Failure> {
         let mut found = Self::default();
         if let Some(range) = hashes_starting(text) {
-            found.cases = snapshot.cases_between(&range, MAX_RESULTS).await?;
-            found.actions = snapshot.actions_between(&range, MAX_RESULTS).await?;
+            found.cases = visit.snapshot.cases_between(&range, MAX_RESULTS).await?;
+            found.actions = visit.snapshot.actions_between(&range, MAX_RESULTS).await?;
             // A report and its case share a hash, and the case tells more.
             found.actions.retain(|action| found.cases.iter().all(|case| case.hash != action.id));
             // A whole hash means its case or action, whatever somebody has named themselves.
@@ -81,9 +90,14 @@ impl Found {
                 return Ok(found);
             }
         }
-        found.validators = validators::matching(snapshot, text).await?;
+        found.validators = validators::matching(visit, text).await?;
         if let Ok(name) = text.parse::<Name>() {
-            let reporters = snapshot.reporters_starting(&name, MAX_RESULTS).await?;
+            let mut reporters = visit.snapshot.reporters_starting(&name, MAX_RESULTS).await?;
+            let labelled = visit.labels.reporters.iter().filter(|(_, label)| label.as_str().starts_with(text));
+            for (name, _) in labelled.filter(|(name, _)| !name.as_str().starts_with(text)).take(MAX_RESULTS) {
+                reporters.extend(visit.snapshot.reporter(name).await?);
+            }
+            reporters.truncate(MAX_RESULTS);
             found.reporters = reporters.into_iter().map(ReporterView::from).collect();
         }
         Ok(found)

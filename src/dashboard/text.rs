@@ -1,22 +1,14 @@
 //! How values read on a page. The templates escape all of it.
 
 use crate::crypto::PublicKey;
+use crate::labels::grouped;
 use crate::rules::actions::{ActionState, ActionType};
 use crate::rules::case::State;
-use crate::types::{Amount, Digest, Name, Offence, Position, Timestamp};
+use crate::types::{Digest, Name, Offence, Position, Timestamp, ValidatorId};
+use crate::views::chain::{ChainState, NodeState};
 
 pub(super) trait Readable {
     fn readable(&self) -> String;
-}
-
-/// Exact, in groups of three digits.
-impl Readable for u128 {
-    fn readable(&self) -> String {
-        match self / 1000 {
-            0 => self.to_string(),
-            thousands => format!("{},{:03}", thousands.readable(), self % 1000),
-        }
-    }
 }
 
 macro_rules! readable {
@@ -32,7 +24,7 @@ macro_rules! readable {
 }
 
 readable! {
-    Amount => |amount| amount.0.readable();
+    u128 => |number| grouped(*number);
     u64 => |number| u128::from(*number).readable();
     u32 => |number| u128::from(*number).readable();
     usize => |number| (*number as u128).readable();
@@ -43,6 +35,8 @@ readable! {
     Offence => |offence| if *offence == Offence::DkgFailure { "DKG failure".into() } else { label(offence.as_str()) };
     ActionType => |kind| label(kind.as_str());
     ActionState => |state| label(state.as_str());
+    ChainState => |state| label(state.as_str());
+    NodeState => |state| if *state == NodeState::Ok { "OK".into() } else { label(state.as_str()) };
     State => |state| label(state.as_str().trim_start_matches("slashed_"));
 }
 
@@ -78,6 +72,42 @@ pub(super) fn counted(count: u64, noun: &str) -> String {
 /// "position 7", "positions 7 to 9".
 pub(super) fn positions(from: Position, to: Position) -> String {
     if from == to { format!("position {to}") } else { format!("positions {from} to {to}") }
+}
+
+/// "Alder (v0)". Names need not be unique, so the id always stands beside one.
+pub(super) fn named(id: &ValidatorId, name: Option<&Name>) -> String {
+    name.map_or_else(|| id.to_string(), |name| format!("{} ({id})", name.readable()))
+}
+
+/// A span of time in the largest unit that divides it: "36 hours", "21 days".
+pub(super) fn duration(seconds: u64) -> String {
+    let units = [(86_400, "day"), (3600, "hour"), (60, "minute")];
+    let fits = |&(length, _): &(u64, &str)| seconds >= length && seconds.is_multiple_of(length);
+    let (length, unit) = units.into_iter().find(fits).unwrap_or((1, "second"));
+    counted(seconds / length, unit)
+}
+
+/// A stretch of a sentence. A number has a class in the style sheet, which keeps it on one line.
+pub(super) struct Piece {
+    pub text: String,
+    pub class: Option<&'static str>,
+}
+
+/// Sets the numbers of a sentence apart from its words.
+pub(super) fn pieces(sentence: &str) -> Vec<Piece> {
+    /// The characters of 10^30, in groups.
+    const LONGEST_AMOUNT: usize = 41;
+    const LONGEST_AT_FULL_SIZE: usize = 16;
+    let mut pieces = Vec::new();
+    for word in sentence.readable().split_inclusive(' ') {
+        let number = word.trim_end_matches([' ', ',', '.', ':', ';']);
+        let is_number = (2..=LONGEST_AMOUNT).contains(&number.len())
+            && number.bytes().all(|byte| byte.is_ascii_digit() || b",.".contains(&byte));
+        let class = if number.len() > LONGEST_AT_FULL_SIZE { "amount long" } else { "amount" };
+        pieces.push(Piece { text: number.into(), class: is_number.then_some(class) });
+        pieces.push(Piece { text: word[number.len()..].into(), class: None });
+    }
+    pieces
 }
 
 /// The first so many characters, with a mark if there were more.

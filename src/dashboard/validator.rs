@@ -1,20 +1,24 @@
 //! One validator: how it stands, and how it came to.
 
+use std::sync::Arc;
+
 use askama::Template;
 
-use super::chart::{Level, StepChart};
-use super::docket::Docket;
+use super::case_table::CaseTable;
+use super::chain::UptimeStrip;
+use super::chart::{Level, Scale, StepChart};
 use super::error::ErrorPage;
 use super::page::{Answer, Asked, Section, Visit};
-use super::text::Readable as _;
-use super::validators::{Badge, badges};
-use crate::api::InPath;
+use super::text::{Readable as _, named};
+use super::validators::{Badge, badges, with_name};
+use crate::api::ValidatorInPath;
+use crate::labels::Labels;
 use crate::rules::Failure;
 use crate::rules::reputation::MAX_SCORE;
 use crate::rules::validator::Bond;
 use crate::store::{CaseFilter, Snapshot};
-use crate::types::{Timestamp, ValidatorId};
-use crate::views::{JailView, StatusView, ValidatorView};
+use crate::types::{Amount, Timestamp};
+use crate::views::{self, JailView, StatusView, ValidatorView};
 
 /// How many of the latest changes a chart shows.
 const CHANGES: usize = 200;
@@ -23,16 +27,21 @@ const CASES: usize = 10;
 #[derive(Template)]
 #[template(path = "validator.html")]
 struct ValidatorPage {
+    labels: Arc<Labels>,
     validator: ValidatorView,
     badges: Vec<Badge>,
     notices: Vec<String>,
+    /// None on a portal that follows no chain.
+    uptime: Option<UptimeStrip>,
     reputation: StepChart,
     stake: StepChart,
-    docket: Docket,
+    cases: CaseTable,
 }
 
-pub(super) async fn show(mut visit: Visit, id: Asked<InPath<ValidatorId>>) -> Answer {
-    let (InPath(id), snapshot, status) = (id?, &mut visit.snapshot, &visit.status);
+pub(super) async fn show(id: Asked<ValidatorInPath>, mut visit: Visit) -> Answer {
+    let ValidatorInPath(id) = id?;
+    let snapshot = &mut visit.snapshot;
+    let status = &visit.status;
     let missing = || ErrorPage::not_found(format!("No validator has the id {id}."));
     let record = snapshot.validator(&id).await?.ok_or_else(missing)?;
     let validator = ValidatorView::new(record, &snapshot.committee(status.epoch).await?, status.epoch);
@@ -41,14 +50,16 @@ pub(super) async fn show(mut visit: Visit, id: Asked<InPath<ValidatorId>>) -> An
     let scores = scores(snapshot, &validator, status.now).await?;
     let cases = snapshot.cases(&CaseFilter { validator: Some(id.clone()), ..<_>::default() }, None, CASES).await?;
     let page = ValidatorPage {
+        labels: visit.labels.clone(),
         badges: badges(&validator, status.epoch),
         notices: notices(snapshot, &validator, status),
-        reputation: StepChart::new("Reputation", scores, MAX_SCORE.into(), status.now),
-        stake: StepChart::new("Stake", stake, 0, status.now),
-        docket: Docket::load(snapshot, cases, status.now).await?,
-        validator,
+        uptime: views::chain::uptime(snapshot, &id).await?.map(|uptime| UptimeStrip { uptime }),
+        reputation: StepChart::new("Reputation", scores, Scale::Score(MAX_SCORE), status.now),
+        stake: StepChart::new("Stake", stake, Scale::Stake(visit.labels.clone()), status.now),
+        cases: CaseTable::load(&mut visit, cases).await?,
+        validator: with_name(&visit, validator),
     };
-    visit.page(Section::Validators, id.as_str(), &page)
+    visit.page(Section::Validators, &named(&id, page.validator.name.as_ref()), &page)
 }
 
 /// The score before the changes that are shown, after each of them, and now.
@@ -68,7 +79,10 @@ async fn scores(snapshot: &mut Snapshot, validator: &ValidatorView, now: Timesta
 /// What keeps it from serving, a sentence each.
 fn notices(snapshot: &Snapshot, validator: &ValidatorView, status: &StatusView) -> Vec<String> {
     let jail = validator.jail.as_ref().map(|JailView { until, .. }| match until {
-        None => "Removed for good: it can never unjail, so no new committee takes it.".into(),
+        None => "Jailed for good: it can never unjail, so no new committee takes it.".into(),
+        Some(until) if status.policy.auto_unjail && *until > status.now => {
+            format!("Jailed: no new committee takes it. Its term ends by itself at {}.", until.readable())
+        }
         Some(until) if *until > status.now => {
             format!("Jailed: no new committee takes it. It may unjail from {}.", until.readable())
         }
@@ -80,5 +94,7 @@ fn notices(snapshot: &Snapshot, validator: &ValidatorView, status: &StatusView) 
     });
     let exit = (validator.withdrawable_at.filter(|_| validator.status == Bond::Unbonding))
         .map(|time| format!("Unbonding: it may withdraw from {}, and is slashable until it does.", time.readable()));
-    [jail, ban, exit].into_iter().flatten().collect()
+    let absence = (validator.power == Some(Amount::ZERO) && validator.status == Bond::Unbonding)
+        .then(|| "Out of the validator set. It stays slashable for what it signed while it was in it.".into());
+    [jail, ban, absence.or(exit)].into_iter().flatten().collect()
 }

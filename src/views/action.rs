@@ -1,14 +1,16 @@
 //! Signed actions.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use utoipa::ToSchema;
 
 use super::{Page, Paging};
 use crate::crypto::PublicKey;
-use crate::rules::actions::{Action, ActionBody, ActionRecord, ActionState, ActionType, Approval};
+use crate::rules::actions::{self, Action, ActionBody, ActionRecord, ActionState, ActionType, Approval};
 use crate::rules::network::Governance;
-use crate::rules::{Code, Error};
+use crate::rules::{Books, Code, Error, Failure};
 use crate::store::Snapshot;
 use crate::types::{Amount, Digest, Timestamp, ValidatorId};
 
@@ -89,6 +91,8 @@ pub(crate) struct Obstacle {
 }
 
 impl ActionView {
+    /// Without the fields that only a pending action has, which need the books.
+    ///
     /// Only governance's actions can wait for more approvals, so theirs is the only threshold that can still matter.
     pub fn new(record: ActionRecord, governance: &Governance, now: Timestamp) -> Self {
         let (approvals, threshold) = match record.executed {
@@ -133,10 +137,90 @@ impl ActionView {
     }
 }
 
+impl PreviewView {
+    fn of(books: &mut Books, body: &ActionBody) -> Result<Self, Failure> {
+        let actions::Preview { obstacle, mut changes } = actions::preview(books, &body.action)?;
+        let deadline_of = |change: &actions::CaseChange| change.case.slash().map(|slash| slash.finalizes_at);
+        changes.sort_by_key(|change| (deadline_of(change), change.case.id));
+        let mut refunds = BTreeMap::new();
+        for change in changes.iter().filter(|_| body.action.kind() != ActionType::Pause) {
+            let id = &change.case.validator_id;
+            let refund =
+                refunds.entry(id).or_insert(Refund { validator_id: id.clone(), cases: 0, amount: Amount::ZERO });
+            refund.cases += 1;
+            refund.amount += change.returned;
+        }
+        Ok(Self {
+            deadline: changes.iter().filter_map(deadline_of).fold(body.expires_at, Timestamp::min),
+            cases: changes.iter().map(|change| change.case.hash).collect(),
+            refunds: refunds.into_values().collect(),
+            obstacle: obstacle.map(|refusal| Obstacle { code: refusal.code, detail: refusal.detail }),
+            pools_with: actions::pool(books, body)?.iter().map(|record| record.id).collect(),
+        })
+    }
+}
+
+/// The members who have yet to approve, and for a `set_governance` the new members too.
+fn awaiting(books: &Books, record: &ActionRecord, action: &Action) -> Vec<PublicKey> {
+    let members = &books.network().governance.members;
+    let successors = if let Action::SetGovernance(next) = action { &next.members[..] } else { &[] };
+    let entitled = members.iter().chain(successors.iter().filter(|key| !members.contains(key)));
+    entitled.filter(|key| !record.is_approved_by(key, books.now())).cloned().collect()
+}
+
+fn with_preview(books: &mut Books, record: ActionRecord) -> Result<ActionView, Failure> {
+    if record.state(books.now()) != ActionState::Pending {
+        return Ok(ActionView::new(record, &books.network().governance, books.now()));
+    }
+    let body = ActionBody::parse(record.body.get()).map_err(Failure::new)?;
+    let PreviewView { deadline, cases, refunds, obstacle, pools_with } = PreviewView::of(books, &body)?;
+    let awaiting = awaiting(books, &record, &body.action);
+    Ok(ActionView {
+        deadline: Some(deadline),
+        cases: Some(cases),
+        refunds: Some(refunds),
+        obstacle,
+        pools_with: Some(pools_with),
+        awaiting: Some(awaiting),
+        ..ActionView::new(record, &books.network().governance, books.now())
+    })
+}
+
+/// The views of these records, each pending one with what it would do.
+pub(crate) async fn with_previews(
+    snapshot: &mut Snapshot,
+    records: Vec<ActionRecord>,
+) -> Result<Vec<ActionView>, Failure> {
+    snapshot.consult(|books| records.into_iter().map(|record| with_preview(books, record)).collect()).await
+}
+
+/// What a body that may be unsigned would do. One that has run or expired would do nothing.
+pub(crate) async fn preview(snapshot: &mut Snapshot, body: ActionBody) -> Result<PreviewView, Error> {
+    body.check_network(&snapshot.network)?;
+    let expires_at = body.expires_at;
+    let obstacle = match snapshot.action(body.id).await?.and_then(|record| record.executed) {
+        Some(execution) => {
+            Obstacle { code: Code::NotPending, detail: format!("this action ran at {}", execution.time) }
+        }
+        None if expires_at <= snapshot.head.now => Obstacle {
+            code: Code::ActionExpired,
+            detail: format!("body.expires_at: it expired at {expires_at}; give a later time"),
+        },
+        None => return Ok(snapshot.consult(move |books| PreviewView::of(books, &body)).await?),
+    };
+    Ok(PreviewView {
+        deadline: expires_at,
+        cases: Vec::new(),
+        refunds: Vec::new(),
+        obstacle: Some(obstacle),
+        pools_with: Vec::new(),
+    })
+}
+
 pub(crate) async fn action(snapshot: &mut Snapshot, id: Digest) -> Result<ActionView, Error> {
     let missing = || Code::NotFound.because(format!("no action has the id {id}; GET /actions lists them"));
     let record = snapshot.action(id).await?.ok_or_else(missing)?;
-    Ok(ActionView::new(record, &snapshot.network.governance, snapshot.head.now))
+    Ok(snapshot.consult(|books| with_preview(books, record)).await?)
 }
 
 /// Newest first.
@@ -146,6 +230,7 @@ pub(crate) async fn actions(
     paging: &Paging,
 ) -> Result<Page<ActionView>, Error> {
     let rows = snapshot.actions(state, paging.place()?, paging.rows()?).await?;
-    let view = |record| ActionView::new(record, &snapshot.network.governance, snapshot.head.now);
-    Ok(paging.page(rows, |record| record.seq, view)?)
+    let places: Vec<_> = rows.iter().map(|record| record.seq).collect();
+    let rows = places.into_iter().zip(with_previews(snapshot, rows).await?).collect();
+    Ok(paging.page(rows, |(place, _)| *place, |(_, view)| view)?)
 }

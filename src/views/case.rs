@@ -11,7 +11,7 @@ use crate::rules::case::{Case, NotEnforced, Reply, Slash, State};
 use crate::rules::ledger::Distribution;
 use crate::rules::policy::Schedule;
 use crate::rules::reputation::Band;
-use crate::rules::{Code, Error, escrow};
+use crate::rules::{Code, Error, Failure, escrow};
 use crate::store::{CaseFilter, Snapshot};
 use crate::types::{Amount, Bps, Digest, Format, Name, Offence, Position, Timestamp, ValidatorId};
 
@@ -200,17 +200,24 @@ pub(crate) async fn find_case(snapshot: &mut Snapshot, hash: Digest) -> Result<C
 /// A case with its proof, its timeline and its projection.
 pub(crate) async fn case(mut snapshot: Snapshot, hash: Digest) -> Result<CaseView, Error> {
     let case = find_case(&mut snapshot, hash).await?;
-    let (proof, timeline) = timeline::of(&mut snapshot, &case).await?;
-    let mut view = CaseView { proof, timeline: Some(timeline), ..case.clone().into() };
-    let at_deadline = match case.state() {
-        State::Frozen => snapshot.consult(move |books| escrow::project(books, &case)).await?,
-        _ => case.slash().cloned(),
-    };
-    if let (Some(slash), Some(at_deadline)) = (&mut view.slash, at_deadline) {
-        slash.projected_amount = Some(at_deadline.amount);
-        slash.factors = Some(Factors::new(view.offence, &at_deadline));
+    Ok(CaseView::in_full(&mut snapshot, case).await?)
+}
+
+impl CaseView {
+    /// With the fields that only the single GET has.
+    pub async fn in_full(snapshot: &mut Snapshot, case: Case) -> Result<Self, Failure> {
+        let (proof, timeline) = timeline::of(snapshot, &case).await?;
+        let mut view = Self { proof, timeline: Some(timeline), ..case.clone().into() };
+        let at_deadline = match case.state() {
+            State::Frozen => snapshot.consult(move |books| escrow::project(books, &case)).await?,
+            _ => case.slash().cloned(),
+        };
+        if let (Some(slash), Some(at_deadline)) = (&mut view.slash, at_deadline) {
+            slash.projected_amount = Some(at_deadline.amount);
+            slash.factors = Some(Factors::new(view.offence, &at_deadline));
+        }
+        Ok(view)
     }
-    Ok(view)
 }
 
 /// Newest first.

@@ -1,9 +1,17 @@
-//! Frozen cases, by offence and epoch.
+//! Frozen cases, by offence and epoch, with what their deadlines will take.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::fmt;
+use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::types::{Amount, Offence, Position, Timestamp};
+use super::{Page, Paging};
+use crate::rules::case::{Case, Slash};
+use crate::rules::{Books, Error, Failure, escrow};
+use crate::store::Snapshot;
+use crate::types::{Amount, Bps, Digest, Epoch, Offence, Position, Timestamp, ValidatorId};
 
 /// The frozen cases of one offence in one epoch. `GET /evidence` lists them by `state`, `offence` and `epoch`.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -22,4 +30,182 @@ pub(crate) struct IncidentView {
     pub projected: Amount,
     /// The earliest of their deadlines.
     pub deadline: Timestamp,
+}
+
+/// What names an incident. It is written `equivocation/7`, and sorts by epoch.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct IncidentKey {
+    pub epoch: Epoch,
+    pub offence: Offence,
+}
+
+impl fmt::Display for IncidentKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.offence, self.epoch)
+    }
+}
+
+impl FromStr for IncidentKey {
+    type Err = ();
+
+    fn from_str(text: &str) -> Result<Self, ()> {
+        let (offence, epoch) = text.split_once('/').ok_or(())?;
+        Ok(Self { epoch: epoch.parse().map_err(drop)?, offence: offence.parse().map_err(drop)? })
+    }
+}
+
+/// What an incident needs to know of one frozen case.
+pub(crate) struct ProjectedCase {
+    pub incident: IncidentKey,
+    pub hash: Digest,
+    pub validator_id: ValidatorId,
+    pub from_position: Position,
+    pub to_position: Position,
+    pub offence_time: Timestamp,
+    pub frozen: Amount,
+    pub projected: Amount,
+    pub keep_bps: Bps,
+    pub deadline: Timestamp,
+    pub has_replies: bool,
+}
+
+impl ProjectedCase {
+    fn new(case: Case, settled: &Slash) -> Option<Self> {
+        let slash = case.slash()?;
+        Some(Self {
+            incident: IncidentKey { epoch: case.epoch, offence: case.offence },
+            hash: case.hash,
+            from_position: case.from_position.unwrap_or(case.position),
+            to_position: case.position,
+            offence_time: case.offence_time,
+            frozen: slash.amount,
+            projected: settled.amount,
+            keep_bps: slash.keep_bps,
+            deadline: slash.finalizes_at,
+            has_replies: !case.replies.is_empty(),
+            validator_id: case.validator_id,
+        })
+    }
+}
+
+impl IncidentView {
+    /// Sums cases of one incident. None if there is no case.
+    pub fn of<'a>(cases: impl IntoIterator<Item = &'a ProjectedCase>) -> Option<Self> {
+        let mut seen = HashSet::new();
+        cases.into_iter().map(|case| Self::of_one(case, seen.insert(&case.validator_id))).reduce(Self::plus)
+    }
+
+    pub fn key(&self) -> IncidentKey {
+        IncidentKey { epoch: self.epoch, offence: self.offence }
+    }
+
+    fn of_one(case: &ProjectedCase, is_validators_first: bool) -> Self {
+        Self {
+            offence: case.incident.offence,
+            epoch: case.incident.epoch,
+            from_position: case.from_position,
+            to_position: case.to_position,
+            cases: 1,
+            validators: is_validators_first.into(),
+            frozen: case.frozen,
+            projected: case.projected,
+            deadline: case.deadline,
+        }
+    }
+
+    fn plus(self, other: Self) -> Self {
+        Self {
+            from_position: self.from_position.min(other.from_position),
+            to_position: self.to_position.max(other.to_position),
+            cases: self.cases + other.cases,
+            validators: self.validators + other.validators,
+            frozen: self.frozen + other.frozen,
+            projected: self.projected + other.projected,
+            deadline: self.deadline.min(other.deadline),
+            ..self
+        }
+    }
+}
+
+fn project(books: &mut Books, validator: &ValidatorId) -> Result<Vec<ProjectedCase>, Failure> {
+    let cases = escrow::project_all(books, validator)?;
+    Ok(cases.into_iter().filter_map(|(case, settled)| ProjectedCase::new(case, &settled)).collect())
+}
+
+type Incidents = BTreeMap<IncidentKey, IncidentView>;
+
+/// Adds cases to their incidents. They must be all that one validator has there, so that it counts once.
+fn add_validator(incidents: &mut Incidents, cases: &[ProjectedCase]) {
+    let mut seen = BTreeSet::new();
+    for case in cases {
+        let one = IncidentView::of_one(case, seen.insert(case.incident));
+        let sum = incidents.remove(&case.incident).into_iter().fold(one, IncidentView::plus);
+        incidents.insert(case.incident, sum);
+    }
+}
+
+/// By epoch, then by offence. Memory holds one page, and one validator's frozen cases.
+pub(crate) async fn incidents(snapshot: &mut Snapshot, paging: &Paging) -> Result<Page<IncidentView>, Error> {
+    let after: Option<IncidentKey> = paging.place()?;
+    let rows = paging.rows()?;
+    let accused = snapshot.accused(None).await?;
+    let first_rows = move |books: &mut Books| {
+        let mut incidents = Incidents::new();
+        for validator in &accused {
+            let mut cases = project(books, validator)?;
+            cases.retain(|case| Some(case.incident) > after);
+            add_validator(&mut incidents, &cases);
+            while incidents.len() > rows {
+                incidents.pop_last();
+            }
+        }
+        Ok(incidents.into_values().collect())
+    };
+    Ok(paging.page(snapshot.consult(first_rows).await?, IncidentView::key, |incident| incident)?)
+}
+
+/// All that is frozen, from one reading of it.
+pub(crate) struct Escrow {
+    /// Soonest deadline first.
+    pub incidents: Vec<IncidentView>,
+    /// What the deadline takes of each case that was asked for.
+    pub projections: HashMap<Digest, Amount>,
+}
+
+impl Escrow {
+    pub async fn load(snapshot: &mut Snapshot, wanted: &[Case]) -> Result<Self, Failure> {
+        let wanted: HashSet<_> = wanted.iter().map(|case| case.hash).collect();
+        let accused = snapshot.accused(None).await?;
+        let sum = move |books: &mut Books| {
+            let mut incidents = Incidents::new();
+            let mut projections = HashMap::new();
+            for validator in &accused {
+                let cases = project(books, validator)?;
+                add_validator(&mut incidents, &cases);
+                projections
+                    .extend(cases.iter().filter(|it| wanted.contains(&it.hash)).map(|it| (it.hash, it.projected)));
+            }
+            let mut incidents = Vec::from_iter(incidents.into_values());
+            incidents.sort_by_key(|incident| incident.deadline);
+            Ok(Self { incidents, projections })
+        };
+        snapshot.consult(sum).await
+    }
+
+    pub fn projected(&self) -> Amount {
+        self.incidents.iter().map(|incident| incident.projected).sum()
+    }
+}
+
+/// The cases of one incident, each validator's together.
+pub(crate) async fn cases_of(snapshot: &mut Snapshot, key: IncidentKey) -> Result<Vec<ProjectedCase>, Failure> {
+    let accused = snapshot.accused(Some((key.offence, key.epoch))).await?;
+    let gather = move |books: &mut Books| {
+        let mut cases = Vec::new();
+        for validator in &accused {
+            cases.extend(project(books, validator)?.into_iter().filter(|case| case.incident == key));
+        }
+        Ok(cases)
+    };
+    snapshot.consult(gather).await
 }

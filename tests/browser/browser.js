@@ -2,6 +2,7 @@
 // Chromium, and tabs that note whatever a page does wrong.
 
 import assert from "node:assert/strict";
+import axe from "axe-core";
 import { chromium } from "playwright-core";
 
 /** @typedef {import("playwright-core").Browser} Browser */
@@ -37,4 +38,39 @@ export async function inTab(browser, origin, options, visit, expected) {
   } finally {
     await context.close();
   }
+}
+
+/** What axe-core finds on a page, with all its default rules. @param {Page} page @returns {Promise<string[]>} */
+export async function violations(page) {
+  await page.evaluate(axe.source);
+  /** @type {import("axe-core").AxeResults} */
+  const results = await page.evaluate("axe.run({ resultTypes: ['violations'] })");
+  return results.violations.map(({ id, nodes }) => `${id}: ${nodes[0].html.slice(0, 200)}`);
+}
+
+/** The page and those of its cards that are too narrow for their content. @param {Page} page @returns {Promise<string[]>} */
+export function overflowing(page) {
+  return page.evaluate(() => {
+    document.querySelectorAll("details").forEach((details) => (details.open = true));
+    const boxes = [document.documentElement, ...document.querySelectorAll(".card")];
+    return boxes.filter((box) => box.scrollWidth > box.clientWidth).map((box) => box.outerHTML.slice(0, 120));
+  });
+}
+
+/** The amounts that stand on more than one line, found by their text alone. @param {Page} page @returns {Promise<string[]>} */
+export function brokenAmounts(page) {
+  return page.evaluate(() => {
+    const broken = [];
+    const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
+    for (let text = texts.nextNode(); text; text = texts.nextNode()) {
+      if (text.parentElement?.closest("code")) continue;
+      for (const { 0: digits, index } of (text.textContent ?? "").matchAll(/\d+([,.]\d+)+/g)) {
+        const range = new Range();
+        range.setStart(text, index);
+        range.setEnd(text, index + digits.length);
+        if (new Set(Array.from(range.getClientRects(), (box) => box.top)).size > 1) broken.push(digits);
+      }
+    }
+    return broken;
+  });
 }

@@ -53,7 +53,28 @@ test("an approval appears on its case", async (context) => {
     await page.clock.runFor(1000);
     const id = await portal.act(["g0"], "void", { evidence: [hash], reason: "<b>a fault</b>" });
     await page.getByText(`slashgate approve ${id}`).waitFor();
-    assert.equal(await page.locator("#remedy blockquote").innerText(), "<b>a fault</b>");
+    assert.equal(await page.locator("#approvals blockquote").innerText(), "<b>a fault</b>");
+  });
+});
+
+test("an incident's commands follow the selection, which outlasts a new case", async (context) => {
+  const portal = await start(context);
+  const kept = await portal.doubleVote("v0", 1);
+  await portal.doubleVote("v1", 2);
+  await inTab(browser, portal.url, {}, async (page) => {
+    await page.goto("/ui/incidents/equivocation/0");
+    await page.getByRole("checkbox", { name: "v1" }).uncheck();
+    await page.getByText(`slashgate void ${kept} --reason`).waitFor();
+    assert.equal(await page.locator(":focus").getAttribute("value"), "v1");
+
+    await portal.doubleVote("v1", 3);
+    await page.getByText("2 cases at positions 2 to 3").waitFor();
+    assert.equal(await page.getByRole("checkbox", { name: "v1" }).isChecked(), false);
+
+    await page.getByRole("button", { name: "Tick all" }).click();
+    await page.getByText("slashgate void --incident equivocation/0").waitFor();
+    await page.getByLabel("From position").pressSequentially("3");
+    await page.getByText("slashgate pardon v1 --from-position 3 --to-position 3").waitFor();
   });
 });
 

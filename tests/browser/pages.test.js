@@ -6,18 +6,20 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { after, test } from "node:test";
 
-import { NARROW, WIDE, inTab, launch } from "./browser.js";
-import { Portal } from "./portal.js";
+import { NARROW, WIDE, brokenAmounts, inTab, launch, overflowing, violations } from "./browser.js";
+import { Portal, publicKey } from "./portal.js";
 
 const HOSTILE = `"><img class=injected src=x onerror=alert(1)><script>alert(2)</script>`;
 const LONG_ID = "v".repeat(128);
 
 const browser = await launch();
-const portal = new Portal([
+const validators = [
   ...["Alder", "Birch", "Cedar", "Dogwood", "Elm"].map((name, index) => ({ id: `v${index}`, name, stake: `${index + 2}50000` })),
   { id: "hostile", name: HOSTILE, stake: "10000" },
-  { id: LONG_ID, name: "W".repeat(128), stake: "9".repeat(29) },
-]);
+  { id: LONG_ID, name: "W".repeat(128), stake: "9".repeat(20) + "0".repeat(10) },
+];
+const labels = `unit.symbol = "TOK"\nmembers = { "${publicKey("g0")}" = "North", "${publicKey("g1")}" = '${HOSTILE}' }`;
+const portal = new Portal(validators, { labels });
 after(() => Promise.all([browser.close(), portal.remove()]));
 await portal.start();
 
@@ -33,11 +35,15 @@ const frozen = await portal.doubleVote("v0", 3000, "watch-2");
 const huge = await portal.doubleVote(LONG_ID, 3500, "r".repeat(128));
 const hostile = await portal.doubleVote("hostile", 3501, HOSTILE);
 await portal.act(["g0", "g2"], "reduce", { evidence: [hostile], keep_bps: 2500, reason: HOSTILE });
-const pending = await portal.act(["g0"], "void", { evidence: [frozen, hostile], reason: HOSTILE });
+const pending = await portal.act(["g0"], "void", { evidence: [frozen, hostile, huge], reason: HOSTILE });
+await portal.act(["hostile"], "reply", { evidence: hostile, text: HOSTILE });
 await portal.act(["g1", "g2"], "pause", { until: "2026-01-02T12:00:00Z", reason: "x".repeat(2000) });
 
+/** @type {Record<string, string>} */
 const PAGES = {
   overview: "/",
+  incidents: "/ui/incidents",
+  incident: "/ui/incidents/equivocation/9",
   queue: "/ui/queue",
   cases: "/ui/cases",
   ...Object.fromEntries(
@@ -50,26 +56,21 @@ const PAGES = {
   reporter: `/ui/cases?reporter=${encodeURIComponent(HOSTILE)}`,
   actions: "/ui/actions",
   action: `/ui/actions/${pending}`,
+  network: "/ui/network",
   search: "/ui/search?q=w",
 };
 
-/** The page and those of its cards that are too narrow for their content. @param {import("playwright-core").Page} page */
-const overflowing = (page) =>
-  page.evaluate(() => {
-    document.querySelectorAll("details").forEach((details) => (details.open = true));
-    const boxes = [document.documentElement, ...document.querySelectorAll(".card")];
-    return boxes.filter((box) => box.scrollWidth > box.clientWidth).map((box) => box.outerHTML.slice(0, 120));
-  });
-
 for (const [size, viewport] of Object.entries({ wide: WIDE, narrow: NARROW })) {
   for (const colorScheme of /** @type {const} */ (["light", "dark"])) {
-    test(`each page fits a ${size} screen in ${colorScheme} colours`, () =>
+    test(`each page fits a ${size} screen, and passes axe-core in ${colorScheme} colours`, () =>
       inTab(browser, portal.url, { viewport, colorScheme }, async (page) => {
         for (const [name, path] of Object.entries(PAGES)) {
           assert.equal((await page.goto(path))?.status(), 200, name);
           const folder = process.env.SCREENSHOTS;
           if (folder) await page.screenshot({ path: join(folder, `${name}-${size}-${colorScheme}.png`), fullPage: true });
           assert.deepEqual(await overflowing(page), [], name);
+          assert.deepEqual(await brokenAmounts(page), [], name);
+          assert.deepEqual(await violations(page), [], name);
           const background = await page.evaluate(() => getComputedStyle(document.body).backgroundColor);
           assert.equal(Number(background.match(/\d+/)) < 128, colorScheme === "dark", `${name} is on ${background}`);
           assert.equal(await page.getByRole("heading", { level: 1 }).count(), 1, name);
@@ -78,21 +79,47 @@ for (const [size, viewport] of Object.entries({ wide: WIDE, narrow: NARROW })) {
   }
 }
 
-test("the widest lists fit on either side of the change of layout", () =>
+test("an error page passes axe-core", () =>
+  inTab(
+    browser,
+    portal.url,
+    {},
+    async (page) => {
+      await page.goto("/ui/nothing");
+      assert.deepEqual(await violations(page), []);
+    },
+    /404/,
+  ));
+
+test("the API reference passes axe-core, also while a route is tried", () =>
   inTab(browser, portal.url, {}, async (page) => {
-    for (const path of [PAGES.overview, PAGES.cases, PAGES.validators, PAGES.actions]) {
+    await page.goto("/docs");
+    await page.locator("[id$=submit_action] .opblock-summary-control").click();
+    await page.locator("[id$=submit_action] .responses-table").waitFor();
+    const route = page.locator("[id$=list_cases]");
+    await route.locator(".opblock-summary-control").click();
+    await route.getByRole("button", { name: "Try it out" }).click();
+    await route.getByRole("button", { name: "Execute" }).click();
+    await route.locator(".live-responses-table").waitFor();
+    assert.deepEqual(await violations(page), []);
+  }));
+
+test("the widest pages fit on either side of the change of layout", () =>
+  inTab(browser, portal.url, {}, async (page) => {
+    for (const path of ["overview", "incident", "cases", "case-huge", "validators", "validator-huge", "actions", "action"].map((name) => PAGES[name])) {
       await page.goto(path);
       for (const width of [320, 992, 993]) {
         await page.setViewportSize({ width, height: 800 });
         assert.deepEqual(await overflowing(page), [], `${path} at ${width}`);
+        assert.deepEqual(await brokenAmounts(page), [], `${path} at ${width}`);
       }
     }
   }));
 
 test("hostile names and reasons stay text", () =>
   inTab(browser, portal.url, {}, async (page) => {
-    const { overview, validators, reporters, reporter, actions, action } = PAGES;
-    const paths = [overview, validators, reporters, reporter, actions, action, `/ui/cases/${hostile}`, "/ui/validators/hostile"];
+    const { overview, validators, reporters, reporter, actions, action, incident, network } = PAGES;
+    const paths = [overview, validators, reporters, reporter, actions, action, incident, network, `/ui/cases/${hostile}`, "/ui/validators/hostile"];
     for (const path of paths) {
       await page.goto(path);
       assert.ok((await page.locator("main").innerText()).includes(HOSTILE), path);
@@ -130,7 +157,8 @@ test("the keyboard alone leads from the overview to a copied command", () =>
     await tabTo(".skip");
     await page.keyboard.press("Enter");
     await page.keyboard.press("Tab");
-    assert.equal(await page.locator(":focus").getAttribute("href"), `/ui/cases/${frozen}`);
+    assert.match((await page.locator(":focus").getAttribute("href")) ?? "", /^\/ui\/incidents\//);
+    await tabTo(`[href="/ui/cases/${frozen}"]`);
     await page.keyboard.press("Enter");
     await page.waitForURL(`/ui/cases/${frozen}`);
 
@@ -155,6 +183,11 @@ test("search, filters, charts and downloads work without JavaScript", () =>
     await page.getByRole("button", { name: "Filter" }).click();
     await page.waitForURL(/state=voided/);
     assert.equal(await page.locator("tbody th a").getAttribute("href"), `/ui/cases/${voided}`);
+
+    await page.goto(PAGES.incident);
+    await page.getByRole("checkbox", { name: "hostile" }).uncheck();
+    await page.getByRole("button", { name: "Update the commands" }).click();
+    await page.getByText(`slashgate void ${huge} --reason`).waitFor();
 
     await page.getByRole("searchbox").fill(frozen.slice(0, 10));
     await page.getByRole("button", { name: "Search" }).click();

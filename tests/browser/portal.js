@@ -23,7 +23,7 @@ const sha256 = (text) => createHash("sha256").update(text).digest();
 const secret = (name) => createPrivateKey({ key: Buffer.concat([PKCS8_ED25519, sha256(name)]), format: "der", type: "pkcs8" });
 
 /** @param {string} name */
-const publicKey = (name) =>
+export const publicKey = (name) =>
   `ed25519:${createPublicKey(secret(name)).export({ format: "der", type: "spki" }).subarray(-32).toString("hex")}`;
 
 /** Signs the canonical JSON of a message that holds no object. @param {string} name @param {string} prefix @param {Fields} message */
@@ -39,7 +39,7 @@ export class Portal {
   #process;
 
   /** Any two of `g0` to `g2` govern. @param {Validator[]} validators */
-  constructor(validators, { isSandbox = true } = {}) {
+  constructor(validators, { isSandbox = true, labels = "" } = {}) {
     this.#isSandbox = isSandbox;
     this.#genesis = isSandbox ? "2026-01-01T00:00:00Z" : new Date().toISOString();
     /** @param {Fields} fields */
@@ -52,13 +52,14 @@ export class Portal {
       ...validators.flatMap((validator) => ["[[validators]]", ...table({ ...validator, key: publicKey(validator.id) })]),
     ];
     writeFileSync(join(this.#folder, "network.toml"), lines.join("\n"));
+    writeFileSync(join(this.#folder, "labels.toml"), labels);
   }
 
   /** After a stop, it starts again at the same address. */
   async start() {
     const listen = this.url ? new URL(this.url).host : "127.0.0.1:0";
     const flags = ["--listen", listen, "--rate-limit", "0", ...(this.#isSandbox ? ["--sandbox-clock", this.#genesis] : [])];
-    const portal = spawn(resolve(process.env.PORTAL_BINARY ?? ""), ["serve", ...flags], {
+    const portal = spawn(resolve(process.env.PORTAL_BINARY ?? ""), ["serve", "--labels", "labels.toml", ...flags], {
       cwd: this.#folder,
       env: { SLASHGATE_LOG: "warn" },
       stdio: ["ignore", "pipe", "inherit"],

@@ -1,6 +1,7 @@
 //! How an amount was reached, a line for each step. Every amount comes from the rules; none is worked out here.
 
 use crate::dashboard::text::{Readable as _, counted};
+use crate::labels::Labels;
 use crate::rules::case::{Case, State};
 use crate::rules::penalty::{MAX_DOUBLINGS, Terms};
 use crate::rules::policy::Schedule;
@@ -18,7 +19,7 @@ fn line(name: &'static str, value: impl Into<String>, why: impl Into<String>) ->
 }
 
 /// The last line is the `amount` that the deadline took or would take.
-pub(super) fn lines(case: &Case, factors: &Factors, amount: Amount) -> Vec<Line> {
+pub(super) fn lines(case: &Case, factors: &Factors, amount: Amount, labels: &Labels) -> Vec<Line> {
     let Some(slash) = case.slash() else { return Vec::new() };
     // The deadline reads the stake and the committee again, so the factors may be newer than the stored terms.
     let terms = &Terms { fault_limit: factors.fault_limit, ..slash.terms.on(factors.largest_base) };
@@ -33,18 +34,22 @@ pub(super) fn lines(case: &Case, factors: &Factors, amount: Amount) -> Vec<Line>
         false => "Its stake at the offence",
     };
     let mut lines = vec![
-        line("Base", terms.base.readable(), base),
+        line("Base", labels.amount(terms.base), base),
         line("Rate", format!("× {}", terms.rate), format!("For each {}", unit(case.offence))),
     ];
     if !is_flat {
-        lines.extend(if is_safety { safety(terms, factors) } else { liveness(case.offence, terms, factors) });
+        lines.extend(if is_safety {
+            safety(terms, factors, labels)
+        } else {
+            liveness(case.offence, terms, factors, labels)
+        });
     }
     if factors.assessed < factors.uncapped {
         let why = match is_safety {
             true => format!("All its safety cases of one epoch take at most {} of the base", terms.safety_maximum),
             false => format!("Its reports of this offence take at most {} of the base in one epoch", terms.maximum),
         };
-        lines.push(line("Overall cap", format!("− {}", (factors.uncapped - factors.assessed).readable()), why));
+        lines.push(line("Overall cap", format!("− {}", labels.amount(factors.uncapped - factors.assessed)), why));
     }
     if slash.keep_bps < Bps::WHOLE {
         lines.push(line("Reduction", format!("× {}", slash.keep_bps), "The share that governance kept"));
@@ -55,11 +60,11 @@ pub(super) fn lines(case: &Case, factors: &Factors, amount: Amount) -> Vec<Line>
             State::Voided => ("Voided", "Governance undid the case"),
             _ => ("Shortfall", "The validator has no more unfrozen stake"),
         };
-        lines.push(line(name, format!("− {}", (due - amount).readable()), why));
+        lines.push(line(name, format!("− {}", labels.amount(due - amount)), why));
     }
     lines.push(match slash.state {
-        State::Frozen => line("At the deadline", amount.readable(), "Rounded down, and if nothing else happens"),
-        _ => line("Slashed", amount.readable(), "Rounded down"),
+        State::Frozen => line("At the deadline", labels.amount(amount), "Rounded down, and if nothing else happens"),
+        _ => line("Slashed", labels.amount(amount), "Rounded down"),
     });
     lines
 }
@@ -73,8 +78,8 @@ fn unit(offence: Offence) -> &'static str {
     }
 }
 
-fn safety(terms: &Terms, factors: &Factors) -> Vec<Line> {
-    let (earlier, others) = (factors.earlier_units, factors.other_offenders);
+fn safety(terms: &Terms, factors: &Factors, labels: &Labels) -> Vec<Line> {
+    let Factors { earlier_units: earlier, other_offenders: others, .. } = *factors;
     let (numerator, scale) = terms.correlation(others);
     let is_exact = numerator * u128::from(Bps::WHOLE.0) == u128::from(factors.correlation_bps.0) * scale;
     let correlation = format!("× {}{}", multiple(factors.correlation_bps), if is_exact { "" } else { "…" });
@@ -102,44 +107,46 @@ fn safety(terms: &Terms, factors: &Factors) -> Vec<Line> {
     let mut lines = vec![line("Correlation", correlation, crowd), line("Repeat", repeat, history)];
     let is_capped = rate > u128::from(terms.maximum.0) * scale;
     let total = terms.safety_total(earlier + 1, others);
-    lines.extend(limits(terms, factors, is_capped, total, "What its earlier safety cases were charged".into()));
+    lines.extend(limits(terms, is_capped));
+    lines.extend(own_part(factors, total, "What its earlier safety cases were charged".into(), labels));
     lines
 }
 
-fn liveness(offence: Offence, terms: &Terms, factors: &Factors) -> Vec<Line> {
-    let (earlier, all) = (factors.earlier_units, factors.earlier_units.saturating_add(terms.units));
+fn liveness(offence: Offence, terms: &Terms, factors: &Factors, labels: &Labels) -> Vec<Line> {
+    let earlier = factors.earlier_units;
+    let all = earlier.saturating_add(terms.units);
     let rate = |units: u64| u128::from(terms.rate.0) * u128::from(units);
     let before = counted(earlier, &format!("earlier {}", unit(offence)));
     let why = format!("{} in this case, and {before} in the epoch", counted(terms.units, unit(offence)));
     let mut lines = vec![line("Count", format!("× {}", all.readable()), why)];
-    lines.extend(limits(
-        terms,
-        factors,
-        rate(all) > u128::from(terms.maximum.0),
-        terms.liveness_total(all),
-        format!("For {before}"),
-    ));
+    lines.extend(limits(terms, rate(all) > u128::from(terms.maximum.0)));
+    lines.extend(own_part(factors, terms.liveness_total(all), format!("For {before}"), labels));
     lines
 }
 
-/// From the product of the factors, which is the `total` of this offence, to this case's part of it.
-fn limits(terms: &Terms, factors: &Factors, is_capped: bool, total: Amount, earlier: String) -> Vec<Line> {
+fn limits(terms: &Terms, is_capped: bool) -> Vec<Line> {
     let reach = if is_capped { "Reached, so it replaces the rate and its multipliers" } else { "Not passed" };
     let mut lines = vec![line("Cap", format!("at most {}", terms.maximum), reach)];
     if terms.grace < Bps::WHOLE {
         lines.push(line("Grace", format!("× {}", terms.grace), "The validator had only just registered"));
     }
+    lines
+}
+
+/// From the product of the factors, which is the `total` of this offence, to this case's part of it.
+fn own_part(factors: &Factors, total: Amount, earlier: String, labels: &Labels) -> Vec<Line> {
     let Factors { other_offences, charged_before, .. } = *factors;
+    let mut lines = Vec::new();
     if other_offences + charged_before > Amount::ZERO {
-        lines.push(line("Owed in all", format!("= {}", total.readable()), "For this offence, with this case"));
+        lines.push(line("Owed in all", format!("= {}", labels.amount(total)), "For this offence, with this case"));
     }
     if other_offences > Amount::ZERO {
         let why = "What its other safety offences of the epoch owe on the same base";
-        lines.push(line("Other offences", format!("+ {}", other_offences.readable()), why));
+        lines.push(line("Other offences", format!("+ {}", labels.amount(other_offences)), why));
     }
     if charged_before > Amount::ZERO {
         let subtracted = charged_before.min(total + other_offences);
-        lines.push(line("Owed before", format!("− {}", subtracted.readable()), earlier));
+        lines.push(line("Owed before", format!("− {}", labels.amount(subtracted)), earlier));
     }
     lines
 }

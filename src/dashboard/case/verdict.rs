@@ -2,6 +2,7 @@
 
 use super::comparison::{Message, field};
 use crate::dashboard::text::{Readable as _, positions};
+use crate::labels::Labels;
 use crate::rules::case::{Case, NotEnforced, Outcome, Slash, State};
 use crate::rules::journal::EventType;
 use crate::types::{Amount, Bps, Format, Offence};
@@ -38,17 +39,18 @@ pub(super) fn deed(case: &Case, messages: &[Message]) -> String {
 }
 
 /// What came of it, given what the deadline took or would take.
-pub(super) fn consequence(case: &Case, at_deadline: Amount) -> String {
+pub(super) fn consequence(case: &Case, at_deadline: Amount, labels: &Labels) -> String {
     let slash = match &case.outcome {
         Outcome::Slashed(slash) => slash,
         Outcome::Recorded(reason) => return format!("It is recorded but not punished, because {}.", excuse(*reason)),
     };
-    let (amount, deadline) = (slash.amount.readable(), slash.finalizes_at.readable());
+    let amount = labels.amount(slash.amount);
+    let deadline = slash.finalizes_at.readable();
     let reduced = reduction(slash);
     match slash.state {
         State::Frozen if slash.amount != at_deadline => format!(
             "{reduced}{amount} of its stake is frozen, and as things stand {} will be slashed at {deadline}.",
-            at_deadline.readable()
+            labels.amount(at_deadline)
         ),
         State::Frozen if slash.amount == Amount::ZERO => {
             format!("{reduced}As things stand this case takes no stake; it becomes final at {deadline}.")
@@ -84,8 +86,8 @@ fn excuse(reason: NotEnforced) -> &'static str {
 }
 
 /// One step of the timeline.
-pub(super) fn step(step: &Step) -> String {
-    let amount = step.amount.unwrap_or_default().readable();
+pub(super) fn step(step: &Step, labels: &Labels) -> String {
+    let amount = labels.amount(step.amount.unwrap_or_default());
     match step.kind {
         EventType::CaseFrozen => format!("Accepted, and {amount} frozen"),
         EventType::CaseRecorded => "Accepted, and only recorded".into(),
@@ -94,6 +96,7 @@ pub(super) fn step(step: &Step) -> String {
         }
         EventType::CaseVoided => "Voided, and the frozen stake returned".into(),
         EventType::CaseFinalized => format!("Finalized, and {amount} slashed"),
+        EventType::CaseReplied => "The validator replied".into(),
         EventType::ActionExecuted => "Deadline moved later by a pause".into(),
         EventType::Outage => "Deadline moved later, because the portal was down".into(),
         other => other.to_string(),

@@ -44,7 +44,7 @@ fn the_timeline_has_each_decision_with_its_reason() {
     let page = open_case(&portal, &hash);
     page.says("Governance reduced the penalty to 25%. 250 of its stake was slashed at 2026-01-03 00:00:00 UTC");
     page.says("Deadline moved later by a pause").says("time to look").says("Reduced to 25%, which leaves 250 frozen");
-    page.says(&format!("{:.20}… {:.20}… a failover", public("g0"), public("g1"))).omits("slashgate void");
+    page.says(&format!("{:.20}…, {:.20}… a failover", public("g0"), public("g1"))).omits("slashgate void");
 }
 
 #[test]
@@ -131,4 +131,32 @@ fn the_downloaded_proof_opens_the_same_case_on_another_portal() {
     let file = portal.call("GET", &format!("/ui/cases/{hash}/proof"), &[], &[]);
     assert_eq!(file.header("content-disposition"), format!("attachment; filename=\"{hash}.json\""));
     assert_eq!(other.slash(&file.body), hash);
+}
+
+#[test]
+fn a_case_shows_its_replies_and_how_to_add_one() {
+    let portal = Setup::default().start();
+    let hash = portal.slash(&double_vote("v0", 7));
+    open_case(&portal, &hash).says(&format!(r#"slashgate reply {hash} --text "...""#)).omits("The validator's reply");
+    for text in ["A standby came up <b>by itself</b>.", "Its logs are public.", "It is off now."] {
+        portal.act(&["v0"], "reply", json!({"evidence": hash, "text": text})).executed();
+        open_case(&portal, &hash).section("replies").says(text);
+    }
+    open_case(&portal, &hash).says("takes no more").omits("slashgate reply");
+    open(&portal, "/ui/incidents/equivocation/0").says("1 case at position 7 Replied");
+    open(&portal, "/").says("v0 replied to a case");
+}
+
+#[test]
+fn a_permanent_jail_says_so_whether_the_policy_or_the_last_strike_makes_it() {
+    for policy in [json!({"preset": "tombstone"}), json!({"permanent_strike": 1})] {
+        let portal = Setup::default().settings(json!({"policy": policy})).start();
+        let hash = portal.slash(&double_vote("v0", 7));
+        open_case(&portal, &hash).says("jailed for good, unless governance voids the case");
+        open(&portal, "/ui/validators/v0").says("Jailed for good");
+        portal.govern("void", json!({"evidence": [hash], "reason": "a fault"})).executed();
+        open_case(&portal, &hash).omits("for good");
+    }
+    let portal = Setup::default().start();
+    open_case(&portal, &portal.slash(&double_vote("v0", 7))).omits("for good");
 }

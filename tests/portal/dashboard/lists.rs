@@ -69,7 +69,7 @@ fn actions_are_listed_by_state() {
     for (state, id) in [("pending", pending), ("expired", expired), ("executed", executed)] {
         assert_eq!(open(&portal, &format!("/ui/actions?state={state}")).links("/ui/actions/"), [id]);
     }
-    open(&portal, "/ui/actions").says("Deposit 1,234 for v0").says("Pending 1 of 2 expires in 23h 00m 00s");
+    open(&portal, "/ui/actions").says("Deposit 1,234 for v0").says("23h 00m 00s left until it expires Pending 1 of 2");
 }
 
 #[test]
@@ -93,4 +93,29 @@ fn search_opens_a_single_answer_and_lists_several() {
     for text in ["", "000000", "%00", "%FF", &"f".repeat(200)] {
         open(&portal, &format!("/ui/search?q={text}")).says("Nothing found");
     }
+}
+
+#[test]
+fn a_reporter_sees_what_it_is_still_owed() {
+    let portal = Setup::default().start();
+    portal.slash(&reported_by("watch", double_vote("v0", 1)));
+    portal.advance(DAY);
+    portal.act(&["observer"], "payout", json!({"reporter": "watch", "amount": 150, "reference": "tx 1"})).executed();
+    open(&portal, "/ui/reporters").says("Reward earned Still owed watch 1 0 200 50");
+    open(&portal, "/ui/actions").says("Record a payment of 150 to watch");
+}
+
+#[test]
+fn stake_that_moves_shows_as_power() {
+    let portal = Setup::default().start();
+    open(&portal, "/ui/validators").omits("Power");
+    portal.advance(HOUR);
+    let validators = json!([{"id": "v0", "key": public("v0"), "stake": 7000}]);
+    let stakes = json!({"position": HOUR / ROUND, "time": at(HOUR), "validators": validators});
+    portal.act(&["observer"], "set_stakes", stakes).executed();
+    open(&portal, "/ui/validators/v0").says("Power 7,000 Unfrozen stake 10,000");
+    open(&portal, "/ui/validators/v1").says("Out of the validator set");
+    open(&portal, "/ui/actions").says("Set the stakes of 1 validator at position 120");
+    open_case(&portal, &submit_all(&portal, [double_vote("v1", 121)].into_iter())[0])
+        .says("had no power at that position");
 }

@@ -1,8 +1,13 @@
 //! The dashboard's pages as text. What needs a browser is in `tests/browser`.
 
+mod actions;
 mod amounts;
 mod cases;
+mod feed;
+mod incidents;
+mod labels;
 mod lists;
+mod network;
 mod overview;
 mod safety;
 
@@ -26,7 +31,7 @@ struct Page(String);
 impl Page {
     /// What a reader sees, with single spaces.
     fn text(&self) -> String {
-        let is_inline = |tag: &str| ["a", "bdi", "code", "time", "wbr"].contains(&tag.trim_start_matches('/'));
+        let is_inline = |tag: &str| ["a", "bdi", "code", "time"].contains(&tag.trim_start_matches('/'));
         let mut text = String::new();
         for (tag, words) in self.0.split('<').filter_map(|piece| piece.split_once('>')) {
             text += if is_inline(tag.split(' ').next().unwrap()) { "" } else { " " };

@@ -27,8 +27,8 @@ fn the_queue_is_by_deadline_with_countdowns_and_approvals() {
     assert_eq!(queue.links("/ui/cases/"), [soon, late]);
     assert_eq!(queue.links("/ui/actions/"), [void]);
     queue.says("3,000 frozen in 2 cases");
-    queue.says("2h 00m 00s 2026-01-01 03:01:01 UTC v1 2,000 None pending");
-    queue.says("22h 58m 59s 2026-01-02 00:00:00 UTC v0 1,000 Void: 1 of 2");
+    queue.says("2h 00m 00s 2026-01-01 03:01:01 UTC v1 2,000 2,000 None pending");
+    queue.says("22h 58m 59s 2026-01-02 00:00:00 UTC v0 1,000 2,000 Void: 1 of 2");
 }
 
 #[test]
@@ -37,11 +37,12 @@ fn an_action_that_can_no_longer_run_is_not_offered_for_approval() {
     let (kept, voided) = (portal.slash(&double_vote("v0", 1)), portal.slash(&double_vote("v1", 1)));
     let both = propose(&portal, "void", json!({"evidence": [kept, voided], "reason": "a fault"}));
     let page = format!("/ui/actions/{both}");
-    open(&portal, &page).says(&format!("slashgate approve {both}")).says("Has not signed");
+    open(&portal, &page).says(&format!("slashgate approve {both}")).says("Has yet to approve");
 
     portal.govern("void", json!({"evidence": [voided], "reason": "only this one"})).executed();
     open(&portal, &page)
-        .says(&format!("It can no longer run: case {voided:.10}… is voided"))
+        .says("It can no longer run.")
+        .says(&format!("case {voided} is voided"))
         .omits("slashgate approve");
     open(&portal, "/").section("queue").says("None pending");
     open_case(&portal, &kept).omits("slashgate approve");

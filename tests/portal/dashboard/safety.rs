@@ -19,7 +19,15 @@ fn names_reasons_and_signed_fields_stay_text() {
     let action = propose(&portal, "void", json!({"evidence": [hash], "reason": name}));
 
     let (case, action) = (format!("/ui/cases/{hash}"), format!("/ui/actions/{action}"));
-    let lists = ["/", "/ui/queue", "/ui/cases", "/ui/validators", "/ui/reporters", "/ui/actions"];
+    let lists = [
+        "/",
+        "/ui/queue",
+        "/ui/cases",
+        "/ui/validators",
+        "/ui/reporters",
+        "/ui/actions",
+        "/ui/incidents/equivocation/0",
+    ];
     for path in lists.into_iter().chain([&case, &action, "/ui/validators/v0", "/ui/search?q=%22%3E%3Cimg"]) {
         let page = open(&portal, path);
         page.says(&format!("{MARKUP}\u{fffd}"));
@@ -54,6 +62,7 @@ fn every_error_is_a_page_under_the_policy() {
         ("GET", "/ui/cases/%3Cb%3E".into(), 400, "expected a hash of 64 hex digits, found \"<b>\""),
         ("GET", "/ui/cases?state=lost".into(), 400, "expected one of slashed_frozen"),
         ("GET", "/ui/queue?cursor=x".into(), 400, "it is not from this list"),
+        ("GET", "/ui/incidents/rudeness/0".into(), 400, "equivocation"),
         ("GET", "/ui/validators?page=0".into(), 400, "page"),
         ("POST", "/".into(), 405, "The dashboard only reads"),
     ];
