@@ -1,17 +1,20 @@
 //! Cases and actions in words.
 
+use super::names::Names;
 use super::remote::Remote;
 use crate::crypto::{Json, Malformed};
 use crate::rules::case::{NotEnforced, State};
-use crate::types::{Bps, Digest, Timestamp};
+use crate::types::{Amount, Bps, Digest, Position, Timestamp};
 use crate::views::{ActionView, CaseView};
 
 /// What a case is about and where it stands, in one line.
 pub(super) fn verdict(case: &CaseView) -> String {
-    let place = match case.from_position {
-        Some(first) if first != case.position => format!("positions {first} to {}", case.position),
-        _ => format!("position {}", case.position),
-    };
+    named_verdict(case, &Names::default())
+}
+
+/// The same, with the portal's names and unit.
+pub(super) fn named_verdict(case: &CaseView, names: &Names) -> String {
+    let place = positions(case.from_position.unwrap_or(case.position), case.position);
     let outcome = match (&case.slash, case.state) {
         (None, _) => format!("only recorded, since {}", case.not_enforced.map_or("it is not enforced", excuse)),
         (Some(_), State::Voided) => "voided, and nothing was taken".into(),
@@ -19,10 +22,25 @@ pub(super) fn verdict(case: &CaseView) -> String {
             let verb = if state == State::Frozen { "frozen until" } else { "slashed at" };
             let reduced = (slash.keep_bps < Bps::WHOLE).then(|| format!(", reduced to {}", slash.keep_bps));
             let reduced = reduced.unwrap_or_default();
-            format!("{} of {} {verb} {}{reduced}", slash.amount, slash.stake_base, slash.finalizes_at)
+            format!(
+                "{} of {} {verb} {}{reduced}",
+                names.amount(slash.amount),
+                names.amount(slash.stake_base),
+                slash.finalizes_at
+            )
         }
     };
-    format!("{} by {} at {place}: {outcome}", case.offence, case.validator_id)
+    format!("{} by {} at {place}: {outcome}", case.offence, names.validator(&case.validator_id))
+}
+
+/// `position 7`, `positions 7 to 9`.
+pub(super) fn positions(from: Position, to: Position) -> String {
+    if from == to { format!("position {to}") } else { format!("positions {from} to {to}") }
+}
+
+/// It saturates, since a portal may say anything.
+pub(super) fn total(amounts: impl Iterator<Item = Amount>) -> Amount {
+    Amount(amounts.fold(0, |total, amount| amount.0.saturating_add(total)))
 }
 
 fn excuse(reason: NotEnforced) -> &'static str {

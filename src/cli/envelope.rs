@@ -25,7 +25,7 @@ impl Envelope {
     }
 
     /// `fields` must be an object.
-    pub fn seal(self, kind: ActionType, mut fields: Value, keys: &[SecretKey]) -> Result<SignedAction, Refusal> {
+    pub fn body(self, kind: ActionType, mut fields: Value) -> Result<ActionBody, Refusal> {
         fields["type"] = json!(kind);
         fields["chain_id"] = json!(self.chain_id);
         fields["nonce"] = json!(self.nonce);
@@ -33,7 +33,12 @@ impl Envelope {
         if self.sandbox {
             fields["sandbox"] = json!(true);
         }
-        let body = ActionBody::parse(&fields.to_string())?;
+        ActionBody::parse(&fields.to_string())
+    }
+
+    /// The [`Self::body`], with each key's signature.
+    pub fn seal(self, kind: ActionType, fields: Value, keys: &[SecretKey]) -> Result<SignedAction, Refusal> {
+        let body = self.body(kind, fields)?;
         let signatures = keys.iter().map(|key| body.sign(key)).collect();
         SignedAction::new(body, signatures)
     }

@@ -3,6 +3,7 @@
 use std::process::ExitCode;
 
 use super::output::{self, note};
+use crate::types::hide_secrets;
 
 pub(super) const HELP: &str = "Exit codes: 0 success, 1 refused or invalid, 2 usage, 3 could not reach, read or write.";
 
@@ -28,7 +29,7 @@ pub(super) fn conclude(outcome: anyhow::Result<ExitCode>) -> ExitCode {
         (Ok(_), Some(error)) => Unavailable(format!("cannot write the output: {error}")).into(),
         (Err(error), _) => error,
     };
-    note!("error: {error:#}");
+    note!("error: {}", hide_secrets(&format!("{error:#}")));
     ExitCode::from(match error {
         _ if error.is::<Usage>() => 2,
         _ if error.is::<Unavailable>() => 3,

@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Context, bail};
 use flate2::read::MultiGzDecoder;
 
-use super::exit::{Unavailable, Usage};
+use super::exit::Unavailable;
 use super::output::note;
 use crate::crypto::{PublicKey, SecretKey};
 use crate::formats::decode_text;
@@ -87,12 +87,9 @@ pub(super) fn key_text(key: &SecretKey) -> String {
 }
 
 pub(super) fn read_key(path: &Path) -> anyhow::Result<SecretKey> {
-    if path.to_string_lossy().contains("-secret:") {
-        bail!(Usage(
-            "give the name of a key file, not the secret itself, which other users of a machine can see".into()
-        ));
-    }
-    read_text(path)?.parse().with_context(|| format!("{} is not a key file, as `slashgate keygen` writes", name(path)))
+    read_text(path)?
+        .parse()
+        .with_context(|| format!("{} is no key file of `slashgate keygen` or of a node", name(path)))
 }
 
 /// Reads an argument that is a public key, or a file with a public or a secret one.
@@ -102,7 +99,8 @@ pub(super) fn public_key(argument: &str) -> Result<PublicKey, String> {
         argument.parse()
     } else {
         let text = read_text(path).map_err(|error| format!("{error:#}; give ed25519:<hex>, or a key file"))?;
-        if text.contains("-secret:") { text.parse().map(|key: SecretKey| key.public()) } else { text.trim().parse() }
+        let is_secret = text.contains("-secret:") || text.contains("priv_key");
+        if is_secret { text.parse().map(|key: SecretKey| key.public()) } else { text.trim().parse() }
     };
     key.map_err(|error| error.to_string())
 }

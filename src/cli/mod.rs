@@ -5,6 +5,8 @@ mod demo;
 mod init;
 mod keygen;
 mod log;
+mod notify;
+mod payouts;
 mod queue;
 mod serve;
 mod show;
@@ -13,11 +15,16 @@ mod submit;
 mod verify;
 
 // What the commands share.
+mod arguments;
 mod database;
 mod describe;
 mod envelope;
 mod exit;
 mod files;
+mod help;
+mod incident;
+mod lookup;
+mod names;
 mod network_file;
 mod output;
 mod proofs;
@@ -28,7 +35,7 @@ mod specimen;
 use std::io::IsTerminal;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use clap_complete::Shell;
 use tracing_subscriber::EnvFilter;
 
@@ -49,16 +56,20 @@ enum Command {
     Keygen(keygen::Args),
     /// Run the portal
     Serve(serve::Args),
+    /// Send a test notice to the chats that `serve --notify` would tell
+    Notify(notify::Args),
     /// Send proofs to a portal
     Submit(submit::Args),
     /// Check proofs against a network file, or a receipt against a log's key, with no portal
     Verify(verify::Args),
     /// Make test votes and proofs
     Sign(sign::Args),
-    /// Show a case, an action, a validator, a reporter, or the network
+    /// Show a case, an action, an incident, a validator, a reporter, the network or its chain
     Show(show::Args),
-    /// List the frozen cases by deadline, and the actions that wait for approvals
+    /// List the incidents, pending actions and frozen cases by deadline
     Queue(queue::Args),
+    /// List the rewards that are owed to reporters
+    Payouts(payouts::Args),
     #[command(flatten)]
     Action(Box<actions::Command>),
     #[command(flatten)]
@@ -77,20 +88,23 @@ pub async fn main() -> ExitCode {
     let logs = tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr).with_ansi(colours);
     // It would report a closed standard error on standard error, and panic.
     logs.log_internal_errors(false).init();
-    exit::conclude(run(Cli::parse().command).await)
+    exit::conclude(run().await)
 }
 
-async fn run(command: Command) -> anyhow::Result<ExitCode> {
-    match command {
+async fn run() -> anyhow::Result<ExitCode> {
+    let arguments = arguments::parse(help::grouped(Cli::command()))?;
+    match Cli::from_arg_matches(&arguments)?.command {
         Command::Demo(args) => demo::run(args).await?,
         Command::Init(args) => init::run(*args)?,
         Command::Keygen(args) => keygen::run(args)?,
         Command::Serve(args) => serve::run(args).await?,
+        Command::Notify(args) => notify::run(args).await?,
         Command::Submit(args) => return submit::run(args).await,
         Command::Verify(args) => return verify::run(args),
         Command::Sign(args) => sign::run(args)?,
         Command::Show(args) => show::run(args).await?,
         Command::Queue(args) => queue::run(args).await?,
+        Command::Payouts(args) => payouts::run(args).await?,
         Command::Action(command) => actions::run(*command).await?,
         Command::Log(command) => return log::run(command).await,
         Command::Openapi => output::print(&crate::api::openapi_json()),

@@ -100,12 +100,18 @@ pub(super) fn field(name: &str, value: impl fmt::Display) {
 
 /// Prints rows in columns.
 pub(super) fn table<const N: usize>(header: [&str; N], rows: impl IntoIterator<Item = [String; N]>) {
+    columns(header, rows).iter().for_each(|line| say!("{line}"));
+}
+
+/// The lines of a [`table`].
+pub(super) fn columns<const N: usize>(header: [&str; N], rows: impl IntoIterator<Item = [String; N]>) -> Vec<String> {
     let rows: Vec<_> = std::iter::once(header.map(String::from)).chain(rows).collect();
     let widths: [_; N] = std::array::from_fn(|at| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0));
-    for row in &rows {
+    let line = |row: &[String; N]| {
         let cells: String = row.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}  ")).collect();
-        say!("{}", cells.trim_end());
-    }
+        cells.trim_end().to_owned()
+    };
+    rows.iter().map(line).collect()
 }
 
 /// `1 proof`, `2 proofs`.

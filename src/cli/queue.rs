@@ -1,17 +1,27 @@
 //! `slashgate queue`
 
+use std::collections::HashMap;
+
 use serde::Serialize;
 
-use super::describe::{approvals, time_left};
+use super::describe::{approvals, positions, time_left, total};
+use super::names::Names;
 use super::output::{Output, count, say, table};
 use super::remote::Address;
-use crate::rules::actions::{ActionBody, ActionState};
+use crate::rules::actions::ActionState;
 use crate::rules::case::State;
-use crate::types::{Digest, Timestamp};
+use crate::types::{Amount, Digest, Timestamp};
+use crate::views::incident::IncidentView;
 use crate::views::{ActionView, CaseView, StatusView};
+
+/// More cases than this would push the incidents off the screen.
+const FEW_CASES: usize = 12;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
+    /// List every frozen case, and not only the first 12
+    #[arg(long)]
+    all: bool,
     #[command(flatten)]
     portal: Address,
     #[command(flatten)]
@@ -22,55 +32,113 @@ pub(super) struct Args {
 #[derive(Serialize)]
 struct Queue {
     now: Timestamp,
+    frozen: Amount,
+    projected: Amount,
+    incidents: Vec<IncidentView>,
     cases: Vec<CaseView>,
     actions: Vec<ActionView>,
 }
 
 pub(super) async fn run(args: Args) -> anyhow::Result<()> {
     let portal = args.portal.connect()?;
+    let incidents: Vec<IncidentView> = portal.walk(&["incidents"], &[]).await?;
     let mut queue = Queue {
+        frozen: total(incidents.iter().map(|incident| incident.frozen)),
+        projected: total(incidents.iter().map(|incident| incident.projected)),
+        incidents,
         cases: portal.walk(&["evidence"], &[("state", State::Frozen.as_str())]).await?,
         actions: portal.walk(&["actions"], &[("state", ActionState::Pending.as_str())]).await?,
         now: portal.get::<StatusView>(&["status"], &[]).await?.now,
     };
+    queue.incidents.sort_by_key(|incident| incident.deadline);
     // The portal lists the newest first, and among equal deadlines the oldest settles first.
     queue.cases.reverse();
     queue.cases.sort_by_key(|case| case.slash.as_ref().map(|slash| slash.finalizes_at));
-    queue.actions.sort_by_key(|action| action.expires_at);
-    args.output.show(&queue, print)
+    queue.actions.sort_by_key(deadline);
+    let names = Names::fetch(&portal).await?;
+    args.output.show(&queue, |queue| print(queue, &names, if args.all { usize::MAX } else { FEW_CASES }))
 }
 
-fn print(Queue { now, cases, actions }: &Queue) {
-    say!("At {now}: {}, {}", count(cases.len(), "frozen case"), count(actions.len(), "pending action"));
-    let named: Vec<_> = actions.iter().map(|action| (action, cases_of(action))).collect();
-    if !cases.is_empty() {
-        let row = |case: &CaseView| {
-            let slash = case.slash.as_ref()?;
-            let about_it = named
-                .iter()
-                .filter(|(_, hashes)| hashes.iter().any(|it| *it == case.hash || case.aliases.contains(it)));
-            let pending: Vec<_> =
-                about_it.map(|(action, _)| format!("{} {}", action.kind, approvals(action))).collect();
-            Some([
-                time_left(*now, slash.finalizes_at),
-                case.validator_id.to_string(),
-                case.offence.to_string(),
-                slash.amount.to_string(),
-                if pending.is_empty() { "-".into() } else { pending.join(", ") },
-                case.hash.to_string(),
-            ])
-        };
+fn deadline(action: &ActionView) -> Timestamp {
+    action.deadline.unwrap_or(action.expires_at)
+}
+
+fn print(queue: &Queue, names: &Names, case_limit: usize) {
+    let Queue { now, frozen, projected, incidents, cases, actions } = queue;
+    say!(
+        "At {now}: {}, {}, {}",
+        count(incidents.len(), "incident"),
+        count(cases.len(), "frozen case"),
+        count(actions.len(), "pending action")
+    );
+    if !incidents.is_empty() {
+        say!("{} is frozen, and {} is projected to be slashed.", names.amount(*frozen), names.amount(*projected));
         say!();
-        table(["FINAL IN", "VALIDATOR", "OFFENCE", "FROZEN", "PENDING", "CASE"], cases.iter().filter_map(row));
+        print_incidents(incidents, names, *now);
     }
     if !actions.is_empty() {
-        let row =
-            |it: &ActionView| [time_left(*now, it.expires_at), it.kind.to_string(), approvals(it), it.id.to_string()];
         say!();
-        table(["EXPIRES IN", "TYPE", "APPROVALS", "ACTION"], actions.iter().map(row));
+        print_actions(actions, *now);
+    }
+    if !cases.is_empty() {
+        say!();
+        print_cases(&cases[..cases.len().min(case_limit)], actions, names, *now);
+    }
+    if cases.len() > case_limit {
+        say!("And {} more: add --all, or run `slashgate show INCIDENT`.", cases.len() - case_limit);
     }
 }
 
-fn cases_of(action: &ActionView) -> Vec<Digest> {
-    ActionBody::parse(action.body.get()).map(|body| body.action.cases().to_vec()).unwrap_or_default()
+fn print_incidents(incidents: &[IncidentView], names: &Names, now: Timestamp) {
+    let row = |incident: &IncidentView| {
+        [
+            time_left(now, incident.deadline),
+            incident.key().to_string(),
+            positions(incident.from_position, incident.to_position),
+            incident.cases.to_string(),
+            incident.validators.to_string(),
+            names.amount(incident.frozen),
+            names.amount(incident.projected),
+        ]
+    };
+    table(["FINAL IN", "INCIDENT", "AT", "CASES", "VALIDATORS", "FROZEN", "PROJECTED"], incidents.iter().map(row));
+}
+
+fn print_actions(actions: &[ActionView], now: Timestamp) {
+    let row = |action: &ActionView| {
+        [
+            if action.obstacle.is_some() { "cannot run".into() } else { time_left(now, deadline(action)) },
+            action.kind.to_string(),
+            action.cases.as_ref().map_or(0, Vec::len).to_string(),
+            approvals(action),
+            action.id.to_string(),
+        ]
+    };
+    table(["DECIDE IN", "TYPE", "CASES", "APPROVALS", "ACTION"], actions.iter().map(row));
+}
+
+/// Each frozen case with the pending `actions` that would change it.
+pub(super) fn print_cases(cases: &[CaseView], actions: &[ActionView], names: &Names, now: Timestamp) {
+    let mut pending = HashMap::<Digest, Vec<String>>::new();
+    for action in actions {
+        let summary = format!("{} {}", action.kind, approvals(action));
+        for hash in action.cases.iter().flatten() {
+            let summaries = pending.entry(*hash).or_default();
+            if !summaries.contains(&summary) {
+                summaries.push(summary.clone());
+            }
+        }
+    }
+    let row = |case: &CaseView| {
+        let slash = case.slash.as_ref()?;
+        Some([
+            time_left(now, slash.finalizes_at),
+            names.validator(&case.validator_id),
+            case.offence.to_string(),
+            names.amount(slash.amount),
+            pending.get(&case.hash).map_or("-".into(), |summaries| summaries.join(", ")),
+            case.hash.to_string(),
+        ])
+    };
+    table(["FINAL IN", "VALIDATOR", "OFFENCE", "FROZEN", "PENDING", "CASE"], cases.iter().filter_map(row));
 }

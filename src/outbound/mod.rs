@@ -1,4 +1,4 @@
-//! What the portal does of its own accord: webhooks, the slashing callback, and polling peers.
+//! What the portal does of its own accord: webhooks, notices, the slashing callback, and polling peers.
 //!
 //! Each runs in a task of its own, from a place that is stored in the database, and on one replica at a time. None
 //! is on the path of any request.
@@ -7,12 +7,14 @@ mod callback;
 mod delivery;
 pub(crate) mod duty;
 mod link;
+mod notify;
 mod peer;
 mod remote;
 mod retry;
 mod target;
 mod webhook;
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::sync::watch;
@@ -23,11 +25,14 @@ pub use self::callback::SlashingCallback;
 use self::delivery::{Delivery, Receiver};
 use self::duty::Context;
 pub(crate) use self::link::PublicUrl;
+pub(crate) use self::notify::Chat;
+use self::notify::Notifier;
 use self::peer::Peer;
 use self::remote::Remote;
 pub(crate) use self::target::Target;
 use self::webhook::Webhook;
 use crate::engine::Engine;
+use crate::labels::Labels;
 use crate::metrics::Metrics;
 use crate::rules::Failure;
 use crate::types::{InvalidValue, Seq};
@@ -40,6 +45,7 @@ const STOP_TIMEOUT: Duration = Duration::from_secs(4);
 pub(crate) struct Settings {
     /// Each URL with its secret.
     pub webhooks: Vec<(String, String)>,
+    pub chats: Vec<String>,
     pub peers: Vec<String>,
     pub callback: Option<Callback>,
     pub public_url: PublicUrl,
@@ -48,7 +54,9 @@ pub(crate) struct Settings {
 /// Settings that have been checked.
 pub(crate) struct Outbound {
     deliveries: Vec<Delivery>,
+    chats: Vec<Chat>,
     peers: Vec<Peer>,
+    public_url: PublicUrl,
 }
 
 impl Settings {
@@ -63,18 +71,21 @@ impl Settings {
             deliveries.push(Delivery { target: Target::callback(), receiver: Receiver::Callback(callback) });
         }
         let peers = Remote::all("peer", &self.peers)?.into_iter().map(|(target, remote)| Peer::new(target, remote));
-        Ok(Outbound { deliveries, peers: peers.collect() })
+        Ok(Outbound { deliveries, chats: Chat::all(&self.chats)?, peers: peers.collect(), public_url: self.public_url })
     }
 }
 
 impl Outbound {
-    /// Makes it durable that a webhook which is new to this database gets the entries after `seq`.
+    /// Makes it durable that a webhook or chat which is new to this database starts after entry `seq`.
     pub async fn enrol(&self, engine: &Engine, seq: Seq) -> Result<(), Failure> {
         for Delivery { target, receiver } in &self.deliveries {
             // A staking layer must hear of every slash, so the callback starts from the genesis.
             if matches!(receiver, Receiver::Webhook(_)) {
-                target.start_at(engine, seq).await?;
+                target.start_at(engine, &seq).await?;
             }
+        }
+        for chat in &self.chats {
+            chat.enrol(engine, seq).await?;
         }
         Ok(())
     }
@@ -89,7 +100,7 @@ impl Outbound {
         self,
         engine: &Engine,
         metrics: &Metrics,
-        _labels: &std::sync::Arc<crate::labels::Labels>,
+        labels: &Arc<Labels>,
         shutdown: impl Future<Output = ()>,
     ) {
         let (stop, is_stopping) = watch::channel(false);
@@ -97,6 +108,10 @@ impl Outbound {
         let mut tasks = JoinSet::new();
         for delivery in self.deliveries {
             tasks.spawn(duty::perform(delivery, context.clone()));
+        }
+        for chat in self.chats {
+            let notifier = Notifier { chat, portal: self.public_url.clone(), labels: labels.clone() };
+            tasks.spawn(duty::perform(notifier, context.clone()));
         }
         for peer in self.peers {
             tasks.spawn(duty::perform(peer, context.clone()));

@@ -1,4 +1,4 @@
-//! How a webhook, a peer or the callback is named, and where its place is stored.
+//! How a webhook, a chat, a peer or the callback is named, and where its place is stored.
 
 use std::fmt;
 use std::sync::Arc;
@@ -43,16 +43,18 @@ impl Target {
     }
 
     pub(super) async fn store_place(&self, engine: &Engine, place: &impl Serialize) -> Result<(), Failure> {
-        let (key, note) = (self.key.clone(), serde_json::to_string(place)?);
+        let key = self.key.clone();
+        let note = serde_json::to_string(place)?;
         engine.with_session(move |session| Ok(session.set_note(&key, note)?)).await.map_err(Failure::new)
     }
 
     /// Stores a first place, unless there is one already.
-    pub(super) async fn start_at(&self, engine: &Engine, seq: Seq) -> Result<(), Failure> {
+    pub(super) async fn start_at(&self, engine: &Engine, place: &impl Serialize) -> Result<(), Failure> {
         let key = self.key.clone();
+        let note = serde_json::to_string(place)?;
         let stored = engine.with_session(move |session| match session.note(&key)? {
             Some(_) => Ok(()),
-            None => Ok(session.set_note(&key, seq.to_string())?),
+            None => Ok(session.set_note(&key, note)?),
         });
         stored.await.map_err(|refusal| Failure::new(format!("cannot store where {self} starts: {}", refusal.detail)))
     }

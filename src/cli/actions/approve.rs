@@ -1,23 +1,24 @@
 //! `slashgate approve`
 
-use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use anyhow::{Context, bail};
 
+use super::preview::{Preview, show_before_signing};
 use crate::cli::exit::Unavailable;
-use crate::cli::output::{Output, tell};
+use crate::cli::lookup::{Hash, Lookup};
+use crate::cli::names::Names;
+use crate::cli::output::Output;
 use crate::cli::remote::{Address, Remote};
 use crate::cli::{describe, files};
-use crate::crypto::SecretKey;
 use crate::rules::Code;
-use crate::rules::actions::{ActionBody, ActionState, Signature, SignedAction};
+use crate::rules::actions::{ActionBody, ActionState, SignedAction};
 use crate::types::Digest;
-use crate::views::{ActionView, CaseView};
+use crate::views::ActionView;
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Args {
-    /// A pending action's id, or a file that --out wrote
+    /// A pending action's id or the start of it, or a file that --out wrote
     #[arg(value_name = "ID-OR-FILE")]
     action: PathBuf,
     /// The key file to sign with; may be repeated
@@ -38,23 +39,28 @@ pub(in crate::cli) struct Args {
 pub(super) async fn run(args: Args) -> anyhow::Result<()> {
     let keys = super::read_keys(&args.keys)?;
     args.out.iter().try_for_each(|path| files::check_free(path))?;
-    let (action, portal) = match args.action.to_string_lossy().parse() {
-        Ok(id) => {
+    let id = args.action.to_string_lossy().parse().ok();
+    let id = id.filter(|id| matches!(id, Hash::Whole(_)) || !files::exists(&args.action));
+    let mut approvers = Vec::new();
+    let (action, portal) = match id {
+        Some(id) => {
             let portal = args.portal.connect()?;
+            let id = Lookup(Some(&portal)).action(&id).await?;
             let (body, view) = fetch(&portal, id).await?;
+            approvers.extend(view.signatures.iter().filter(|it| !it.revoked).map(|it| it.key.clone()));
             match view.state {
                 ActionState::Pending => (SignedAction::new(body, Vec::new())?, Some(portal)),
-                ActionState::Executed if args.out.is_none() => return super::report(&view, &portal, args.output),
+                ActionState::Executed if args.out.is_none() => return super::report(&view, &portal, args.output).await,
                 ActionState::Executed => bail!("action {id} has run already, and needs no more approvals"),
                 ActionState::Expired => {
                     bail!(Code::ActionExpired.because(format!("it expired at {}; start a new one", body.expires_at)))
                 }
             }
         }
-        Err(_) if !files::is_stdin(&args.action) && !files::exists(&args.action) => {
-            bail!(Unavailable(format!("{} is no file, nor an id of 64 hex digits", args.action.display())))
+        None if !files::is_stdin(&args.action) && !files::exists(&args.action) => {
+            bail!(Unavailable(format!("{} is no file, nor the start of an action's id", args.action.display())))
         }
-        Err(_) => {
+        None => {
             let action = super::read_file(&args.action)?;
             (action, args.out.is_none().then(|| args.portal.connect()).transpose()?)
         }
@@ -62,12 +68,24 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
 
     // What is shown and what is signed both come from this one value.
     let body = action.body();
-    let lines = summary(body, action.signatures(), &keys, portal.as_ref()).await?;
-    let unshown = |error| Unavailable(format!("cannot show the action, so it is not signed: {error}"));
-    lines.iter().try_for_each(tell).map_err(unshown)?;
-    if !keys.is_empty() && !args.yes && io::stdin().is_terminal() && !confirm().map_err(unshown)? {
-        bail!("not signed");
+    let mut lines = vec![format!("Action {}, which is the hash of:", body.id)];
+    lines.extend(describe::body(body.json.get())?);
+    let mut names = Names::default();
+    if let Some(portal) = &portal {
+        let preview = Preview::fetch(portal, body).await?;
+        if let Some(refusal) = preview.refusal().filter(|_| args.out.is_none()) {
+            return super::report_if_executed(body.id, refusal, portal, args.output).await;
+        }
+        names = Names::fetch(portal).await?;
+        lines.insert(0, preview.deadline());
+        lines.extend(preview.effect(&names));
+    } else {
+        lines.push("With no portal, its deadline and its effect are not looked up.".into());
     }
+    approvers.extend(action.signatures().iter().map(|signature| signature.key.clone()));
+    lines.extend(approvers.iter().map(|key| format!("Signed by {}", names.member(key))));
+    lines.extend(keys.iter().map(|key| format!("Signing as {}", names.member(&key.public()))));
+    show_before_signing(&lines, !keys.is_empty() && !args.yes)?;
     let signatures = action.signatures().iter().cloned().chain(keys.iter().map(|key| body.sign(key)));
     let signed = SignedAction::new(body.clone(), signatures.collect())?;
     match &args.out {
@@ -84,35 +102,4 @@ async fn fetch(portal: &Remote, id: Digest) -> anyhow::Result<(ActionBody, Actio
         bail!("the portal's answer does not hash to {id}, so nothing was signed; do not trust that portal");
     }
     Ok((body, view))
-}
-
-async fn summary(
-    body: &ActionBody,
-    earlier: &[Signature],
-    keys: &[SecretKey],
-    portal: Option<&Remote>,
-) -> anyhow::Result<Vec<String>> {
-    let mut lines = vec![format!("Action {}, which is the hash of:", body.id)];
-    lines.extend(describe::body(body.json.get())?);
-    match (body.action.cases(), portal) {
-        ([], _) => {}
-        (_, None) => lines.push("With no portal, its cases are not looked up: `slashgate show` does that.".into()),
-        (hashes, Some(portal)) => {
-            lines.push("The portal says of its cases:".into());
-            for hash in hashes {
-                let case: Option<CaseView> = portal.find(&["evidence", &hash.to_string()]).await?;
-                lines.push(format!("  {hash:.12}  {}", case.as_ref().map_or("no such case".into(), describe::verdict)));
-            }
-        }
-    }
-    lines.extend(earlier.iter().map(|signature| format!("Signed by {}", signature.key)));
-    lines.extend(keys.iter().map(|key| format!("Signing as {}", key.public())));
-    Ok(lines)
-}
-
-fn confirm() -> io::Result<bool> {
-    io::Write::write_all(&mut io::stderr(), b"Sign it? [y/N] ")?;
-    let mut answer = String::new();
-    io::stdin().read_line(&mut answer)?;
-    Ok(["y", "yes"].contains(&answer.trim().to_lowercase().as_str()))
 }

@@ -2,7 +2,9 @@
 
 mod approve;
 mod fields;
+mod preview;
 mod propose;
+mod resolve;
 mod send;
 
 use std::path::{Path, PathBuf};
@@ -10,11 +12,16 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, bail};
 use serde_json::json;
 
+pub(super) use self::preview::Preview;
+use self::preview::deadline_cause;
+use super::names::Names;
 use super::output::{self, Output, count, say, shell_word};
 use super::remote::Remote;
 use super::{describe, files};
-use crate::crypto::SecretKey;
-use crate::rules::actions::{ActionState, SignedAction};
+use crate::crypto::{PublicKey, SecretKey};
+use crate::rules::Refusal;
+use crate::rules::actions::{Action, ActionState, SignedAction};
+use crate::types::Digest;
 use crate::views::ActionView;
 
 #[derive(clap::Subcommand)]
@@ -31,7 +38,7 @@ pub(super) async fn run(command: Command) -> anyhow::Result<()> {
     match command {
         Command::Approve(args) => approve::run(args).await,
         Command::Send(args) => send::run(args).await,
-        Command::Propose(command) => propose::run(command).await,
+        Command::Propose(command) => command.run().await,
     }
 }
 
@@ -77,15 +84,42 @@ async fn post(action: &SignedAction, portal: &Remote, output: Output) -> anyhow:
     if answer.id != action.body().id {
         bail!(portal.unavailable(format!("answers about action {}, and not about {}", answer.id, action.body().id)));
     }
-    report(&answer, portal, output)
+    report(&answer, portal, output).await?;
+    let is_ours = |key: &PublicKey| action.signatures().iter().any(|signature| signature.key == *key);
+    if answer.state == ActionState::Pending && answer.signatures.iter().any(|it| it.revoked && is_ours(&it.key)) {
+        bail!(
+            "this key's approval was revoked, and does not count again; to agree after all, start the same action anew"
+        );
+    }
+    if let Action::Revoke(revoke) = &action.body().action
+        && !output.json
+        && let Ok(revoked) = portal.get::<ActionView>(&["actions", &revoke.action.to_string()], &[]).await
+    {
+        say!("Action {} ({}) now has approvals {}.", revoked.id, revoked.kind, describe::approvals(&revoked));
+    }
+    Ok(())
 }
 
-fn report(action: &ActionView, portal: &Remote, output: Output) -> anyhow::Result<()> {
+/// An action that has run is in its own way, so a repeat of it is no failure.
+async fn report_if_executed(id: Digest, refusal: Refusal, portal: &Remote, output: Output) -> anyhow::Result<()> {
+    match portal.find::<ActionView>(&["actions", &id.to_string()]).await? {
+        Some(action) if action.state == ActionState::Executed => report(&action, portal, output).await,
+        _ => bail!(refusal),
+    }
+}
+
+async fn report(action: &ActionView, portal: &Remote, output: Output) -> anyhow::Result<()> {
+    let is_pending = action.state == ActionState::Pending;
+    // The action is stored by now, so a failure to read names must not look like a failure to send it.
+    let names = if is_pending { Names::fetch(portal).await.unwrap_or_default() } else { Names::default() };
     output.show(action, |ActionView { id, kind, state, .. }| {
         say!("Action {id} ({kind}) is {state}, with approvals {}.", describe::approvals(action));
-        if *state == ActionState::Pending {
-            say!("Before {}, another member runs:", action.expires_at);
-            say!("  slashgate approve {id} --key member.key --url {}", shell_word(portal.link(&[])));
+        if !is_pending {
+            return;
         }
+        let deadline = action.deadline.unwrap_or(action.expires_at);
+        say!("Before {deadline}, when {}, another member runs:", deadline_cause(deadline, action.expires_at));
+        say!("  slashgate approve {id} --key member.key --url {}", shell_word(portal.link(&[])));
+        action.awaiting.iter().flatten().for_each(|key| say!("Yet to approve: {}", names.member(key)));
     })
 }

@@ -6,11 +6,16 @@ use anyhow::bail;
 use serde_json::Value;
 
 use super::fields::*;
+use super::preview::{Preview, show_before_signing};
+use super::resolve::Resolve;
 use crate::cli::envelope::Envelope;
 use crate::cli::exit::Usage;
+use crate::cli::files;
+use crate::cli::lookup::Lookup;
+use crate::cli::names::Names;
 use crate::cli::output::Output;
-use crate::cli::remote::Address;
-use crate::rules::actions::ActionType;
+use crate::cli::remote::{Address, Remote};
+use crate::rules::actions::{ActionType, SignedAction};
 use crate::types::{Name, Timestamp};
 use crate::views::StatusView;
 
@@ -23,51 +28,62 @@ macro_rules! commands {
         }
 
         impl Command {
-            fn into_parts(self) -> serde_json::Result<(ActionType, Value, Signing)> {
-                Ok(match self {
-                    $(Self::$kind { fields, signing } => (ActionType::$kind, serde_json::to_value(fields)?, signing),)+
-                })
+            pub(super) async fn run(self) -> anyhow::Result<()> {
+                let (kind, fields, signing) = match self {
+                    $(Self::$kind { fields, signing } => (ActionType::$kind, signing.resolve(fields).await?, signing),)+
+                };
+                signing.propose(kind, fields).await
             }
         }
     };
 }
 
 commands! {
-    /// Governance: undo frozen cases, all or none
+    /// Undo frozen cases, and return their stake
     Void(Void),
-    /// Governance: lower frozen cases to a share of their amount
+    /// Lower frozen cases to a share of their amount
     Reduce(Reduce),
-    /// Governance: void a range of positions, and only record later evidence in it
+    /// Void a range of positions, and only record later evidence in it
     Pardon(Pardon),
-    /// Governance: move every deadline before a time to that time
+    /// Move every deadline before a time to that time
     Pause(Pause),
-    /// Governance: change settings of the policy
+    /// Change settings of the policy
     SetPolicy(SetPolicy),
-    /// Governance: replace its members, with the approvals of the new ones too
+    /// Replace the members of governance, with the approvals of the new ones too
     SetGovernance(SetGovernance),
-    /// Governance: replace the observers
+    /// Replace the observers
     SetObservers(SetObservers),
-    /// Governance: record a hard fork
+    /// Record a hard fork
     SetChainId(SetChainId),
-    /// Governance: drop wrong marks from the calendar
+    /// Drop wrong marks from the calendar
     DropMarks(DropMarks),
-    /// Governance: give a validator a new consensus key
+    /// Give a validator a new consensus key
     RotateKey(RotateKey),
-    /// Governance: replace the key that signs a validator's own actions
+    /// Replace the key that signs a validator's own actions
     SetControlKey(SetControlKey),
-    /// Observer: add a validator
+    /// Name the header from which a chain is followed
+    TrustHeader(TrustHeader),
+    /// Take back your approval of a pending action
+    Revoke(Revoke),
+    /// Add a validator
     Register(Register),
-    /// Observer: add to a validator's stake
+    /// Add to a validator's stake
     Deposit(Deposit),
-    /// Observer: tie a position to a time
+    /// Tie a position to a time
     Mark(Mark),
-    /// Observer: report downtime, or another offence that no signature shows
+    /// Report downtime, or another offence that no signature shows
     Report(Report),
-    /// Validator: start to leave, with all of the stake
+    /// Give every validator's stake at a position
+    SetStakes(SetStakes),
+    /// Record that a reporter has been paid
+    Payout(Payout),
+    /// Add your account to a frozen case against you
+    Reply(Reply),
+    /// Start to leave, with all of the stake
     Unbond(Own),
-    /// Validator: take the stake out, once unbonded
+    /// Take the stake out, once unbonded
     Withdraw(Own),
-    /// Validator: return from jail, once the term is over
+    /// Return from jail, once the term is over
     Unjail(Own),
 }
 
@@ -92,23 +108,50 @@ pub(in crate::cli) struct Signing {
     /// With the same nonce and --expires-at, a repeated command is the same action, which runs once [default: random]
     #[arg(long, value_name = "TEXT")]
     nonce: Option<String>,
+    /// Do not ask before signing, as void, reduce and pardon do on a terminal
+    #[arg(long, short)]
+    yes: bool,
     #[command(flatten)]
     portal: Address,
     #[command(flatten)]
     output: Output,
 }
 
-pub(super) async fn run(command: Command) -> anyhow::Result<()> {
-    let (kind, fields, signing) = command.into_parts()?;
-    let keys = super::read_keys(&signing.keys)?;
-    let action = signing.envelope().await?.seal(kind, fields, &keys)?;
-    match &signing.out {
-        Some(path) => super::write_file(&action, path, signing.output),
-        None => super::post(&action, &signing.portal.connect()?, signing.output).await,
-    }
-}
-
 impl Signing {
+    /// None if the command is to use no network.
+    fn portal(&self) -> anyhow::Result<Option<Remote>> {
+        let is_offline = self.out.is_some() && self.chain_id.is_some();
+        (!is_offline).then(|| self.portal.connect()).transpose()
+    }
+
+    async fn resolve(&self, mut fields: impl Resolve) -> anyhow::Result<Value> {
+        fields.resolve(Lookup(self.portal()?.as_ref())).await?;
+        Ok(serde_json::to_value(fields)?)
+    }
+
+    async fn propose(&self, kind: ActionType, fields: Value) -> anyhow::Result<()> {
+        let keys = super::read_keys(&self.keys)?;
+        self.out.iter().try_for_each(|path| files::check_free(path))?;
+        let body = self.envelope().await?.body(kind, fields)?;
+        let changes_cases =
+            matches!(kind, ActionType::Void | ActionType::Reduce | ActionType::Pardon | ActionType::Pause);
+        if let Some(portal) = self.portal()?.filter(|_| changes_cases) {
+            let preview = Preview::fetch(&portal, &body).await?;
+            if let Some(refusal) = preview.refusal().filter(|_| self.out.is_none()) {
+                return super::report_if_executed(body.id, refusal, &portal, self.output).await;
+            }
+            let lines = [vec![preview.deadline()], preview.effect(&Names::fetch(&portal).await?)].concat();
+            let is_script = self.yes || self.output.json;
+            show_before_signing(&lines, kind != ActionType::Pause && !keys.is_empty() && !is_script)?;
+        }
+        let signatures = keys.iter().map(|key| body.sign(key)).collect();
+        let action = SignedAction::new(body, signatures)?;
+        match &self.out {
+            Some(path) => super::write_file(&action, path, self.output),
+            None => super::post(&action, &self.portal.connect()?, self.output).await,
+        }
+    }
+
     async fn envelope(&self) -> anyhow::Result<Envelope> {
         // A deposit that is repeated under one nonce, but with a later expiry, would be made twice.
         if self.nonce.is_some() && self.expires_at.is_none() {

@@ -1,6 +1,7 @@
 //! The flags that name whom the portal calls.
 
 use super::given;
+use crate::cli::notify::Chats;
 use crate::portal::PortalBuilder;
 
 #[derive(clap::Args)]
@@ -12,9 +13,8 @@ pub(super) struct OutboundArgs {
     /// Take proofs from the portal at this address; may be repeated
     #[arg(long, env = "SLASHGATE_PEER", value_name = "URL", value_delimiter = ',', hide_env_values = true)]
     peer: Vec<String>,
-    /// Where others reach this portal, for the links in notices and webhooks
-    #[arg(long, env = "SLASHGATE_PUBLIC_URL", value_name = "URL", hide_env_values = true)]
-    public_url: Option<String>,
+    #[command(flatten)]
+    chats: Chats,
 }
 
 impl OutboundArgs {
@@ -23,7 +23,8 @@ impl OutboundArgs {
             builder = builder.webhook(url, webhook_secret(number));
         }
         builder = given(self.peer).fold(builder, PortalBuilder::peer);
-        builder.outbound.public_url = self.public_url.unwrap_or_default().parse()?;
+        builder.outbound.chats = given(self.chats.notify).collect();
+        builder.outbound.public_url = self.chats.public_url.unwrap_or_default().parse()?;
         Ok(builder)
     }
 }

@@ -1,7 +1,8 @@
-//! The event stream, webhooks, the callback, metrics and probes.
+//! The event stream, webhooks, notices, the callback, metrics and probes.
 
 mod callback;
 pub mod mock;
+mod notices;
 mod probes;
 mod stream;
 mod webhooks;

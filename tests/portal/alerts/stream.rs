@@ -108,7 +108,7 @@ fn streams_may_take_a_quarter_of_the_connections() {
 #[test]
 fn a_stream_ends_when_the_portal_drains() {
     let mut portal = Setup::default().start();
-    let mut stream = Stream::open(&portal, "?after=1000", None);
+    let mut stream = Stream::open(&portal, &format!("?after={}", portal.get("/status")["journal_size"]), None);
     terminate(&mut portal);
     assert_eq!(stream.next(), None);
     assert!(!portal.log().contains("still under way"));

@@ -7,7 +7,7 @@ use axum::response::IntoResponse;
 use standardwebhooks::Webhook;
 
 use super::mock::Mock;
-use super::{metric, terminate};
+use super::{large_double_vote, metric, terminate};
 use crate::support::*;
 
 const SECRET: &str = "whsec_c2xhc2hnYXRlIHRlc3RzIHNpZ24gd2l0aCB0aGlzISE=";
@@ -191,13 +191,68 @@ fn networks_do_not_share_ids_and_each_secret_signs() {
 }
 
 #[test]
+fn a_large_event_is_shortened_and_names_the_whole_one() {
+    let receiver = Receiver::answering(200);
+    let setup = Setup::default().validators(700, 10_000).flags(&["--public-url", "https://portal.example/slashing/"]);
+    let portal = receiver.named_in(setup).start();
+    let hash = portal.slash(&large_double_vote("v0", 1, 200_000));
+    let journal = receiver.catch_up(&portal);
+    assert!(receiver.attempts().iter().all(|it| it.text.len() < 64 << 10));
+    let taken = receiver.taken();
+    let shortened: Vec<_> = taken.iter().zip(&journal).filter(|(body, event)| body != event).collect();
+    assert_eq!(shortened.iter().map(|(body, _)| &body["type"]).collect::<Vec<_>>(), ["genesis", "case.frozen"]);
+    assert_eq!(shortened[1].0["data"]["hash"], hash);
+    for (body, event) in shortened {
+        let path = body["truncated"]["url"].as_str().unwrap().strip_prefix("https://portal.example/slashing").unwrap();
+        assert_eq!(portal.get(path)["items"], json!([event]));
+    }
+}
+
+#[test]
+fn the_next_attempt_waits_as_long_as_retry_after_asks_but_at_most_an_hour() {
+    let asking = |seconds| {
+        Mock::start(move |_, _, _| Some((StatusCode::TOO_MANY_REQUESTS, [("retry-after", seconds)]).into_response()))
+    };
+    let mocks = ["300", "86400"].map(asking);
+    let setup = with_secret(Setup::default(), SECRET).flags(&["--webhook", &mocks[0].url, "--webhook", &mocks[1].url]);
+    let portal = setup.start();
+    eventually("both have been tried", || portal.log().matches("did not take event 1").count() == 2);
+    assert!(portal.log().contains("retry_in=300s") && portal.log().contains("retry_in=3600s"), "{}", portal.log());
+}
+
+#[test]
+fn a_webhook_may_have_a_secret_of_its_own() {
+    let own = "whsec_YW5kIGxhdGVyIG9uIHRoZXkgc2lnbiB3aXRoIHRoaXM=";
+    let [first, second] = [200, 200].map(Receiver::answering);
+    let mut setup = second.named_in(first.named_in(Setup::default()));
+    setup.environment.push(("SLASHGATE_WEBHOOK_SECRET_2".into(), own.into()));
+    let _portal = setup.start();
+    eventually("both have an event", || !first.taken().is_empty() && !second.attempts().is_empty());
+    let Attempt { headers, text, .. } = second.attempts().remove(0);
+    let is_signed_with = |secret| Webhook::new(secret).unwrap().verify(text.as_bytes(), &headers).is_ok();
+    assert_eq!([own, SECRET].map(is_signed_with), [true, false]);
+}
+
+#[test]
+fn a_loopback_receiver_needs_no_certificates_and_is_reached_without_the_proxy() {
+    let [receiver, proxy] = [200, 502].map(Receiver::answering);
+    let mut setup = receiver.named_in(Setup::default());
+    let variables = [("SSL_CERT_FILE", "none"), ("SSL_CERT_DIR", "none"), ("no_proxy", ""), ("NO_PROXY", "")];
+    let proxies = ["http_proxy", "HTTP_PROXY"].map(|name| (name, proxy.mock.url.as_str()));
+    setup.environment.extend(variables.into_iter().chain(proxies).map(|(name, value)| (name.into(), value.into())));
+    let _portal = setup.start();
+    eventually("one has a request", || receiver.attempts().len() + proxy.attempts().len() > 0);
+    assert!(proxy.attempts().is_empty());
+}
+
+#[test]
 fn a_bad_secret_or_url_stops_the_start_and_is_not_repeated() {
     let receiver = Receiver::answering(200);
     let url = format!("{}/hunter2", receiver.mock.url);
     for (secret, flags, cause) in [
-        ("", ["--webhook", &url], "(SLASHGATE_WEBHOOK_SECRET) is not set"),
-        ("whsec_hunter2!", ["--webhook", &url], "(SLASHGATE_WEBHOOK_SECRET) is not base64"),
-        ("whsec_hunter2A", ["--webhook", &url], "(SLASHGATE_WEBHOOK_SECRET) holds under 16 bytes"),
+        ("", ["--webhook", &url], "or else SLASHGATE_WEBHOOK_SECRET) is not set"),
+        ("whsec_hunter2!", ["--webhook", &url], "or else SLASHGATE_WEBHOOK_SECRET) is not base64"),
+        ("whsec_hunter2A", ["--webhook", &url], "or else SLASHGATE_WEBHOOK_SECRET) holds under 16 bytes"),
         (SECRET, ["--webhook", "hunter2"], "the URL of webhook-1 is not valid"),
         (SECRET, ["--webhook", &format!("{url},{url}")], "webhook-2 has the same URL as webhook-1"),
         (SECRET, ["--peer", &url.replace("http", "ftp")], "peer-1 is not valid: it is neither http nor https"),

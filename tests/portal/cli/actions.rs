@@ -29,9 +29,9 @@ fn every_action_runs_from_its_command() {
     act("observer", &format!("register new {} --stake 30000 --name New --control-key g2.key", public("new")));
     act("observer", "deposit new --amount 100000000000000000000");
     act("observer", "report downtime v3 --from-position 10 --to-position 19 --active-count 3");
-    act("observer", &format!("mark --position 100 --time {}", at(HOUR)));
+    act("observer", &format!("mark --position 100 --position-ms 20000 --time {}", at(HOUR)));
     assert_eq!([portal.balances("new"), portal.balances("v3")], [(10u128.pow(20) + 30_000, 0), (19_900, 100)]);
-    assert_eq!(status("/last_mark/position"), "100");
+    assert_eq!([status("/last_mark/position"), status("/last_mark/position_ms")], [json!("100"), json!(20_000)]);
 
     govern("drop-marks --from-position 1");
     govern("set-chain-id test-2 --from-position 500");
@@ -55,6 +55,32 @@ fn every_action_runs_from_its_command() {
     govern("set-observers --none");
     act("g0 g1 v3", "set-governance v3.key --threshold 1");
     assert_eq!([status("/observers"), status("/governance/members")], [json!([]), json!([public("v3")])]);
+}
+
+#[test]
+fn stakes_are_set_from_a_file_and_a_header_is_trusted() {
+    let portal = Setup::default().start();
+    let desk = Desk::at(&portal.url);
+    portal.advance(HOUR);
+    let stakes =
+        json!([{"id": "v0", "key": public("v0"), "stake": 12_000}, {"id": "new", "key": public("new"), "stake": "7"}]);
+    desk.write("stakes.json", format!("\u{feff}{stakes}\r\n"));
+    desk.write("wrong.json", json!({"validators": [{"id": "v0", "key": public("v0"), "stake": 1.5}]}).to_string());
+    desk.write("two.json", format!("{stakes}\n{stakes}"));
+    let set_stakes =
+        |file| desk.run(&format!("set-stakes {file} --position 100 --time {} --key observer.key", at(HOUR)));
+    set_stakes("wrong.json").exits(1).says("validators[0].stake");
+    set_stakes("two.json").exits(1).says("more text after its list");
+    set_stakes("stakes.json").exits(0);
+    assert_eq!(
+        ["v0", "new", "v1"].map(|id| portal.get(&format!("/validators/{id}"))["power"].clone()),
+        ["12000", "7", "0"]
+    );
+    desk.run("show new").says("power       7");
+
+    let line = format!("trust-header --height 200 --hash {} --key g0.key --key g1.key --json", "AB".repeat(32));
+    let action = desk.run(&line).json();
+    assert_eq!([&action["state"], &action["body"]["hash"]], ["executed", &"ab".repeat(32)]);
 }
 
 #[test]

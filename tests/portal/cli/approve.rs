@@ -16,7 +16,10 @@ fn pending_void() -> (Portal, Value, String) {
 fn approve_shows_every_field_in_full_and_the_cases_named() {
     let (portal, action, id) = pending_void();
     let desk = Desk::at(&portal.url);
-    let ran = desk.run(&format!("approve {id} --key g1.key --json")).says("equivocation by v0 at position 0: 1000 of");
+    let ran = desk
+        .run(&format!("approve {id} --key g1.key --json"))
+        .says("equivocation at 0")
+        .says("returns 1000 to 1 validator");
     for (name, value) in action["body"].as_object().unwrap() {
         assert!(ran.err.contains(&format!("{name:<14} {}", value.get(0).unwrap_or(value))), "{name}: {ran:?}");
     }

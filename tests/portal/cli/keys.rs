@@ -32,13 +32,3 @@ fn a_key_file_that_windows_saved_is_the_same_key() {
     desk.write("wide.key", text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
     assert_eq!(desk.run("keygen --show wide.key").exits(0).out.trim(), public("g0"));
 }
-
-#[test]
-fn no_error_repeats_a_secret() {
-    let (desk, secret) = (Desk::offline(), key("g0").reveal());
-    desk.write("cut.key", &secret[..70]);
-    for (line, code) in [("keygen --show cut.key".into(), 1), (format!("unbond v0 --key {secret}"), 2)] {
-        let ran = desk.run(&line).exits(code);
-        assert!(!ran.err.contains(&secret[20..60]), "{ran:?}");
-    }
-}

@@ -3,8 +3,11 @@
 mod actions;
 mod approve;
 mod demo;
+mod incidents;
 mod init;
 mod keys;
+mod payouts;
+mod secrets;
 mod stand_in;
 mod submit;
 mod terminal;

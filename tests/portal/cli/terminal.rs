@@ -37,6 +37,19 @@ fn json_output_is_the_portals_own_answer() {
 }
 
 #[test]
+fn show_tells_of_a_followed_chain_and_of_uptime() {
+    let mut desk = Desk::offline();
+    let demo = super::demo::Demo::of(desk.command("demo --chain --listen 127.0.0.1:0"));
+    desk.url = demo.url.clone();
+    eventually("the chain is followed", || desk.run("show --chain --json").json()["state"] == "following");
+    desk.run("show chain").exits(0).says("Chain: following").says("node-1      ");
+    let validators = request("GET", &format!("{}/validators", demo.url), &[], &[]).unwrap().body;
+    let id = validators["items"][0]["id"].as_str().unwrap();
+    desk.run(&format!("show {} --uptime", id.to_lowercase())).exits(0).says(&format!("Validator {id} signed "));
+    desk.run(&format!("show {id}")).exits(0).says("uptime      signed ");
+}
+
+#[test]
 fn a_portals_text_cannot_steer_the_terminal() {
     let (portal, reason) = (Setup::default().start(), "a\u{1b}[2J\rb\nc\u{9b}d\u{202e}");
     let (desk, hash) = (Desk::at(&portal.url), portal.slash(&double_vote("v0", 0)));
@@ -68,6 +81,13 @@ fn a_closed_pipe_is_no_error_and_loses_no_proof() {
 fn output_that_cannot_be_written_is_an_error() {
     let full = fs::File::options().write(true).open("/dev/full").unwrap();
     Ran::from(Desk::offline().command("openapi").stdout(full).output().unwrap()).exits(3).says("cannot write");
+}
+
+#[test]
+fn help_groups_the_commands_by_user() {
+    let help = Desk::offline().run("--help").exits(0).out;
+    let validators = help.split("\n\n").find(|group| group.starts_with("Validators:")).unwrap();
+    assert!(validators.contains("\n  reply ") && !validators.contains("void"), "{help}");
 }
 
 #[test]

@@ -132,6 +132,40 @@ fn proofs_that_come_too_soon_wait_across_a_restart_and_hold_up_no_others() {
 }
 
 #[test]
+fn a_proof_that_failed_on_a_key_is_tried_again_when_the_key_changes_even_after_a_restart() {
+    let peer = Setup::default().start();
+    let rotation = json!({"validator_id": "v0", "key": public("next"), "from_position": 5});
+    peer.govern("rotate_key", rotation.clone()).executed();
+    peer.slash(&proof(&vote_by("next", "v0", 5, "a"), &vote_by("next", "v0", 5, "b")));
+    let mut portal = following(&peer.url).start();
+    eventually("the place is stored", || polls(&portal, "ok") > 0.0);
+    portal.restart();
+    let failures = || metric(&portal, r#"proofs_total{source="peer",outcome="sig_a_invalid"}"#);
+    eventually("it has been tried once more", || failures().is_some());
+
+    portal.advance(60);
+    let polled = polls(&portal, "ok");
+    eventually("two more polls are over", || polls(&portal, "ok") > polled + 1.0);
+    assert_eq!(failures(), Some(1.0), "time alone is no reason to try a proof that may be forged");
+    portal.govern("rotate_key", rotation).executed();
+    await_offence(&portal, "v0@5");
+}
+
+#[test]
+fn a_proof_that_wrong_marks_made_too_old_is_tried_again_when_they_change() {
+    let late = Setup { clock: Some(at(30 * DAY)), ..Setup::default() };
+    let mark = json!({"position": 10, "time": at(30 * DAY - HOUR)});
+    let peer = late.clone().start();
+    peer.act(&["observer"], "mark", mark.clone()).executed();
+    let hash = peer.slash(&double_vote("v0", 11));
+    let portal = late.flags(&["--peer", &peer.url]).start();
+    await_offence(&portal, "v0@11");
+    assert_eq!(portal.case(&hash)["not_enforced"], "expired");
+    portal.act(&["observer"], "mark", mark).executed();
+    eventually("it is enforced", || portal.case(&hash)["state"] == "slashed_frozen");
+}
+
+#[test]
 fn nothing_is_skipped_while_this_portal_cannot_write() {
     let peer = Setup::default().start();
     let portal = following(&peer.url).start();
@@ -146,8 +180,8 @@ fn nothing_is_skipped_while_this_portal_cannot_write() {
 fn a_peer_whose_database_was_replaced_is_read_from_its_start() {
     let relay = Relay::new();
     let portal = following(&relay.mock.url).start();
-    // The second journal is as long as the first, and the third is shorter.
-    for (id, rounds) in [("v0", 2), ("v1", 2), ("v2", 1)] {
+    // The second journal is as long as the first. The third is so short that it answers `cursor_ahead`.
+    for (id, rounds) in [("v0", 3), ("v1", 3), ("v2", 1)] {
         let peer = Setup::default().start();
         for round in 1..=rounds {
             peer.slash(&double_vote(id, round));
@@ -157,7 +191,7 @@ fn a_peer_whose_database_was_replaced_is_read_from_its_start() {
         relay.lead_to(None);
     }
     let offences: BTreeSet<_> = offences(&portal).into_iter().collect();
-    assert_eq!(offences, ["v0@1", "v0@2", "v1@1", "v1@2", "v2@1"].map(String::from).into());
+    assert_eq!(offences, ["v0@1", "v0@2", "v0@3", "v1@1", "v1@2", "v1@3", "v2@1"].map(String::from).into());
 }
 
 #[test]

@@ -1,0 +1,36 @@
+//! Parsing the process's arguments without sending or repeating a secret that is among them.
+
+use std::ffi::OsString;
+
+use anyhow::bail;
+use clap::{ArgMatches, Command};
+
+use super::exit::Usage;
+use crate::types::hide_secrets;
+
+/// For `--help` and for wrong arguments, it prints what clap has to say and ends the process.
+pub(super) fn parse(command: Command) -> anyhow::Result<ArgMatches> {
+    let arguments: Vec<OsString> = std::env::args_os().collect();
+    // As a reason, a name or a reference, a key would be published.
+    if let Some(index) = arguments.iter().position(|argument| holds_key(&argument.to_string_lossy())) {
+        bail!(Usage(format!(
+            "argument {index} holds a secret key, which other users of a machine can see; give the name of its file"
+        )));
+    }
+    command.try_get_matches_from(arguments).map_err(|error| {
+        let text = error.render().to_string();
+        let hidden = hide_secrets(&text);
+        if !error.use_stderr() || hidden == text {
+            error.exit();
+        }
+        let lines: Vec<_> = hidden.trim_start_matches("error: ").lines().take_while(|line| !line.is_empty()).collect();
+        Usage(lines.join(" ")).into()
+    })
+}
+
+/// Whether it is the content of one of our key files, or of a node's.
+fn holds_key(argument: &str) -> bool {
+    let is_secret = |rest: &str| rest.trim_start_matches("0x").bytes().take_while(u8::is_ascii_hexdigit).count() >= 32;
+    argument.split("-secret:").skip(1).any(is_secret)
+        || argument.contains("priv_key") && hide_secrets(argument) != argument
+}
