@@ -64,7 +64,7 @@ genesis_time = "{genesis_time}"
 first_position = "{first_position}"
 position_ms = {position_ms}
 {root}
-# Any one of these keys registers validators, adds marks and reports downtime.
+# Any one of these keys reports downtime. Unless a chain is followed, it also registers validators and adds marks.
 observers = [{observers}]
 
 # `threshold` of these members together can void or reduce a slash, and change the policy.

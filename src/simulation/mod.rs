@@ -10,4 +10,3 @@ mod tests;
 
 pub(crate) use chain::{Chain, Plan, address, block_id, key};
 pub(crate) use node::Node;
-pub(crate) use server::Server;

@@ -74,12 +74,6 @@ impl LightBlock {
         self.header.check_validators(&self.validators)?;
         self.compact_commit()?.verify(&self.header, &self.validators)
     }
-
-    /// Verifies the step from a trusted header to this one, at the next height.
-    pub fn verify_adjacent(&self, previous: &Header) -> Result<(), VerifyError> {
-        self.header.check_adjacent(previous)?;
-        self.verify_commit()
-    }
 }
 
 /// A header that is trusted, and the validators that signed it.

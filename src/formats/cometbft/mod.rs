@@ -1,5 +1,7 @@
 //! The votes and duplicate-vote evidence of Tendermint 0.34 and every CometBFT since.
 
+// Within the crate this also has headers, validator sets, commits and the light client's rules.
+
 mod attack;
 mod block;
 mod commit;

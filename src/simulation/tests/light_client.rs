@@ -39,6 +39,12 @@ fn they_accept(trusted: &LightBlock, block: &Value) -> bool {
     ProdVerifier::default().verify_update_header(untrusted, trusted, &options, header.time) == Verdict::Success
 }
 
+/// Verifies the step to the next height as a follower does.
+fn follow(previous: &LightBlock, block: &LightBlock) -> Result<(), VerifyError> {
+    block.header.check_adjacent(&previous.header)?;
+    block.verify_commit()
+}
+
 /// Verifies a step as an auditor does: from the text that a journal holds.
 fn audit(trusted: &LightBlock, block: &LightBlock) -> Result<(), VerifyError> {
     let changes = block.validators.changes_since(&trusted.validators);
@@ -82,7 +88,7 @@ proptest! {
             prop_assert_eq!(tendermint::Hash::Sha256(block.validators.hash().0), validators.hash());
 
             let previous = &chain.block(height - 1).light;
-            let verdict = block.verify_adjacent(&previous.header);
+            let verdict = follow(previous, block);
             prop_assert_eq!(verdict.is_ok(), they_accept(previous, &answer), "{:?}", verdict);
             prop_assert_eq!(audit(previous, block), verdict);
             // Only the signatures that make the two thirds count towards a skip, so they may accept more.
@@ -140,12 +146,12 @@ fn any_field_that_a_node_alters_is_caught() {
         ("/validators/3/pub_key/type", json!("cometbft/PubKeyBls12_381"), UnhashableValidators(KeyKind::Bls12381)),
         ("/validators/3/pub_key/type", json!("future/PubKey"), UnhashableValidators(KeyKind::Unknown)),
     ];
-    assert!(light_block(&good).verify_adjacent(&previous.header).is_ok() && they_accept(previous, &good));
+    assert!(follow(previous, &light_block(&good)).is_ok() && they_accept(previous, &good));
     for (pointer, value, error) in rows {
         let parent = if pointer.starts_with("/validators") { "" } else { "/signed_header" };
         let mut altered = good.clone();
         *altered.pointer_mut(&format!("{parent}{pointer}")).unwrap() = value;
-        assert_eq!(light_block(&altered).verify_adjacent(&previous.header), Err(error), "{pointer}");
+        assert_eq!(follow(previous, &light_block(&altered)), Err(error), "{pointer}");
         assert!(!they_accept(previous, &altered), "{pointer}");
     }
 }
@@ -209,5 +215,20 @@ fn a_set_that_no_chain_could_have_is_refused() {
         (vec![member("a", u64::MAX), member("b", 2)], "total power"),
     ] {
         assert!(ValidatorSet::new(members).unwrap_err().to_string().contains(words), "{words}");
+    }
+}
+
+#[test]
+fn a_member_reads_the_same_in_every_spelling_whatever_address_it_states() {
+    let expected = Member { key: (&key("secp").public()).into(), power: 7 };
+    let bytes = json::base64(expected.key.bytes());
+    for spelling in [
+        json!({"address": address("other"), "pub_key": {"type": "tendermint/PubKeySecp256k1", "value": bytes}, "power": 7}),
+        json!({"pub_key": {"@type": "/cosmos.crypto.secp256k1.PubKey", "key": bytes}, "voting_power": "7"}),
+        json!({"pubKey": {"ed25519": null, "secp256k1": bytes}, "votingPower": "7"}),
+        json!({"pub_key": null, "pub_key_type": "secp256k1", "pub_key_bytes": bytes, "voting_power": "7"}),
+    ] {
+        let member = read(&spelling, Member::read);
+        assert_eq!((&member, member.id().as_str()), (&expected, address("secp").as_str()), "{spelling}");
     }
 }

@@ -295,3 +295,31 @@ fn a_node_gives_a_network_to_follow_from_the_header_that_was_asked_for() {
     let figures = json!([policy["auto_unjail"], policy["min_stake"], downtime["maximum_bps"], downtime["jail"]]);
     assert_eq!(figures, json!([true, "1", 1, false]));
 }
+
+#[test]
+fn a_secret_in_a_network_file_or_in_place_of_a_list_is_never_quoted() {
+    let desk = Desk::offline();
+    desk.run("init --validator v0=v0.key").exits(0);
+    let good = desk.read("network.toml");
+    let secret = key("v0").reveal();
+    let digits = secret.split_once(':').unwrap().1;
+    let public = key("v0").public().to_string();
+    let pair = BASE64_STANDARD.encode([const_hex::decode(digits).unwrap(), vec![7; 32]].concat());
+    for text in [
+        good.replace(&public, &secret),
+        good.replace(&public, digits),
+        good.replace(&public, &format!("ed25519:{pair}")),
+        good.replace(&format!("\"{public}\""), &secret),
+        good.replace("\"10000\"", &format!("\"{secret}\"")),
+        good.replace("\"graduated\"", &format!("\"{secret}\"")),
+        format!("\"{secret}\" = 1\n{good}"),
+        json!({"priv_key": {"type": "tendermint/PrivKeyEd25519", "value": pair}}).to_string(),
+        json!({"validators": [secret]}).to_string(),
+    ] {
+        desk.write("wrong", &text);
+        for command in ["serve --listen 127.0.0.1:0 --network wrong", "init --out other.toml --from wrong"] {
+            let said = desk.run(command).exits(1).err;
+            assert!(!said.contains(&digits[..12]) && !said.contains(&pair[..12]), "{said}");
+        }
+    }
+}
