@@ -5,6 +5,7 @@ mod forks;
 mod front;
 mod nodes;
 mod portal;
+mod pruning;
 mod replicas;
 mod states;
 mod watching;

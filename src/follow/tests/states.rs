@@ -62,7 +62,8 @@ async fn a_node_without_the_newest_blocks_is_behind() {
 #[tokio::test(flavor = "multi_thread")]
 async fn a_start_that_cannot_follow_says_what_to_do() {
     let front = Front::of(&four(1)).await;
-    let changes: [(fn(&mut Setup), &str); 4] = [
+    type Change = fn(&mut Setup);
+    let changes: [(Change, &str); 4] = [
         (|setup| drop(setup.network.as_object_mut().unwrap().remove("trusted_hash")), "trust_header"),
         (|setup| setup.nodes.push(setup.nodes[0].clone()), "node-2 has the same URL as node-1"),
         (|setup| setup.nodes[0] = setup.nodes[0].replace("http", "ws"), "the URL of node-1 is not valid"),

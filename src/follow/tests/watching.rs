@@ -128,7 +128,7 @@ async fn a_voided_report_is_not_made_again_when_its_blocks_are_read_again() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn auto_unjail_ends_a_served_term() {
-    for (auto_unjail, stays_jailed) in [(true, false), (false, true)] {
+    for auto_unjail in [true, false] {
         let mut chain = four(3);
         chain.mine(Plan::default().evidence(chain.duplicate_vote("v0", 2)));
         let front = Front::of(&chain).await;
@@ -139,7 +139,7 @@ async fn auto_unjail_ends_a_served_term() {
         let path = format!("/validators/{}", address("v0"));
         assert!(portal.get(&path).await["jail"].is_object());
         portal.advance(3 * DAY).await;
-        assert_eq!(portal.get(&path).await["jail"].is_object(), stays_jailed);
+        assert_eq!(portal.get(&path).await["jail"].is_object(), !auto_unjail);
     }
 }
 
