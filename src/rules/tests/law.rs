@@ -58,6 +58,7 @@ fn scenario(seed: u64) -> Scenario {
         history.push((dice.within(START + 2 * DAY), Input::Action("deposit", deposit)));
     }
 
+    let delay = dice.pick(&[0, HOUR, 2 * DAY, 2 * DAY]);
     let mut offences = Vec::new();
     let mut others = vec!["v1", "v2", "v3", "v4"];
     let mut has_accomplices = false;
@@ -65,7 +66,7 @@ fn scenario(seed: u64) -> Scenario {
         let epoch_start = START + (incident * 16 + dice.below(8)) as i64 * EPOCH;
         for _ in 0..1 + dice.below(2) {
             let time = epoch_start + dice.within(EPOCH);
-            history.push((time + dice.pick(&[0, HOUR, 2 * DAY]), proof(dice, OFFENDER, round(time), "watch")));
+            history.push((time + delay, proof(dice, OFFENDER, round(time), "watch")));
             offences.push(time);
         }
         for _ in 0..dice.below(3) {
@@ -82,29 +83,32 @@ fn scenario(seed: u64) -> Scenario {
 
     let epochs: Vec<_> = offences.iter().map(|time| (time / EPOCH) as u64).collect();
     let mut insertions = History::new();
-    for _ in 0..dice.below(4) {
+    for _ in 0..1 + dice.below(3) {
         let real = dice.pick(&offences);
         // Under `once` any proof counts with the real ones, so it must not settle before the report.
         let earliest = if preset == "tombstone" && has_report { START - DAY } else { 0 };
-        let arrival = dice.pick(&[real - 20 * HOUR, real - HOUR, real, real + DAY, earliest + HOUR]);
+        let arrival = dice.pick(&[real - 20 * HOUR, real - HOUR, real - real % EPOCH, real + DAY, earliest + HOUR]);
         let time = match dice.below(4) {
             0 => dice.within(arrival),
             1 => arrival + dice.within(DAY),
             2 => real - real % EPOCH + dice.within(EPOCH),
             _ => real,
         };
-        let is_real_slot = offences.iter().any(|real| round(*real) == round(time));
-        let is_early = is_real_slot && (has_accomplices || preset == "flat" || offences.len() > 1);
-        let counts_with_real = epochs.contains(&((time / EPOCH) as u64));
-        if is_early || (counts_with_real && incidents > 1) {
-            continue;
-        }
-        let reporter = dice.pick(&["watch", "friend"]);
-        for step in 0..dice.pick(&[1, 1, 6]) {
-            insertions.push((arrival, proof(dice, OFFENDER, round(time) + step, reporter)));
+        let reporter = dice.pick(&["watch", "watch", "friend"]);
+        let spacing = dice.pick(&[SECOND, EPOCH]);
+        for time in (0..dice.pick(&[1, 6])).map(|step| time - step * spacing).filter(|time| *time >= 0) {
+            let is_real_slot = offences.iter().any(|real| round(*real) == round(time));
+            let is_early = is_real_slot && (has_accomplices || preset == "flat" || offences.len() > 1);
+            let counts_with_real = epochs.contains(&((time / EPOCH) as u64));
+            if !(is_early || (counts_with_real && incidents > 1)) {
+                insertions.push((arrival, proof(dice, OFFENDER, round(time), reporter)));
+            }
         }
     }
-    for _ in 0..1 + dice.below(2) {
+    if dice.one_in(3) {
+        insertions.clear();
+    }
+    for _ in 0..2 {
         insertions.push((dice.pick(&offences) + dice.within(2 * DAY), Input::Action("unjail", own(OFFENDER))));
     }
     let settings = json!({"validators": stakes, "policy": {"preset": preset, "unjail_fee": 0, "min_stake": 1}});
@@ -191,7 +195,7 @@ fn nothing_that_an_offender_signs_helps_it() {
 #[test]
 fn version_1_breaks_the_law() {
     let mut unseen = vec!["it lost less", "it escaped a permanent jail", "another's reporter earned less"];
-    let all_seen = (0..200).any(|seed| {
+    let all_seen = (0..400).any(|seed| {
         let found = breaches(RulesVersion::FIRST, seed);
         unseen.retain(|breach| !found.contains(breach));
         unseen.is_empty()

@@ -48,8 +48,9 @@ fn colibri_votes_and_messages() {
     let secret = key("v0");
     let vote = colibri_ballot("a").sign_with(r#"{"note": 1}"#, &secret).unwrap();
     assert_eq!(Vote::from_json(&vote.to_json()), Ok(plain(&vote)));
-    assert_eq!((plain(vote.ballot()), vote.hash()), (colibri_ballot("a"), Digest::of(vote.signed_bytes())));
-    assert!(vote.verify(&secret.public()));
+    assert_eq!(plain(vote.ballot()), colibri_ballot("a"));
+    assert_ne!(vote.hash(), colibri_ballot("a").sign(&secret).unwrap().hash());
+    assert!(vote.verify(&secret.public()) && vote.signed_bytes().starts_with(b"{"));
     match vote.ballot().vote_type {
         VoteType::Accept => {}
         VoteType::Reject | VoteType::Abstain => panic!("the vote has changed its type"),

@@ -3,3 +3,4 @@
 mod cooldown;
 mod extremes;
 mod verdicts;
+mod votes;
