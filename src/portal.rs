@@ -8,7 +8,7 @@ use ipnet::IpNet;
 use tokio::net::TcpListener;
 
 use crate::api::{self, App, Limits};
-use crate::engine::{Clock, Engine};
+use crate::engine::{Clock, Engine, NetworkFile};
 use crate::follow::{self, Follower};
 use crate::labels::Labels;
 use crate::log::LogKey;
@@ -38,7 +38,7 @@ impl StartError {
 /// The settings of a portal that is yet to start.
 #[must_use]
 pub struct PortalBuilder {
-    genesis: Genesis,
+    network_file: NetworkFile,
     database: DatabaseUrl,
     listen: String,
     sandbox_clock: Option<Timestamp>,
@@ -61,16 +61,14 @@ pub struct Portal {
 
 /// Reads and checks a network file.
 pub(crate) fn read_network_file(path: &Path) -> Result<Genesis, StartError> {
-    let fault = |why: &dyn std::fmt::Display| StartError(format!("the network file {}: {why}", path.display()));
-    let bytes = std::fs::read(path).map_err(|error| fault(&format!("{error}; `slashgate init` writes one")))?;
-    Genesis::from_toml(&bytes).map_err(|why| fault(&why))
+    NetworkFile::read(path).and_then(NetworkFile::parse).map_err(StartError::new)
 }
 
 impl Portal {
     /// Starts from a network file and a database URL, `sqlite://PATH` or `postgres://…`.
     pub fn builder(network_file: impl AsRef<Path>, database: &str) -> Result<PortalBuilder, StartError> {
         Ok(PortalBuilder {
-            genesis: read_network_file(network_file.as_ref())?,
+            network_file: NetworkFile::read(network_file.as_ref()).map_err(StartError::new)?,
             database: database.parse().map_err(StartError::new)?,
             listen: DEFAULT_LISTEN.into(),
             sandbox_clock: None,
@@ -173,7 +171,7 @@ impl PortalBuilder {
         // Starting writes entries of its own, the genesis or what fell due meanwhile, and a new webhook gets those too.
         let journal_size = store.journal_size().await.map_err(StartError::new)?;
         let clock = self.sandbox_clock.map_or_else(Clock::system, Clock::Sandbox);
-        let engine = Engine::start(store, self.genesis, clock).await.map_err(StartError::new)?;
+        let engine = Engine::start(store, self.network_file, clock).await.map_err(StartError::new)?;
         let log_key = LogKey::load(&engine, self.log_key.as_deref()).await.map_err(StartError::new)?;
         outbound.enrol(&engine, journal_size).await.map_err(StartError::new)?;
         let follower = self.follow.check(&engine).await.map_err(StartError::new)?;

@@ -20,36 +20,43 @@ pub fn get(path: &str) -> Vec<u8> {
     format!("GET {path} HTTP/1.1\r\nHost: localhost\r\n\r\n").into_bytes()
 }
 
+/// Whether an answer's status and body are as they should be.
+pub type Check<'a> = &'a dyn Fn(u16, &[u8]) -> bool;
+
 pub struct Load<'a> {
     pub address: SocketAddr,
     pub connections: usize,
     pub requests: &'a [Vec<u8>],
     /// Go round the requests for this long. Otherwise each is sent once.
     pub repeat_for: Option<Duration>,
+    /// Send no more than one request in this time.
+    pub pace: Option<Duration>,
 }
 
 pub struct Run {
     pub elapsed: Duration,
-    /// Of each request, sorted.
-    pub latencies: Vec<Duration>,
+    /// The time of each request, in the order of the answers.
+    pub in_order: Vec<Duration>,
 }
 
 impl Run {
     /// Requests a second.
     pub fn per_second(&self) -> f64 {
-        self.latencies.len() as f64 / self.elapsed.as_secs_f64()
+        self.in_order.len() as f64 / self.elapsed.as_secs_f64()
     }
 
     /// The median, the 99th percentile and the longest.
     pub fn spread(&self) -> [Duration; 3] {
-        [50, 99, 100].map(|percent| self.latencies[(self.latencies.len() - 1) * percent / 100])
+        let mut sorted = self.in_order.clone();
+        sorted.sort();
+        [50, 99, 100].map(|percent| sorted[(sorted.len() - 1) * percent / 100])
     }
 }
 
 impl Load<'_> {
     /// Fails unless every answer's status and body pass `check`.
     #[tokio::main(flavor = "current_thread")]
-    pub async fn run(&self, check: &dyn Fn(u16, &[u8]) -> bool) -> anyhow::Result<Run> {
+    pub async fn run(&self, check: Check<'_>) -> anyhow::Result<Run> {
         let (sent, latencies, started) = (Cell::new(0), RefCell::new(Vec::new()), Instant::now());
         let next = || {
             let index = sent.replace(sent.get() + 1);
@@ -62,6 +69,9 @@ impl Load<'_> {
             let (mut stream, mut answer) = (TcpStream::connect(self.address).await?, Vec::with_capacity(64 << 10));
             stream.set_nodelay(true)?;
             while let Some(request) = next() {
+                if let Some(pace) = self.pace {
+                    tokio::time::sleep_until((started + pace * sent.get() as u32).into()).await;
+                }
                 let asked = Instant::now();
                 stream.write_all(request).await?;
                 let (status, body) = read_answer(&mut stream, &mut answer).await?;
@@ -72,9 +82,7 @@ impl Load<'_> {
         };
         let connections = futures_util::future::try_join_all((0..self.connections).map(connection));
         tokio::time::timeout(LONGEST, connections).await.context("the load did not finish")??;
-        let (elapsed, mut latencies) = (started.elapsed(), latencies.into_inner());
-        latencies.sort();
-        Ok(Run { elapsed, latencies })
+        Ok(Run { elapsed: started.elapsed(), in_order: latencies.into_inner() })
     }
 }
 

@@ -1,17 +1,17 @@
-//! The work that is measured.
+//! Rates of a busy portal, with a given number of stored cases.
 
-use std::cell::RefCell;
-use std::fs::File;
 use std::process::Command;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use anyhow::ensure;
+use anyhow::{anyhow, ensure};
 use serde_json::Value;
-use tempfile::TempDir;
 
 use crate::baseline::{BARE_ROUTE, verifications_per_second};
 use crate::load::{Load, Run, get, post};
 use crate::messages::{MAX_OFFENCES, Network, VALIDATORS, validator_id};
+use crate::portal::Portal;
+use crate::report;
 use crate::server::Server;
 
 const BATCHED_CASES: usize = 60_000;
@@ -20,172 +20,180 @@ const VOTES: usize = 200_000;
 const READ_FOR: Duration = Duration::from_secs(1);
 const READ_ROUNDS: u32 = 5;
 
+/// Cases a second that arrive beside the reads. They are against the first tenth of the validators, who are not read.
+const ARRIVALS: u32 = 500;
+const ACCUSED: usize = VALIDATORS / 10;
+
 /// Items in a bulk request, and such requests at a time.
 const BULK_ITEMS: usize = 10_000;
 const BULK_CONNECTIONS: usize = 2;
 const CONNECTIONS: usize = 64;
 
-pub struct Rate {
-    pub work: &'static str,
-    pub per_second: f64,
-    pub latency: Option<[Duration; 3]>,
-    pub baseline_name: &'static str,
-    pub baseline: f64,
-}
-
-pub struct Figures {
-    pub rates: Vec<Rate>,
-    pub start_up: Duration,
-    pub peak_memory: Option<u64>,
-}
-
 pub struct Bench {
     network: Network,
-    command: Command,
-    portal: Server,
+    portal: Portal,
+    /// How many of the network's offences have been sent, and how many cases there are.
+    offences: usize,
     cases: usize,
     votes: usize,
-    _folder: TempDir,
 }
 
 impl Bench {
     pub fn start(postgres: Option<String>) -> anyhow::Result<Self> {
-        // The build's own folder is on a real disk, where the system's temporary one may be in memory.
-        let (folder, network) = (tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?, Network::new());
-        std::fs::write(folder.path().join("network.toml"), network.file()?)?;
-        let mut command = Command::new(env!("CARGO_BIN_EXE_slashgate"));
-        command.current_dir(&folder).args(["serve", "--listen", "127.0.0.1:0", "--rate-limit", "0"]);
-        command.args(["--database", postgres.as_deref().unwrap_or("sqlite://portal.db")]);
-        command.stderr(File::create(folder.path().join("log"))?);
-        Ok(Self { portal: Server::start(&mut command)?, network, command, cases: 0, votes: 0, _folder: folder })
+        let network = Network::new(VALIDATORS);
+        Ok(Self { portal: Portal::start(&network, postgres.as_deref())?, network, offences: 0, cases: 0, votes: 0 })
     }
 
-    pub fn fill_to(&mut self, cases: usize) -> anyhow::Result<()> {
+    pub fn measure_with(&mut self, cases: usize) -> anyhow::Result<()> {
         while self.cases < cases {
             self.batches((cases - self.cases).min(BATCHED_CASES))?;
             eprint!("\r{} cases stored", self.cases);
         }
-        eprintln!();
-        Ok(())
-    }
-
-    pub fn measure(&mut self) -> anyhow::Result<Figures> {
-        let (peak_before, start_up) = (self.portal.peak_memory(), self.start_up()?);
-        let mut rates = vec![
-            against_signatures("cases by /evidence/batch", BATCHED_CASES, 2, || self.batches(BATCHED_CASES))?,
-            against_signatures("cases by POST /evidence", SINGLE_CASES, 2, || self.singles())?,
-            against_signatures("CometBFT votes by /votes", VOTES, 1, || self.votes())?,
-        ];
-        rates.extend(self.reputation()?);
-        Ok(Figures { rates, start_up, peak_memory: self.portal.peak_memory().max(peak_before) })
-    }
-
-    /// The median of five.
-    fn start_up(&mut self) -> anyhow::Result<Duration> {
-        let mut times = Vec::new();
-        for _ in 0..5 {
-            self.portal.stop()?;
-            self.portal = Server::start(&mut self.command)?;
-            times.push(self.portal.start_up);
+        println!("\n{cases} stored cases");
+        let peak_before = self.portal.server.peak_memory();
+        println!("  {:<34}{:>11.2?}", "start-up", self.portal.restart()?);
+        if self.votes == 0 {
+            report::bytes("disk for a case", self.portal.file_size("portal.db").map(|size| size / self.cases as u64));
         }
-        times.sort();
-        Ok(times[2])
+
+        against_signatures("cases by /evidence/batch", BATCHED_CASES, 2, || self.batches(BATCHED_CASES))?;
+        let singles = against_signatures("cases by POST /evidence", SINGLE_CASES, 2, || self.singles())?;
+        let [median, p99, longest] = singles.spread();
+        report::times("  their 99th percentile", p99, "the median", median);
+        report::times("  the longest wait", longest, "the median", median);
+        let honest = against_signatures("CometBFT votes by /votes", VOTES, 1, || self.votes(None))?;
+        report::times("  with one in 512 forged", self.votes(Some(512))?.elapsed, "with none", honest.elapsed);
+        self.reputation()?;
+
+        let ordinary = self.portal.time("/evidence")?;
+        let nothing = self.portal.time("/evidence?reporter=watch-1&state=voided&offence=bad_anchor")?;
+        report::times("filters that match nothing", nothing, "an ordinary page", ordinary);
+        report::bytes("peak resident memory", self.portal.server.peak_memory().max(peak_before));
+        self.log_under_readers()
     }
 
     fn next_proofs(&mut self, count: usize) -> anyhow::Result<Vec<String>> {
+        self.offences += count;
         self.cases += count;
-        ensure!(self.cases <= MAX_OFFENCES, "the benchmark's network has only {MAX_OFFENCES} offences");
-        self.network.proofs(self.cases - count..self.cases)
+        ensure!(self.offences <= MAX_OFFENCES, "the benchmark's network has only {MAX_OFFENCES} offences");
+        self.network.proofs(self.offences - count..self.offences)
     }
 
-    fn send(
-        &self,
-        connections: usize,
-        requests: &[Vec<u8>],
-        check: &dyn Fn(u16, &[u8]) -> bool,
-    ) -> anyhow::Result<Run> {
-        Load { address: self.portal.address, connections, requests, repeat_for: None }.run(check)
-    }
-
-    fn read(&self, path: &str) -> anyhow::Result<String> {
-        let text = RefCell::new(String::new());
-        self.send(1, &[get(path)], &|status, body| {
-            text.replace(String::from_utf8_lossy(body).into());
-            status == 200
-        })?;
-        Ok(text.into_inner())
-    }
-
-    /// Every proof so far has opened a case, and the latest case of each validator still took stake.
+    /// Every proof so far has opened a case, and the latest cases still took stake.
     fn check_cases(&self) -> anyhow::Result<()> {
-        let status: Value = serde_json::from_str(&self.read("/status")?)?;
+        let status: Value = self.portal.read("/status")?.parse()?;
         ensure!(
             status["frozen_cases"] == self.cases,
             "{} cases are frozen, not {}",
             status["frozen_cases"],
             self.cases
         );
-        ensure!(
-            !self.read(&format!("/evidence?limit={VALIDATORS}"))?.contains(r#""amount":"0""#),
-            "a case took no stake"
-        );
+        let latest = self.portal.read(&format!("/evidence?limit={VALIDATORS}"))?;
+        ensure!(!latest.contains(r#""amount":"0""#), "a case took no stake");
         Ok(())
     }
 
     fn batches(&mut self, count: usize) -> anyhow::Result<Run> {
         let requests = bulk("/evidence/batch", &self.next_proofs(count)?);
-        let run = self.send(BULK_CONNECTIONS, &requests, &|status, _| status == 200)?;
+        let run = self.portal.send(BULK_CONNECTIONS, &requests, &|status, _| status == 200)?;
         self.check_cases().map(|()| run)
     }
 
     fn singles(&mut self) -> anyhow::Result<Run> {
         let requests: Vec<_> = self.next_proofs(SINGLE_CASES)?.iter().map(|proof| post("/evidence", proof)).collect();
-        let run = self.send(CONNECTIONS, &requests, &|status, _| status == 201)?;
+        let run = self.portal.send(CONNECTIONS, &requests, &|status, _| status == 201)?;
         self.check_cases().map(|()| run)
     }
 
-    fn votes(&mut self) -> anyhow::Result<Run> {
+    fn votes(&mut self, forged_every: Option<usize>) -> anyhow::Result<Run> {
         self.votes += VOTES;
-        let requests = bulk("/votes", &self.network.votes(self.votes - VOTES..self.votes)?);
-        let all_accepted =
-            |body: &[u8]| serde_json::from_slice::<Value>(body).is_ok_and(|it| it["accepted"] == BULK_ITEMS);
-        self.send(BULK_CONNECTIONS, &requests, &|status, body| status == 200 && all_accepted(body))
+        let requests = bulk("/votes", &self.network.votes(self.votes - VOTES..self.votes, forged_every)?);
+        let forged = forged_every.map_or(0..=0, |every| BULK_ITEMS / every..=BULK_ITEMS.div_ceil(every));
+        let is_right = |answer: Value| forged.clone().any(|forged| answer["accepted"] == BULK_ITEMS - forged);
+        self.portal.send(BULK_CONNECTIONS, &requests, &|_, body| serde_json::from_slice(body).is_ok_and(is_right))
     }
 
-    /// Each validator's in turn: once straight after the writes, when each answer is made from the database, and then
-    /// again and again. The baselines are a bare route with an answer of the same size, and one with two bytes.
-    fn reputation(&self) -> anyhow::Result<[Rate; 3]> {
-        let paths: Vec<_> =
-            (0..VALIDATORS).map(|index| format!("/validators/{}/reputation", validator_id(index))).collect();
-        let (reads, root): (Vec<_>, _) = (paths.iter().map(|path| get(path)).collect(), [get("/")]);
-        let first = self.send(CONNECTIONS, &reads, &|status, _| status == 200)?.per_second();
+    /// Each validator's in turn: once from the database, then again and again, at rest and while cases arrive.
+    fn reputation(&mut self) -> anyhow::Result<()> {
+        let path = |index| format!("/validators/{}/reputation", validator_id(index));
+        let reads: Vec<_> = (ACCUSED..VALIDATORS).map(|index| get(&path(index))).collect();
+        let first = self.portal.send(CONNECTIONS, &reads, &|status, _| status == 200)?.per_second();
 
         let bare = |constant: &str| Server::start(Command::new(std::env::current_exe()?).env(BARE_ROUTE, constant));
-        let (same_body, two_bytes) = (bare(&self.read(&paths[0])?)?, bare("ok")?);
-        // They take turns, so that a slow spell of the machine falls on all three alike.
-        let mut rates = [0.0; 3];
+        let same_body = bare(&self.portal.read(&path(ACCUSED))?)?;
+        let two_bytes = bare("ok")?;
+        let root = [get("/")];
+        // They take turns, so that a slow spell of the machine falls on all alike.
+        let mut rates = [0.0; 4];
         for _ in 0..READ_ROUNDS {
-            let loads = [(&self.portal, &reads[..]), (&same_body, &root), (&two_bytes, &root)];
-            for (rate, (server, requests)) in rates.iter_mut().zip(loads) {
-                let load =
-                    Load { address: server.address, connections: CONNECTIONS, requests, repeat_for: Some(READ_FOR) };
-                *rate += load.run(&|status, _| status == 200)?.per_second() / f64::from(READ_ROUNDS);
+            let arrivals = self.arrivals()?;
+            let portal = self.portal.server.address;
+            let loads =
+                [(portal, &reads[..]), (same_body.address, &root), (two_bytes.address, &root), (portal, &reads)];
+            for (index, (address, requests)) in loads.into_iter().enumerate() {
+                let load = Load { address, connections: CONNECTIONS, requests, repeat_for: Some(READ_FOR), pace: None };
+                let requests = if index == 3 { &arrivals[..] } else { &[] };
+                let pace = Some(Duration::from_secs(1) / ARRIVALS);
+                let writes = Load { address: portal, connections: CONNECTIONS, requests, repeat_for: None, pace };
+                let run = beside(
+                    || writes.run(&|status, _| status == 201).map(drop),
+                    || load.run(&|status, _| status == 200),
+                )?;
+                rates[index] += run.per_second() / f64::from(READ_ROUNDS);
             }
         }
-        let [again, same_body, two_bytes] = rates;
-        let rate = |work, per_second, baseline_name, baseline| Rate {
-            work,
-            per_second,
-            latency: None,
-            baseline_name,
-            baseline,
-        };
-        Ok([
-            rate("reputation", again, "a bare route, same body", same_body),
-            rate("reputation", again, "a bare route, 2-byte body", two_bytes),
-            rate("reputation after a write", first, "a bare route, same body", same_body),
-        ])
+        let [again, same_body, two_bytes, while_writing] = rates;
+        report::rate("reputation", again, "a bare route, same body", same_body);
+        report::rate("reputation", again, "a bare route, 2-byte body", two_bytes);
+        report::rate("  while 500 cases a second arrive", while_writing, "a bare route, same body", same_body);
+        report::rate("  from the database", first, "a bare route, same body", same_body);
+        Ok(())
     }
+
+    /// A second's worth of proofs against the validators that are not read.
+    fn arrivals(&mut self) -> anyhow::Result<Vec<Vec<u8>>> {
+        let rounds = ARRIVALS as usize / ACCUSED;
+        let proofs = self.next_proofs(rounds * VALIDATORS)?.into_iter().enumerate();
+        let first = self.offences - rounds * VALIDATORS;
+        let chosen = proofs.filter(|(index, _)| Network::offender(first + index) < ACCUSED);
+        self.cases -= rounds * (VALIDATORS - ACCUSED);
+        Ok(chosen.map(|(_, proof)| post("/evidence", &proof)).collect())
+    }
+
+    /// The largest that the write-ahead log gets during batches, while some long read is always under way.
+    fn log_under_readers(&mut self) -> anyhow::Result<()> {
+        let requests = bulk("/evidence/batch", &self.next_proofs(BATCHED_CASES)?);
+        let portal = &self.portal;
+        let reads = vec![get("/evidence?limit=1000"); 8];
+        let is_done = AtomicBool::new(false);
+        let write = || {
+            let run = portal.send(BULK_CONNECTIONS, &requests, &|status, _| status == 200);
+            is_done.store(true, Ordering::Relaxed);
+            run.map(drop)
+        };
+        let read = || {
+            let mut largest = None;
+            while !is_done.load(Ordering::Relaxed) {
+                portal.send(4, &reads, &|status, _| status == 200)?;
+                largest = largest.max(portal.file_size("portal.db-wal"));
+            }
+            Ok(largest)
+        };
+        report::bytes("write-ahead log under readers", beside(write, read)?);
+        Ok(())
+    }
+}
+
+/// Runs `work` while `other` runs on a second thread.
+fn beside<T>(
+    other: impl FnOnce() -> anyhow::Result<()> + Send,
+    work: impl FnOnce() -> anyhow::Result<T>,
+) -> anyhow::Result<T> {
+    std::thread::scope(|scope| {
+        let other = scope.spawn(other);
+        let outcome = work();
+        other.join().map_err(|_| anyhow!("the second load panicked"))?.and(outcome)
+    })
 }
 
 fn bulk(path: &str, items: &[String]) -> Vec<Vec<u8>> {
@@ -194,17 +202,14 @@ fn bulk(path: &str, items: &[String]) -> Vec<Vec<u8>> {
 
 /// Runs work of `count` items with so many `signatures` each. *V* is the higher of its values just before and after.
 fn against_signatures(
-    work: &'static str,
+    work: &str,
     count: usize,
     signatures: u32,
     run: impl FnOnce() -> anyhow::Result<Run>,
-) -> anyhow::Result<Rate> {
-    let (before, run, after) = (verifications_per_second(), run()?, verifications_per_second());
-    Ok(Rate {
-        work,
-        per_second: count as f64 / run.elapsed.as_secs_f64(),
-        latency: (run.latencies.len() == count).then(|| run.spread()),
-        baseline_name: if signatures == 1 { "V" } else { "V/2" },
-        baseline: before.max(after) / f64::from(signatures),
-    })
+) -> anyhow::Result<Run> {
+    let before = verifications_per_second();
+    let run = run()?;
+    let baseline = before.max(verifications_per_second()) / f64::from(signatures);
+    report::rate(work, count as f64 / run.elapsed.as_secs_f64(), if signatures == 1 { "V" } else { "V/2" }, baseline);
+    Ok(run)
 }

@@ -31,3 +31,40 @@ CREATE TABLE precommits (
     arrived BIGINT NOT NULL,
     data BYTEA NOT NULL
 );
+
+-- The next three tables repeat parts of `validators`, and the first start fills them.
+
+-- Every consensus key, with the position from which it signs and the journal entry that brought it.
+CREATE TABLE validator_keys (
+    id TEXT COLLATE "C" PRIMARY KEY,
+    validator TEXT COLLATE "C" NOT NULL,
+    position BYTEA NOT NULL,
+    seq BIGINT NOT NULL
+);
+CREATE INDEX keys_by_entry ON validator_keys (seq);
+
+-- Amounts are 16 bytes, big-endian. Every case changes a row, so it has no index but is narrow enough to scan.
+CREATE TABLE validator_figures (
+    id TEXT COLLATE "C" PRIMARY KEY,
+    status TEXT COLLATE "C" NOT NULL,
+    jailed BIGINT NOT NULL,
+    stake BYTEA NOT NULL,
+    power BYTEA NOT NULL,
+    frozen BYTEA NOT NULL,
+    score BIGINT NOT NULL,
+    strikes BIGINT NOT NULL,
+    -- What it counts for in an election, only while it may be elected.
+    weight BYTEA,
+    jail_ends BIGINT,
+    may_release BIGINT NOT NULL
+);
+
+-- What people search by. All but the operator is in lower case.
+CREATE TABLE validator_names (
+    id TEXT COLLATE "C" PRIMARY KEY,
+    operator TEXT COLLATE "C",
+    name TEXT COLLATE "C" NOT NULL,
+    words TEXT COLLATE "C" NOT NULL,
+    keys TEXT COLLATE "C" NOT NULL
+);
+CREATE INDEX names_by_operator ON validator_names (operator) WHERE operator IS NOT NULL;

@@ -31,3 +31,40 @@ CREATE TABLE precommits (
     arrived INTEGER NOT NULL,
     data BLOB NOT NULL
 ) STRICT;
+
+-- The next three tables repeat parts of `validators`, and the first start fills them.
+
+-- Every consensus key, with the position from which it signs and the journal entry that brought it.
+CREATE TABLE validator_keys (
+    id TEXT PRIMARY KEY,
+    validator TEXT NOT NULL,
+    position BLOB NOT NULL,
+    seq INTEGER NOT NULL
+) STRICT;
+CREATE INDEX keys_by_entry ON validator_keys (seq);
+
+-- Amounts are 16 bytes, big-endian. Every case changes a row, so it has no index but is narrow enough to scan.
+CREATE TABLE validator_figures (
+    id TEXT PRIMARY KEY,
+    status TEXT NOT NULL,
+    jailed INTEGER NOT NULL,
+    stake BLOB NOT NULL,
+    power BLOB NOT NULL,
+    frozen BLOB NOT NULL,
+    score INTEGER NOT NULL,
+    strikes INTEGER NOT NULL,
+    -- What it counts for in an election, only while it may be elected.
+    weight BLOB,
+    jail_ends INTEGER,
+    may_release INTEGER NOT NULL
+) STRICT, WITHOUT ROWID;
+
+-- What people search by. All but the operator is in lower case.
+CREATE TABLE validator_names (
+    id TEXT PRIMARY KEY,
+    operator TEXT,
+    name TEXT NOT NULL,
+    words TEXT NOT NULL,
+    keys TEXT NOT NULL
+) STRICT, WITHOUT ROWID;
+CREATE INDEX names_by_operator ON validator_names (operator) WHERE operator IS NOT NULL;

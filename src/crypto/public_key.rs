@@ -3,7 +3,7 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::str::FromStr;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use ed25519_dalek::Verifier as _;
 
@@ -14,23 +14,52 @@ use crate::types::{InvalidValue, excerpt, text_form};
 ///
 /// Each key has one encoding, so two keys are equal exactly when their texts are. Cloning is cheap.
 #[derive(Clone)]
-pub struct PublicKey(Arc<Point>);
+pub struct PublicKey(Arc<Key>);
+
+struct Key {
+    bytes: Box<[u8]>,
+    /// Made at the first verification, since it takes time and ten times the memory. None if the bytes are no key.
+    point: OnceLock<Option<Box<Point>>>,
+}
 
 /// The decompressed point, in the form that each verifier wants.
+#[expect(clippy::large_enum_variant, reason = "it is boxed as a whole")]
 enum Point {
-    Ed25519(Box<(ed25519_dalek::VerifyingKey, ed25519_zebra::VerificationKey)>),
-    Secp256k1(k256::ecdsa::VerifyingKey, [u8; 33]),
+    Ed25519(ed25519_dalek::VerifyingKey, ed25519_zebra::VerificationKey),
+    Secp256k1(k256::ecdsa::VerifyingKey),
+}
+
+impl Point {
+    fn decompress(bytes: &[u8]) -> Option<Self> {
+        Some(match <[u8; 32]>::try_from(bytes) {
+            Ok(bytes) => Self::Ed25519(ed25519_dalek::VerifyingKey::from_bytes(&bytes).ok()?, bytes.try_into().ok()?),
+            Err(_) => Self::Secp256k1(k256::ecdsa::VerifyingKey::from_sec1_bytes(bytes).ok()?),
+        })
+    }
 }
 
 impl PublicKey {
+    fn unchecked(bytes: &[u8]) -> Self {
+        Self(Arc::new(Key { bytes: bytes.into(), point: OnceLock::new() }))
+    }
+
     pub(super) fn from_dalek(key: ed25519_dalek::VerifyingKey) -> Self {
-        let zip215 = key.to_bytes().try_into().expect("both crates decompress a point the same way");
-        Self(Arc::new(Point::Ed25519(Box::new((key, zip215)))))
+        Self::unchecked(key.as_bytes())
     }
 
     pub(super) fn from_k256(key: k256::ecdsa::VerifyingKey) -> Self {
-        let bytes = key.to_sec1_point(true).as_bytes().try_into().expect("a compressed key has 33 bytes");
-        Self(Arc::new(Point::Secp256k1(key, bytes)))
+        Self::unchecked(key.to_sec1_point(true).as_bytes())
+    }
+
+    /// Reads back a key that was checked before it was stored, without checking it again.
+    pub(crate) fn stored(text: &str) -> Result<Self, InvalidValue> {
+        let bytes = text.split_once(':').and_then(|(_, hex)| const_hex::decode(hex).ok());
+        let bytes = bytes.filter(|bytes| matches!(bytes.len(), 32 | 33));
+        bytes.map(|bytes| Self::unchecked(&bytes)).ok_or_else(|| InvalidValue::expected("a stored key", text))
+    }
+
+    fn point(&self) -> Option<&Point> {
+        self.0.point.get_or_init(|| Point::decompress(self.bytes()).map(Box::new)).as_deref()
     }
 
     /// The Ed25519 key with these bytes, unless it is weak or no key at all.
@@ -45,51 +74,49 @@ impl PublicKey {
 
     /// Whether this is an Ed25519 key.
     pub fn is_ed25519(&self) -> bool {
-        matches!(*self.0, Point::Ed25519(_))
+        self.ed25519_bytes().is_some()
     }
 
     /// The 32 bytes of an Ed25519 key.
     pub fn ed25519_bytes(&self) -> Option<[u8; 32]> {
-        self.zip215().map(|key| (*key).into())
+        self.bytes().try_into().ok()
     }
 
     /// Checks a signature: Ed25519 by the cofactorless rule of RFC 8032, or ECDSA over SHA-256 with either `s`.
     pub fn verify(&self, message: &[u8], signature: &[u8]) -> bool {
-        match &*self.0 {
-            Point::Ed25519(keys) => ed25519_dalek::Signature::from_slice(signature)
-                .is_ok_and(|signature| keys.0.verify(message, &signature).is_ok()),
-            Point::Secp256k1(key, _) => k256::ecdsa::Signature::from_slice(signature)
+        match self.point() {
+            None => false,
+            Some(Point::Ed25519(key, _)) => ed25519_dalek::Signature::from_slice(signature)
+                .is_ok_and(|signature| key.verify(message, &signature).is_ok()),
+            Some(Point::Secp256k1(key)) => k256::ecdsa::Signature::from_slice(signature)
                 .is_ok_and(|signature| key.verify(message, &signature.normalize_s()).is_ok()),
         }
     }
 
     /// Checks an Ed25519 signature, and refuses one whose `R` has small order. False for any other kind of key.
     pub fn verify_strict(&self, message: &[u8], signature: &[u8]) -> bool {
-        let Point::Ed25519(keys) = &*self.0 else { return false };
+        let Some(Point::Ed25519(key, _)) = self.point() else { return false };
         ed25519_dalek::Signature::from_slice(signature)
-            .is_ok_and(|signature| keys.0.verify_strict(message, &signature).is_ok())
+            .is_ok_and(|signature| key.verify_strict(message, &signature).is_ok())
     }
 
     /// Checks an ECDSA signature, and refuses one with a high `s`. False for any other kind of key.
     pub(super) fn verify_low_s(&self, message: &[u8], signature: &[u8]) -> bool {
-        let Point::Secp256k1(key, _) = &*self.0 else { return false };
+        let Some(Point::Secp256k1(key)) = self.point() else { return false };
         k256::ecdsa::Signature::from_slice(signature)
             .is_ok_and(|signature| signature == signature.normalize_s() && key.verify(message, &signature).is_ok())
     }
 
     pub(super) fn zip215(&self) -> Option<&ed25519_zebra::VerificationKey> {
-        match &*self.0 {
-            Point::Ed25519(keys) => Some(&keys.1),
+        match self.point()? {
+            Point::Ed25519(_, key) => Some(key),
             Point::Secp256k1(..) => None,
         }
     }
 
     /// The two schemes' encodings differ in length, so these bytes alone identify the key.
     pub(crate) fn bytes(&self) -> &[u8] {
-        match &*self.0 {
-            Point::Ed25519(keys) => keys.0.as_bytes(),
-            Point::Secp256k1(_, bytes) => bytes,
-        }
+        &self.0.bytes
     }
 }
 

@@ -9,8 +9,9 @@ use super::turn::SessionIntake;
 use super::votes::{Sifted, Vote};
 use crate::formats::Registry;
 use crate::rules::admission::Submission;
-use crate::rules::{Books, Failure, Refusal};
-use crate::types::{Name, Seq};
+use crate::rules::keys::Keys;
+use crate::rules::{Failure, Refusal};
+use crate::types::Name;
 
 pub(super) struct Job {
     pub work: Work,
@@ -47,19 +48,6 @@ pub(super) type Reply = Box<dyn FnOnce() + Send>;
 
 pub(super) fn reply_with<T: Send + 'static>(reply: oneshot::Sender<T>, answer: T) -> Reply {
     Box::new(move || drop(reply.send(answer)))
-}
-
-/// The registry, with the journal entry that last changed it.
-pub(super) struct Keys {
-    pub seq: Seq,
-    pub registry: Registry,
-}
-
-impl Keys {
-    pub fn load(books: &mut Books) -> Result<Arc<Self>, Failure> {
-        let validators = books.all_validators()?;
-        Ok(Arc::new(Self { seq: books.head().registry_seq, registry: books.network().registry(validators) }))
-    }
 }
 
 /// Items whose signatures were checked off the writer's thread.

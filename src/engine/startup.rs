@@ -6,22 +6,23 @@ use std::sync::{Arc, mpsc};
 use tokio::runtime::Handle;
 use tokio::sync::{Semaphore, watch};
 
-use super::job::Keys;
+use super::NetworkFile;
 use super::writer::Writer;
 use super::{Clock, Committed, Engine, PUBLIC_CAPACITY, RESERVED_CAPACITY, Shared};
 use crate::rules::books::Desk;
-use crate::rules::genesis::{Founding, Genesis};
+use crate::rules::genesis::Founding;
 use crate::rules::journal::Leaf;
+use crate::rules::keys::Keys;
 use crate::rules::{Failure, passage, version_1};
-use crate::store::Store;
+use crate::store::{Session, Store};
 use crate::types::Timestamp;
 
 impl Engine {
     /// Writes the genesis to an empty database, or checks it against the stored one; then catches up with the clock.
-    pub async fn start(store: Store, genesis: Genesis, clock: Clock) -> Result<Self, Failure> {
-        let founding = Founding::new(genesis, matches!(clock, Clock::Sandbox(_)));
+    pub async fn start(store: Store, file: NetworkFile, clock: Clock) -> Result<Self, Failure> {
+        let sandbox = matches!(clock, Clock::Sandbox(_));
         let (opened, now) = (store.clone(), clock.at_start());
-        let open = tokio::task::spawn_blocking(move || open_books(&opened, &founding, now));
+        let open = tokio::task::spawn_blocking(move || open_books(&opened, file, sandbox, now));
         let (desk, keys) = open.await.map_err(Failure::new)??;
         if clock.now().is_some_and(|now| now.plus_seconds(60) < desk.head.now) {
             tracing::warn!(journal = %desk.head.now, "the system clock is behind the journal; time stands until it catches up");
@@ -48,20 +49,40 @@ impl Engine {
     }
 }
 
-fn open_books(store: &Store, founding: &Founding, now: Timestamp) -> Result<(Desk, Arc<Keys>), Failure> {
-    let mut session = store.write_or_found(founding)?;
+/// The hash of the last network file that matched the stored genesis.
+const MATCHING_FILE_NOTE: &str = "network_file";
+
+fn open_books(store: &Store, file: NetworkFile, sandbox: bool, now: Timestamp) -> Result<(Desk, Arc<Keys>), Failure> {
+    let mut session = open_matching(store, file, sandbox)?;
     if session.is_new() {
         passage::advance(&mut session.books(), now)?;
     } else {
-        let first = session.entries(0, 1)?.pop().ok_or_else(|| Failure::new("the database has lost its genesis"))?;
-        if let Some(difference) = Leaf::parse(&first.leaf)?.data::<Founding>()?.difference(founding) {
-            return Err(Failure::new(format!("the database belongs to another network: {difference}")));
-        }
         if version_1::upgrade(&mut session.books())? {
             session.date_old_votes(now.max(session.head().now))?;
         }
         passage::resume(&mut session.books(), now)?;
     }
     let keys = Keys::load(&mut session.books())?;
-    Ok((session.commit()?, keys))
+    Ok((session.commit()?, keys.into()))
+}
+
+/// A session on the books of this network, which are made if the database is empty.
+fn open_matching(store: &Store, file: NetworkFile, sandbox: bool) -> Result<Session, Failure> {
+    let hash = file.hash.to_string();
+    if Handle::current().block_on(store.journal_size())? > 0 {
+        let mut session = store.write(None)?;
+        if session.books().network().sandbox == sandbox && session.note(MATCHING_FILE_NOTE)?.as_ref() == Some(&hash) {
+            return Ok(session);
+        }
+    }
+    let founding = Founding::new(file.parse()?, sandbox);
+    let mut session = store.write_or_found(&founding)?;
+    if !session.is_new() {
+        let first = session.entries(0, 1)?.pop().ok_or_else(|| Failure::new("the database has lost its genesis"))?;
+        if let Some(difference) = Leaf::parse(&first.leaf)?.data::<Founding>()?.difference(&founding) {
+            return Err(Failure::new(format!("the database belongs to another network: {difference}")));
+        }
+    }
+    session.set_note(MATCHING_FILE_NOTE, hash)?;
+    Ok(session)
 }

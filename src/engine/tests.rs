@@ -43,7 +43,7 @@ impl Rig {
         let clock = Clock::following(move || Timestamp::from_millis(GENESIS + hand.load(Ordering::SeqCst)));
         let store = Store::open(&DatabaseUrl::Sqlite(folder.path().join("portal.db")), Access::Write).await.unwrap();
         Self {
-            engine: Engine::start(store, Genesis::from_value(&genesis).unwrap(), clock).await.unwrap(),
+            engine: Engine::start(store, NetworkFile::of(Genesis::from_value(&genesis).unwrap()), clock).await.unwrap(),
             system,
             folder,
         }

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::job::Keys;
 use super::votes::{self, FirstVotes, Limits, Sieve, Sifted, Vote};
 use crate::formats::cometbft::{Commit, ValidatorSet};
 use crate::formats::{Message, Proof, verify_messages};
 use crate::rules::admission::{self, Admitted, Submission};
+use crate::rules::keys::Keys;
 use crate::rules::refusal::separate;
 use crate::rules::{Failure, Refusal};
 use crate::store::Session;
@@ -23,8 +23,9 @@ pub(crate) struct SessionIntake<'a> {
 
 impl SessionIntake<'_> {
     pub(super) fn keys(&mut self) -> Result<Arc<Keys>, Failure> {
-        if self.keys.seq != self.session.head().registry_seq {
-            *self.keys = Keys::load(&mut self.session.books())?;
+        let books = &mut self.session.books();
+        if !self.keys.is_current(books) {
+            *self.keys = self.keys.updated(books)?.into();
         }
         Ok(self.keys.clone())
     }

@@ -7,12 +7,13 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 use super::intake::Judged;
-use super::job::{Job, Keys, Reply, Work, reply_with};
+use super::job::{Job, Reply, Work, reply_with};
 use super::turn::SessionIntake;
 use super::votes::{FirstVotes, Limits, Pruner, Vote};
 use super::{Committed, Shared};
 use crate::rules::admission::{self, Submission};
 use crate::rules::books::{Desk, Head};
+use crate::rules::keys::Keys;
 use crate::rules::refusal::separate;
 use crate::rules::{Books, Failure, Refusal, passage};
 use crate::store::Session;
@@ -92,7 +93,7 @@ impl Writer {
         let mut session = self.shared.store.write(self.desk.take())?;
         if is_recovering {
             // The keys may have come from the turn that was rolled back.
-            self.keys = Keys::load(&mut session.books())?;
+            self.keys = Keys::load(&mut session.books())?.into();
             // Only a write of some size shows that a full disk has room again.
             session.set_note("probe", Timestamp::now().to_string().repeat(10_000))?;
         }

@@ -1,6 +1,10 @@
 //! A case: one offence, and what became of it.
+//!
+//! A case and its parts are stored as JSON arrays, which are half as long as objects. So a new field goes last, with a
+//! default. The objects of format version 1 are read too.
 
 use serde::{Deserialize, Serialize};
+use serde_tuple::Serialize_tuple;
 
 use utoipa::ToSchema;
 
@@ -41,7 +45,7 @@ keywords! {
     }
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize_tuple, Deserialize)]
 pub(crate) struct Case {
     /// The number of its first journal entry.
     pub id: Seq,
@@ -52,7 +56,6 @@ pub(crate) struct Case {
     /// For a report, the last of its range.
     pub position: Position,
     /// For a report, the first of its range.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub from_position: Option<Position>,
     pub epoch: Epoch,
     pub offence_time: Timestamp,
@@ -60,13 +63,13 @@ pub(crate) struct Case {
     pub reporter: Option<Name>,
     /// The journal entry whose input is its proof.
     pub proof_entry: Seq,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub aliases: Vec<Digest>,
     /// The journal entries that changed it.
     pub steps: Vec<Seq>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub replies: Vec<Reply>,
     pub outcome: Outcome,
+    #[serde(default)]
+    pub aliases: Vec<Digest>,
+    #[serde(default)]
+    pub replies: Vec<Reply>,
 }
 
 /// What the accused has said about a case.
@@ -86,7 +89,7 @@ pub(crate) enum Outcome {
 }
 
 /// The penalty of an enforced case, with the terms that held at its acceptance.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize_tuple, Deserialize)]
 pub(crate) struct Slash {
     /// Never `Recorded`.
     pub state: State,
@@ -98,23 +101,23 @@ pub(crate) struct Slash {
     pub amount: Amount,
     pub split: Split,
     pub finalizes_at: Timestamp,
-    /// Whether it stays frozen past that time, until a header at or past its position is journalled.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub awaits_header: bool,
     pub band: Band,
     pub band_bps: Bps,
     pub ban_until: Option<Epoch>,
     pub sentence: Option<Sentence>,
+    /// Whether it stays frozen past that time, until a header at or past its position is journalled.
+    #[serde(default)]
+    pub awaits_header: bool,
 }
 
 /// A case's part in a jailing.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize_tuple, Deserialize)]
 pub(crate) struct Sentence {
     /// The jailing's id: the journal entry of the case that started it.
     pub jailing: Seq,
     pub permanent: bool,
     /// For an offence dated ahead, its time.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     pub at_least_until: Option<Timestamp>,
 }
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::journal::EventType;
 use super::policy::Policy;
-use super::validator::Bond;
+use super::shelf::ValidatorSearch;
 use super::{Books, Failure};
 use crate::types::{Amount, Epoch, ValidatorId};
 
@@ -19,7 +19,7 @@ pub(crate) struct Committee {
 }
 
 impl Committee {
-    /// The largest of these stakes, with ties going by id.
+    /// The largest of these stakes, with ties going by id: what [`elect`] would choose, for a caller with no books.
     pub fn choose(epoch: Epoch, policy: &Policy, stakes: impl Iterator<Item = (ValidatorId, Amount)>) -> Self {
         let enough = stakes.filter(|(_, stake)| *stake >= policy.min_stake);
         let mut ranking: Vec<_> = enough.map(|(id, stake)| (Reverse(stake), id)).collect();
@@ -51,10 +51,10 @@ impl Committee {
 /// Fixes the committee of the epoch that starts now. It is stored only if it differs from the last.
 pub(crate) fn elect(books: &mut Books) -> Result<(), Failure> {
     let epoch = books.epoch();
-    let validators = books.all_validators()?;
-    let candidates = validators.into_iter().filter(|each| each.bond == Bond::Bonded && each.jail.term().is_none());
-    let stakes = candidates.map(|each| (each.id, each.power.unwrap_or(each.stake)));
-    let committee = Committee::choose(epoch, books.policy(), stakes);
+    let heaviest =
+        ValidatorSearch::Heaviest { at_least: books.policy().min_stake, limit: books.policy().committee_size as usize };
+    let mut committee = Committee { epoch, members: books.find_validators(heaviest)? };
+    committee.members.sort();
 
     books.head().election_due = false;
     if epoch == 0 || books.committee(epoch - 1)?.members != committee.members {

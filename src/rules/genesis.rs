@@ -10,9 +10,10 @@ use super::calendar::Mark;
 use super::fields::read;
 use super::journal::{EventType, RulesVersion};
 use super::network::{Governance, Network, Root, check_signers};
+use super::passage::PAGE;
 use super::policy::{Policy, Preset};
 use super::shelf::Shelf;
-use super::validator::{Enrolment, Validator};
+use super::validator::{Enrolment, MAX_VALIDATORS, Validator};
 use super::{Failure, committee, version_1};
 use crate::crypto::PublicKey;
 use crate::formats::decode_text;
@@ -54,6 +55,8 @@ impl Genesis {
     /// Reads a network file: TOML, in any encoding that [`decode_text`] knows.
     pub fn from_toml(bytes: &[u8]) -> Result<Self, InvalidValue> {
         let text = decode_text(bytes).map_err(|error| InvalidValue(error.to_string()))?;
+        // Parsing a file of that size would take a minute.
+        check_count(text.matches("[[validators]]").count()).map_err(InvalidValue)?;
         let mut table: toml::Table = toml::from_str(&text).map_err(|error| {
             let line =
                 error.span().and_then(|span| text.get(..span.start)).map_or(0, |text| text.matches('\n').count());
@@ -102,6 +105,7 @@ impl Genesis {
         if is_followed && (!self.formats.contains(&Format::CometBft) || self.first_position == Position(0)) {
             return Err("trusted_hash: it needs cometbft among the formats, and its height as first_position".into());
         }
+        check_count(self.validators.len())?;
         check_signers("observers", &self.observers)?;
         self.governance.check().map_err(|why| format!("governance.{why}"))?;
         let (mut ids, mut keys, mut deposited) = (HashSet::new(), HashSet::new(), Amount::ZERO);
@@ -118,6 +122,13 @@ impl Genesis {
         }
         Ok(())
     }
+}
+
+fn check_count(validators: usize) -> Result<(), String> {
+    if validators as u64 > MAX_VALIDATORS {
+        return Err(format!("validators: there are {validators}, and a portal takes at most {MAX_VALIDATORS}"));
+    }
+    Ok(())
 }
 
 /// TOML as JSON. A date may be written with or without quotes.
@@ -168,8 +179,9 @@ impl Founding {
         books.journal(EventType::Genesis, None, &data, None)?;
         books.amend_network(|_| ());
         books.add_mark(first_mark);
-        for enrolment in &genesis.validators {
-            books.insert_validator(Validator::new(enrolment, None, genesis.genesis_time));
+        for page in genesis.validators.chunks(PAGE) {
+            page.iter().for_each(|entry| books.insert_validator(Validator::new(entry, None, genesis.genesis_time)));
+            books.flush()?;
         }
         committee::elect(&mut books)?;
         Ok(desk)

@@ -56,6 +56,15 @@ pub(crate) enum Term {
     Permanent,
 }
 
+impl Term {
+    pub fn end(self) -> Option<Timestamp> {
+        match self {
+            Self::Until(end) => Some(end),
+            Self::Permanent => None,
+        }
+    }
+}
+
 impl Jail {
     pub fn strikes(&self) -> usize {
         self.jailings.len()

@@ -1,6 +1,7 @@
 //! Where every deposited unit is.
 
 use serde::{Deserialize, Serialize};
+use serde_tuple::Serialize_tuple;
 use utoipa::ToSchema;
 
 use crate::types::{Amount, Bps};
@@ -18,7 +19,7 @@ pub(crate) struct Ledger {
 }
 
 /// The shares of a slash that are not burned.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize_tuple, Deserialize)]
 pub(crate) struct Split {
     pub treasury: Bps,
     pub reporter: Bps,

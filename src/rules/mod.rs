@@ -17,6 +17,7 @@ pub(crate) mod fields;
 pub(crate) mod genesis;
 pub(crate) mod jail;
 pub(crate) mod journal;
+pub(crate) mod keys;
 pub(crate) mod ledger;
 pub(crate) mod network;
 pub(crate) mod pardon;

@@ -10,9 +10,7 @@ use utoipa::ToSchema;
 use super::calendar::Mark;
 use super::pardon::Pardoned;
 use super::policy::Policy;
-use super::validator::Validator;
 use crate::crypto::PublicKey;
-use crate::formats::Registry;
 use crate::formats::cometbft::{Header, Trusted, ValidatorSet};
 use crate::types::{Digest, Format, Name, Position, Seq, Timestamp, integer};
 
@@ -108,12 +106,6 @@ impl Network {
     /// Whether a case at this position must wait for a header, which may show a higher power than the books know.
     pub fn awaits_header(&self, position: Position) -> bool {
         self.root.is_some() && self.header.as_ref().is_none_or(|header| header.height < position)
-    }
-
-    /// What evidence is verified against.
-    pub fn registry(&self, validators: impl IntoIterator<Item = Validator>) -> Registry {
-        let chain_ids = self.chain_ids.iter().map(|(from, id)| (*from, id.to_string())).collect();
-        Registry::new(self.formats.clone(), chain_ids, validators.into_iter().map(|each| (each.id, each.keys)))
     }
 }
 

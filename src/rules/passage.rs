@@ -2,11 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::books::earliest;
 use super::case::{Case, Slash};
 use super::jail::Term;
 use super::journal::{EventType, Outage, Unjailed};
-use super::shelf::CaseSearch;
+use super::shelf::{CaseSearch, ValidatorSearch};
 use super::{Books, Failure, committee, escrow, power};
 use crate::types::Timestamp;
 
@@ -76,16 +75,12 @@ fn end_served_terms(books: &mut Books) -> Result<(), Failure> {
         return Ok(());
     }
     let now = books.now();
-    for validator in books.all_validators()? {
-        match validator.jail.term() {
-            Some(Term::Until(end)) if end <= now => {
-                let data = Unjailed { validator_id: validator.id.clone() };
-                books.journal(EventType::ValidatorUnjailed, Some(&validator.id), &data, None)?;
-                books.update_validator(&validator.id, |validator| validator.jail.release(now))?;
-            }
-            Some(Term::Until(end)) => books.head().next_unjail = earliest(books.head().next_unjail, end),
-            Some(Term::Permanent) | None => {}
-        }
+    for id in books.find_validators(ValidatorSearch::TermOver { by: now })? {
+        books.journal(EventType::ValidatorUnjailed, Some(&id), &Unjailed { validator_id: id.clone() }, None)?;
+        books.update_validator(&id, |validator| validator.jail.release(now))?;
+    }
+    if let Some(next) = books.find_validators(ValidatorSearch::NextTermToEnd)?.pop() {
+        books.head().next_unjail = books.validator(&next)?.jail.term().and_then(Term::end);
     }
     Ok(())
 }

@@ -1,7 +1,8 @@
 //! How much stake a case takes. Exact: nothing is rounded but the result of each formula.
 
 use ethnum::U256;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
+use serde_tuple::Serialize_tuple;
 
 use super::journal::RulesVersion;
 use super::policy::Schedule;
@@ -15,14 +16,8 @@ const WHOLE: u128 = Bps::WHOLE.0 as u128;
 pub(crate) const MAX_DOUBLINGS: u64 = 14;
 
 /// The inputs of an assessment that belong to the case itself.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize_tuple, Deserialize)]
 pub(crate) struct Terms {
-    /// The rules that it was accepted under.
-    #[serde(default = "RulesVersion::first")]
-    pub version: RulesVersion,
-    /// The journal entry that set the policy of its acceptance. 0 for the network file's.
-    #[serde(default)]
-    pub policy_seq: Seq,
     /// *B*: the stake at the offence. The deadline may raise it.
     pub base: Amount,
     /// 1 for a safety case or a report that counts once; else the rounds that the report is charged for.
@@ -35,6 +30,12 @@ pub(crate) struct Terms {
     pub grace: Bps,
     /// *f*: how many faulty members the epoch's committee bears.
     pub fault_limit: u32,
+    /// The rules that it was accepted under.
+    #[serde(default = "RulesVersion::first")]
+    pub version: RulesVersion,
+    /// The journal entry that set the policy of its acceptance. 0 for the network file's.
+    #[serde(default)]
+    pub policy_seq: Seq,
 }
 
 /// The other cases that an assessment depends on.
@@ -47,7 +48,7 @@ pub(crate) struct Context<'a> {
 }
 
 /// What a case was assessed at, and the counts that led there.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize_tuple, Deserialize)]
 pub(crate) struct Assessment {
     /// *i* or *e*: the cases, reports or rounds that count before this one.
     pub earlier: u64,
@@ -57,12 +58,12 @@ pub(crate) struct Assessment {
     pub uncapped: Amount,
     pub assessed: Amount,
     /// None if it is the same as for a case that stands alone on its own *B*.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     pub reckoning: Option<Reckoning>,
 }
 
 /// How the cases that count with this one enter its assessment.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize_tuple, Deserialize)]
 pub(crate) struct Reckoning {
     /// The largest *B* among them and this case.
     pub base: Amount,

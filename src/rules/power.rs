@@ -12,7 +12,8 @@ use super::calendar::Mark;
 use super::journal::{EventType, StakeReleased};
 use super::ledger::Ledger;
 use super::reputation::MAX_SCORE;
-use super::validator::{Bond, Enrolment, Validator};
+use super::shelf::ValidatorSearch;
+use super::validator::{Bond, Enrolment, MAX_VALIDATORS, Validator};
 use super::{Books, Failure};
 use crate::crypto::PublicKey;
 use crate::types::{Amount, Name, Position, Timestamp, ValidatorId};
@@ -39,9 +40,12 @@ pub(crate) struct PowerChange {
     pub power: Amount,
 }
 
-/// Refuses stakes that could take all deposits past the limit.
+/// Refuses stakes that could take all deposits, or the number of validators, past its limit.
 pub(super) fn check_room(books: &mut Books, validators: &[Validator], stakes: &[Stake]) -> Result<(), String> {
     let held: HashMap<_, _> = validators.iter().map(|validator| (&validator.id, validator.holdings())).collect();
+    if (held.len() + stakes.iter().filter(|entry| !held.contains_key(&entry.id)).count()) as u64 > MAX_VALIDATORS {
+        return Err(format!("a network has at most {MAX_VALIDATORS} validators, and these would pass that"));
+    }
     let mut deposited = books.ledger().deposited;
     for entry in stakes {
         let lacking = entry.stake.saturating_sub(held.get(&entry.id).copied().unwrap_or_default());
@@ -90,7 +94,7 @@ fn rename(books: &mut Books, known: &Validator, entry: &Stake) -> Result<(), Fai
     if name == known.name && operator == known.operator {
         return Ok(());
     }
-    books.update_validator(&known.id, |validator| {
+    books.update_names(&known.id, |validator| {
         validator.name = name;
         validator.operator = operator;
     })
@@ -145,11 +149,9 @@ pub(super) fn release_surplus(books: &mut Books) -> Result<(), Failure> {
     }
     let unbonding_millis = books.policy().unbonding_seconds as i64 * 1000;
     let since = Timestamp::from_millis(books.network().last_mark.time.as_millis() - unbonding_millis);
-    for validator in books.all_validators()? {
-        let Some(power) = validator.power.filter(|_| validator.frozen_cases == 0) else { continue };
-        if validator.stake <= power && validator.bond != Bond::Unbonding {
-            continue;
-        }
+    for id in books.find_validators(ValidatorSearch::MayRelease)? {
+        let validator = books.validator(&id)?;
+        let power = validator.voting_power();
         let changes = books.power_changes_since(&validator.id, since)?;
         let highest = changes.iter().map(|change| change.before).fold(power, Ord::max);
         let amount = validator.stake.saturating_sub(highest);

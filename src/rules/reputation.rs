@@ -1,6 +1,7 @@
 //! A validator's score in the `arbitration` domain, and its ban.
 
 use serde::{Deserialize, Serialize};
+use serde_tuple::Serialize_tuple;
 
 use super::case::Slash;
 use crate::types::{Bps, Digest, Epoch, Offence, Seq, Timestamp, ValidatorId, keywords};
@@ -132,7 +133,7 @@ impl ScoreTrace {
 }
 
 /// One row of a validator's append-only history.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize_tuple, Deserialize)]
 pub(crate) struct ScoreChange {
     pub validator_id: ValidatorId,
     pub seq: Seq,

@@ -1,5 +1,6 @@
 //! What the rules need of storage.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::Failure;
@@ -14,6 +15,7 @@ use super::reporter::Reporter;
 use super::reputation::ScoreChange;
 use super::tally::{Offenders, Tally, TallyKey};
 use super::validator::{Holding, Validator};
+use crate::crypto::PublicKey;
 use crate::types::{Amount, Digest, Epoch, Name, Offence, Position, Seq, Timestamp, ValidatorId};
 
 /// Loads the rows that have these keys, in any order. Keys with no row are left out.
@@ -35,6 +37,11 @@ pub(crate) trait Shelf:
 
     /// In order of id.
     fn all_validators(&mut self) -> Result<Vec<Validator>, Failure>;
+
+    fn find_validators(&mut self, search: ValidatorSearch) -> Result<Vec<ValidatorId>, Failure>;
+
+    /// The consensus keys that entries after `seq` have brought.
+    fn keys_after(&mut self, seq: Seq) -> Result<Vec<ConsensusKey>, Failure>;
 
     fn find_cases(&mut self, search: CaseSearch) -> Result<Vec<Case>, Failure>;
 
@@ -67,6 +74,39 @@ pub(crate) trait Shelf:
     fn drop_marks_after(&mut self, position: Position) -> Result<(), Failure>;
 }
 
+/// A validator's key, with the position from which it signs.
+pub(crate) struct ConsensusKey {
+    pub validator_id: ValidatorId,
+    pub from: Position,
+    pub key: PublicKey,
+}
+
+/// The ways in which the rules look for validators.
+#[derive(Clone, Copy)]
+pub(crate) enum ValidatorSearch<'a> {
+    /// By id.
+    After {
+        id: Option<&'a ValidatorId>,
+        limit: usize,
+    },
+    /// The one that has or had this consensus key.
+    WithKey(&'a PublicKey),
+    /// Those of an operator that have not withdrawn.
+    RunBy(&'a Name),
+    /// By falling [`Validator::election_weight`], then by id.
+    Heaviest {
+        at_least: Amount,
+        limit: usize,
+    },
+    /// In jail, with a term that is over at `by`; by id.
+    TermOver {
+        by: Timestamp,
+    },
+    NextTermToEnd,
+    /// See [`Validator::may_release`]; by id.
+    MayRelease,
+}
+
 /// The ways in which the rules look for cases.
 #[derive(Clone, Copy)]
 pub(crate) enum CaseSearch<'a> {
@@ -82,6 +122,8 @@ pub(crate) enum CaseSearch<'a> {
     Frozen { after: Seq, limit: usize },
     /// Every frozen case of one validator, in order of acceptance.
     FrozenOf(&'a Validator),
+    /// The one of those with the lowest id.
+    FirstFrozenOf(&'a Validator),
     /// Live liveness reports that end at or after `from`; by position.
     Reports { validator: &'a ValidatorId, offence: Offence, from: Position, limit: usize },
 }
@@ -97,6 +139,10 @@ pub(crate) enum ActionSearch {
 #[derive(Default)]
 pub(crate) struct Changes {
     pub validators: Vec<(ValidatorId, Validator)>,
+    /// Those of `validators` whose name, operator or keys have changed.
+    pub renamed: HashSet<ValidatorId>,
+    /// Each with the journal entry that brings it.
+    pub keys: Vec<(Seq, ConsensusKey)>,
     pub cases: Vec<(Seq, Case)>,
     pub case_keys: Vec<(CaseKey, Seq)>,
     pub tallies: Vec<(TallyKey, Tally)>,

@@ -1,6 +1,6 @@
 //! A validator's record.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::ToSchema;
 
 use super::books::Head;
@@ -10,6 +10,9 @@ use super::reputation::{MAX_SCORE, Reputation};
 use super::tally::{EpochCount, Tally};
 use crate::crypto::PublicKey;
 use crate::types::{Amount, Epoch, Name, Position, Seq, Timestamp, ValidatorId, integer, keywords};
+
+/// The most validators that a network may ever have, the withdrawn included. Each takes memory for its key.
+pub(crate) const MAX_VALIDATORS: u64 = 250_000;
 
 keywords! {
     /// Where a validator stands on its way out.
@@ -67,7 +70,9 @@ pub(crate) struct Validator {
     pub name: Option<Name>,
     pub operator: Option<Name>,
     /// Each consensus key with the position from which it signs.
+    #[serde(deserialize_with = "stored_keys")]
     pub keys: Vec<(Position, PublicKey)>,
+    #[serde(deserialize_with = "stored_control_key")]
     pub control_key: Option<PublicKey>,
     /// None for the validators of the network file.
     pub registered_at: Option<Timestamp>,
@@ -96,6 +101,23 @@ pub(crate) struct Validator {
     pub arrivals: EpochCount,
     /// Live `dkg_failure` cases by epoch of the offence.
     pub failed_ceremonies: EpochCount,
+}
+
+/// A key that was checked before it was stored. Checking it again would take most of the time that loading a row does.
+struct StoredKey(PublicKey);
+
+impl<'de> Deserialize<'de> for StoredKey {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        PublicKey::stored(&String::deserialize(input)?).map(Self).map_err(serde::de::Error::custom)
+    }
+}
+
+fn stored_keys<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<(Position, PublicKey)>, D::Error> {
+    Ok(Vec::<(Position, StoredKey)>::deserialize(input)?.into_iter().map(|(from, key)| (from, key.0)).collect())
+}
+
+fn stored_control_key<'de, D: Deserializer<'de>>(input: D) -> Result<Option<PublicKey>, D::Error> {
+    Ok(Option::<StoredKey>::deserialize(input)?.map(|key| key.0))
 }
 
 /// A validator's stake, frozen part included, from a moment on.
@@ -138,6 +160,16 @@ impl Validator {
             arrivals: EpochCount::default(),
             failed_ceremonies: EpochCount::default(),
         }
+    }
+
+    /// What it counts for in an election. None if it is in jail or on its way out.
+    pub fn election_weight(&self) -> Option<Amount> {
+        (self.bond == Bond::Bonded && self.jail.term().is_none()).then(|| self.power.unwrap_or(self.stake))
+    }
+
+    /// Whether a fall of its power may leave it with stake to withdraw, or with a status to change.
+    pub fn may_release(&self) -> bool {
+        self.frozen_cases == 0 && self.power.is_some_and(|power| self.stake > power || self.bond == Bond::Unbonding)
     }
 
     /// Its power. Until the network gives one, what it holds stands in.

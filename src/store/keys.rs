@@ -2,12 +2,13 @@
 
 use super::param::stored_as;
 use crate::rules::case::CaseKey;
-use crate::types::{Digest, Name, Position, Timestamp, ValidatorId};
+use crate::types::{Amount, Digest, Name, Position, Timestamp, ValidatorId};
 
 stored_as!(Int: Timestamp, Timestamp::as_millis);
 stored_as!(Text: &ValidatorId, |id| id.as_str().to_owned());
 stored_as!(Text: &Name, |name| name.as_str().to_owned());
 stored_as!(Blob: Digest, |digest| digest.0.to_vec());
+stored_as!(Blob: Amount, |amount| amount.0.to_be_bytes().to_vec());
 stored_as!(Blob: Position, |position| position.0.to_be_bytes().to_vec());
 
 /// An offence starts with its position, so that new ones land near each other in the index.

@@ -7,6 +7,7 @@ mod connect;
 mod deadline;
 pub(crate) mod incidents;
 mod keys;
+mod leaf;
 pub(crate) mod lease;
 mod lists;
 mod migrate;
@@ -24,6 +25,7 @@ mod sql;
 mod sqlite;
 pub(crate) mod tree;
 mod url;
+mod validators;
 mod votes;
 mod writes;
 

@@ -22,9 +22,9 @@ impl Store {
     }
 }
 
-/// The network follows from the journal, and the writer's probe means nothing.
+/// The network follows from the journal, the writer's probe means nothing, and the other two are about this database.
 fn is_portable(name: &str) -> bool {
-    ![NETWORK_NOTE, "probe"].contains(&name)
+    ![NETWORK_NOTE, "probe", "network_file", "votes_upgraded_at"].contains(&name)
 }
 
 impl Snapshot {

@@ -18,7 +18,7 @@ use crate::rules::case::{Case, CaseKey};
 use crate::rules::committee::Committee;
 use crate::rules::power::PowerChange;
 use crate::rules::reporter::Reporter;
-use crate::rules::shelf::{ActionSearch, CaseSearch, Changes, Load, Shelf};
+use crate::rules::shelf::{ActionSearch, CaseSearch, Changes, ConsensusKey, Load, Shelf, ValidatorSearch};
 use crate::rules::tally::{Offenders, Tally, TallyKey};
 use crate::rules::validator::{Holding, Validator};
 use crate::types::{Amount, Digest, Epoch, Name, Position, Seq, Timestamp, ValidatorId};
@@ -124,6 +124,14 @@ impl Shelf for SqlShelf {
         self.runtime.block_on(self.tx.records("SELECT data FROM validators ORDER BY id", params![]))
     }
 
+    fn find_validators(&mut self, search: ValidatorSearch) -> Result<Vec<ValidatorId>, Failure> {
+        self.runtime.block_on(self.tx.find_validators(search))
+    }
+
+    fn keys_after(&mut self, seq: Seq) -> Result<Vec<ConsensusKey>, Failure> {
+        self.runtime.block_on(self.tx.keys_after(seq))
+    }
+
     fn find_cases(&mut self, search: CaseSearch) -> Result<Vec<Case>, Failure> {
         self.runtime.block_on(self.tx.find_cases(search))
     }
@@ -202,8 +210,12 @@ impl Tx {
             CaseSearch::Frozen { after, limit } => {
                 ("state = 'slashed_frozen' AND id > ? ORDER BY id LIMIT ?", params![after, limit].into())
             }
-            CaseSearch::FrozenOf(validator) => {
-                let rest = "AND journal.seq >= ? AND accepted IS NOT NULL ORDER BY accepted";
+            CaseSearch::FrozenOf(validator) | CaseSearch::FirstFrozenOf(validator) => {
+                if validator.frozen_cases == 0 {
+                    return Ok(Vec::new());
+                }
+                let order = if matches!(search, CaseSearch::FrozenOf(_)) { "accepted" } else { "journal.seq LIMIT 1" };
+                let rest = format!("AND journal.seq >= ? AND accepted IS NOT NULL ORDER BY {order}");
                 let sql = format!("SELECT data FROM {} {rest}", of_validator("cases", "id"));
                 return self.records(&sql, params![&validator.id, validator.frozen_from]).await;
             }

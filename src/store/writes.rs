@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use serde_json::to_string as json;
 
-use super::NETWORK_NOTE;
 use super::keys::{case_key, numbered_key};
 use super::param::{IntoParam, Param, params};
 use super::sql::Tx;
 use super::tree::{Frontier, pack};
+use super::{NETWORK_NOTE, leaf};
 use crate::rules::Failure;
 use crate::rules::case::Case;
 use crate::rules::shelf::Changes;
@@ -21,7 +21,7 @@ impl Tx {
         let Changes { mut cases, mut case_keys, .. } = changes;
         let entries = changes.entries.into_iter().map(|entry| {
             let nodes = pack(&frontier.push(entry.seq, entry.leaf.as_bytes()));
-            Ok(params![entry.seq, entry.validator_id.as_ref(), entry.leaf.len(), nodes, entry.leaf])
+            Ok(params![entry.seq, entry.validator_id.as_ref(), entry.leaf.len(), nodes, leaf::pack(&entry.leaf)])
         });
         self.insert("journal (seq, validator, size, nodes, leaf)", "", entries).await?;
 
@@ -39,6 +39,10 @@ impl Tx {
             .await?;
 
         self.replace("validators", changes.validators.iter().map(|(id, row)| (id, row))).await?;
+        self.write_figures(&changes.validators).await?;
+        let renamed = changes.validators.iter().filter(|(id, _)| changes.renamed.contains(id));
+        self.write_names(renamed.map(|(_, validator)| validator).collect()).await?;
+        self.write_keys(&changes.keys).await?;
         self.replace("tallies", changes.tallies.iter().map(|((epoch, id), row)| (numbered_key(*epoch, id), row)))
             .await?;
         self.replace("offenders", changes.offenders.iter().map(|(epoch, count)| (*epoch, count))).await?;

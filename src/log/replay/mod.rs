@@ -10,10 +10,10 @@ use rayon::prelude::*;
 use self::claim::{Cause, Claim};
 use super::difference::{Difference, parse_like};
 use super::{Checkpoint, Finding, Stop};
-use crate::formats::Registry;
 use crate::rules::books::Head;
 use crate::rules::genesis::Founding;
 use crate::rules::journal::{Entry, Leaf, RulesVersion};
+use crate::rules::keys::Keys;
 use crate::rules::{Books, Error, Failure, Refusal, actions, admission, chain, passage};
 use crate::store::{Session, Store};
 use crate::types::{Seq, Timestamp};
@@ -33,13 +33,7 @@ pub(super) struct Replay {
     size: Seq,
     /// What the last leaf named.
     version: RulesVersion,
-    /// With the entry that last changed it.
-    registry: (Seq, Registry),
-}
-
-fn registry(books: &mut Books) -> Result<(Seq, Registry), Failure> {
-    let validators = books.all_validators()?;
-    Ok((books.head().registry_seq, books.network().registry(validators)))
+    keys: Keys,
 }
 
 /// The genesis in a journal's first leaf.
@@ -57,7 +51,7 @@ impl Replay {
             Some(entry) => Leaf::parse(&entry.leaf)?.rules_version,
             None => RulesVersion::FIRST,
         };
-        Ok(Self { registry: registry(&mut session.books())?, session, likeness, size, version })
+        Ok(Self { keys: Keys::load(&mut session.books())?, session, likeness, size, version })
     }
 
     pub fn size(&self) -> Seq {
@@ -93,10 +87,10 @@ impl Replay {
     /// Stops at a refused input, and is content to fall behind the claims: [`Self::feed`] notices that.
     fn run(&mut self, claims: &[Claim]) -> Result<(), Stop> {
         let books = &mut self.session.books();
-        if self.registry.0 != books.head().registry_seq && !claims.iter().all(Claim::may_change_keys) {
-            self.registry = registry(books)?;
+        if !self.keys.is_current(books) && !claims.iter().all(Claim::may_change_keys) {
+            self.keys = self.keys.updated(books)?;
         }
-        let causes: Vec<_> = claims.par_iter().map(|claim| claim.cause(&self.registry.1)).collect();
+        let causes: Vec<_> = claims.par_iter().map(|claim| claim.cause(&self.keys.registry)).collect();
         let proofs = causes.iter().filter_map(|cause| if let Ok(Cause::Proof(it)) = cause { Some(it) } else { None });
         admission::prefetch(books, proofs)?;
 

@@ -5,6 +5,7 @@ use super::observer::check_key_unused;
 use super::{Effect, effect, invalid};
 use crate::rules::network::{Governance, Root, check_signers};
 use crate::rules::refusal::refuse;
+use crate::rules::shelf::ConsensusKey;
 use crate::rules::version_1::Quirk;
 use crate::rules::{Books, Error, chain, passage, power};
 use crate::types::{Format, Position};
@@ -90,7 +91,7 @@ pub(super) fn set_chain_id<'a>(books: &mut Books, action: &'a SetChainId) -> Res
 pub(super) fn rotate_key<'a>(books: &mut Books, action: &'a RotateKey) -> Result<Effect<'a>, Error> {
     let validator = books.named_validator(&action.validator_id)?;
     let from = action.from_position;
-    check_key_unused(&books.all_validators()?, &action.key)?;
+    check_key_unused(books, &action.key)?;
     if let Some((since, _)) = validator.keys.last().filter(|(since, _)| from <= *since) {
         refuse!(OutOfOrder, "body.from_position is {from}; the present key signs from {since}, so give a later one");
     }
@@ -98,13 +99,11 @@ pub(super) fn rotate_key<'a>(books: &mut Books, action: &'a RotateKey) -> Result
     let loses_control = validator.keys.last().map(|(_, key)| key) == validator.control_key.as_ref()
         && !books.has_quirk(Quirk::RotationKeepsControl);
     effect(move |books, _| {
-        books.update_validator(&validator.id, |validator| {
-            validator.keys.push((from, action.key.clone()));
-            if loses_control {
-                validator.control_key = action.key.is_ed25519().then(|| action.key.clone());
-            }
-        })?;
-        books.note_registry_change();
+        if loses_control {
+            let control_key = action.key.is_ed25519().then(|| action.key.clone());
+            books.update_names(&validator.id, |validator| validator.control_key = control_key)?;
+        }
+        books.add_key(ConsensusKey { validator_id: validator.id, from, key: action.key.clone() })?;
         Ok(())
     })
 }
@@ -113,7 +112,7 @@ pub(super) fn set_control_key<'a>(books: &mut Books, action: &'a SetControlKey) 
     books.named_validator(&action.validator_id)?;
     check_signers("key", std::slice::from_ref(&action.key)).map_err(invalid)?;
     effect(|books, _| {
-        books.update_validator(&action.validator_id, |validator| validator.control_key = Some(action.key.clone()))
+        books.update_names(&action.validator_id, |validator| validator.control_key = Some(action.key.clone()))
     })
 }
 

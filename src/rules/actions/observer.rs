@@ -8,7 +8,8 @@ use crate::crypto::PublicKey;
 use crate::rules::calendar::Mark;
 use crate::rules::ledger::Ledger;
 use crate::rules::refusal::refuse;
-use crate::rules::validator::{Bond, Enrolment, Validator};
+use crate::rules::shelf::ValidatorSearch;
+use crate::rules::validator::{Bond, Enrolment, MAX_VALIDATORS, Validator};
 use crate::rules::{Books, Error, Refusal, power};
 use crate::types::{Amount, excerpt};
 
@@ -18,16 +19,17 @@ pub(super) fn register<'a>(books: &mut Books, enrolment: &'a Enrolment) -> Resul
     if books.find_validator(id)?.is_some() {
         refuse!(IdInUse, "body.validator.id: {id} is taken, and an id is never used again; choose another");
     }
-    let validators = books.all_validators()?;
-    check_key_unused(&validators, &enrolment.key)?;
+    check_key_unused(books, &enrolment.key)?;
+    if books.head().validators >= MAX_VALIDATORS {
+        refuse!(Saturated, "this network has {MAX_VALIDATORS} validators, which is the most that a portal takes");
+    }
     let (minimum, cap) = (books.policy().min_stake, books.policy().validators_per_operator);
     if stake < minimum {
         let missing = minimum - stake;
         refuse!(StakeBelowMinimum, "body.validator.stake is {stake}, under the minimum of {minimum}; add {missing}");
     }
     if let Some(operator) = &enrolment.operator {
-        let runs = |each: &&Validator| each.operator.as_ref() == Some(operator) && each.bond != Bond::Withdrawn;
-        if validators.iter().filter(runs).count() >= cap as usize {
+        if books.find_validators(ValidatorSearch::RunBy(operator))?.len() >= cap as usize {
             let operator = excerpt(operator.as_str());
             refuse!(
                 OperatorCap,
@@ -42,9 +44,9 @@ pub(super) fn register<'a>(books: &mut Books, enrolment: &'a Enrolment) -> Resul
 }
 
 /// A consensus key serves one validator, once, ever.
-pub(super) fn check_key_unused(validators: &[Validator], key: &PublicKey) -> Result<(), Refusal> {
-    match validators.iter().find(|validator| validator.keys.iter().any(|(_, used)| used == key)) {
-        Some(owner) => refuse!(KeyInUse, "key: {key} is or was the key of {}; give one that was never used", owner.id),
+pub(super) fn check_key_unused(books: &mut Books, key: &PublicKey) -> Result<(), Error> {
+    match books.find_validators(ValidatorSearch::WithKey(key))?.pop() {
+        Some(owner) => refuse!(KeyInUse, "key: {key} is or was the key of {owner}; give one that was never used"),
         None => Ok(()),
     }
 }

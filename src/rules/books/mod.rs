@@ -42,6 +42,8 @@ pub(crate) struct Head {
     /// The last journal entry. No row changes without one.
     pub seq: Seq,
     pub ledger: Ledger,
+    #[serde(default)]
+    pub validators: u64,
     pub frozen_cases: u64,
     /// No frozen case is due before this.
     pub next_deadline: Option<Timestamp>,
@@ -72,6 +74,7 @@ impl Head {
             now,
             seq: 0,
             ledger,
+            validators: 0,
             frozen_cases: 0,
             next_deadline: None,
             next_unjail: None,

@@ -6,10 +6,11 @@ use crate::rules::case::CaseKey;
 use crate::rules::jail::Term;
 use crate::rules::reporter::Reporter;
 use crate::rules::reputation::{ScoreChange, delta};
+use crate::rules::shelf::ConsensusKey;
 use crate::rules::tally::TallyKey;
 use crate::rules::validator::{Bond, Holding, Validator};
 use crate::rules::{Code, Error, Failure};
-use crate::types::{Digest, Name, ValidatorId};
+use crate::types::{Digest, Name, Seq, ValidatorId};
 
 pub(super) fn missing(id: &ValidatorId) -> Failure {
     Failure::new(format!("the record of validator {id} is missing"))
@@ -40,8 +41,37 @@ impl Books<'_> {
         self.desk.head.election_due = true;
         self.desk.head.ledger.deposit(validator.stake);
         self.desk.unwritten.holdings.push(Holding::of(&validator, &self.desk.head));
-        self.desk.validators.put(validator.id.clone(), validator);
+        self.index_validator(validator, self.desk.head.seq);
         self.note_registry_change();
+    }
+
+    /// Stores a validator that no search finds yet, as brought by the entry `seq`.
+    pub(in crate::rules) fn index_validator(&mut self, validator: Validator, seq: Seq) {
+        let id = &validator.id;
+        let keys =
+            validator.keys.iter().cloned().map(|(from, key)| ConsensusKey { validator_id: id.clone(), from, key });
+        self.desk.unwritten.keys.extend(keys.map(|key| (seq, key)));
+        self.desk.unwritten.renamed.insert(id.clone());
+        self.desk.head.validators += 1;
+        self.desk.validators.put(id.clone(), validator);
+    }
+
+    /// Gives a validator a consensus key from a later position than its last one's.
+    pub fn add_key(&mut self, added: ConsensusKey) -> Result<(), Failure> {
+        self.update_names(&added.validator_id, |validator| validator.keys.push((added.from, added.key.clone())))?;
+        self.desk.unwritten.keys.push((self.desk.head.seq, added));
+        self.note_registry_change();
+        Ok(())
+    }
+
+    /// [`Self::update_validator`], for a change of what it is searched by: its name, operator or control key.
+    pub fn update_names(&mut self, id: &ValidatorId, change: impl FnOnce(&mut Validator)) -> Result<(), Failure> {
+        self.desk.unwritten.renamed.insert(id.clone());
+        self.update_validator(id, change)
+    }
+
+    pub fn prefetch_validators(&mut self, ids: &[ValidatorId]) -> Result<(), Failure> {
+        self.desk.validators.fetch(self.shelf, ids.iter().cloned())
     }
 
     /// Changes a validator. A change of what it holds goes into its stake history, under the last journal entry.
@@ -59,7 +89,9 @@ impl Books<'_> {
             validator.holdings_since = desk.head.now;
             desk.unwritten.holdings.push(Holding::of(validator, &desk.head));
         }
-        if let (true, Some(Term::Until(end))) = (desk.network.policy.auto_unjail, validator.jail.term()) {
+        if desk.network.policy.auto_unjail
+            && let Some(end) = validator.jail.term().and_then(Term::end)
+        {
             desk.head.next_unjail = super::earliest(desk.head.next_unjail, end);
         }
         Ok(outcome)

@@ -9,14 +9,24 @@ use crate::rules::calendar::Mark;
 use crate::rules::case::Case;
 use crate::rules::committee::Committee;
 use crate::rules::power::PowerChange;
-use crate::rules::shelf::{ActionSearch, CaseSearch};
+use crate::rules::shelf::{ActionSearch, CaseSearch, ConsensusKey, ValidatorSearch};
 use crate::rules::validator::Validator;
-use crate::types::{Amount, Epoch, Position, Timestamp, ValidatorId};
+use crate::types::{Amount, Epoch, Position, Seq, Timestamp, ValidatorId};
 
 impl Books<'_> {
     pub fn all_validators(&mut self) -> Result<Vec<Validator>, Failure> {
         self.flush()?;
         self.shelf.all_validators()
+    }
+
+    pub fn find_validators(&mut self, search: ValidatorSearch) -> Result<Vec<ValidatorId>, Failure> {
+        self.flush()?;
+        self.shelf.find_validators(search)
+    }
+
+    pub fn keys_after(&mut self, seq: Seq) -> Result<Vec<ConsensusKey>, Failure> {
+        self.flush()?;
+        self.shelf.keys_after(seq)
     }
 
     pub fn find_cases(&mut self, search: CaseSearch) -> Result<Vec<Case>, Failure> {

@@ -35,14 +35,19 @@ pub(super) fn punish(books: &mut Books, case: &Case, slash: &Slash) -> Result<()
     Ok(())
 }
 
-/// Brings a validator's score up to date after some of its cases have been finalized. It reads all its frozen cases
+/// Brings a validator's score, and the place where its frozen cases start, up to date after some of its cases have been finalized. It reads all its frozen cases
 /// if their order matters, so it is called once for many deadlines.
 pub(super) fn recount_score(books: &mut Books, id: &ValidatorId) -> Result<(), Failure> {
     let validator = books.validator(id)?;
     let frozen = match validator.frozen_cases {
         0 => Vec::new(),
         _ if validator.reputation.depends_on_order() => books.find_cases(CaseSearch::FrozenOf(&validator))?,
-        _ => return Ok(()),
+        _ => books.find_cases(CaseSearch::FirstFrozenOf(&validator))?,
     };
-    books.update_validator(id, |validator| validator.reputation.recount(frozen.iter().filter_map(Case::slash)))
+    books.update_validator(id, |validator| {
+        validator.frozen_from = frozen.iter().map(|case| case.id).min().unwrap_or(validator.frozen_from);
+        if frozen.is_empty() || validator.reputation.depends_on_order() {
+            validator.reputation.recount(frozen.iter().filter_map(Case::slash));
+        }
+    })
 }

@@ -8,19 +8,20 @@ use tempfile::TempDir;
 use tokio::runtime::{Builder, Runtime};
 
 use super::wire::*;
-use crate::formats::{Proof, Registry};
+use crate::formats::Proof;
 use crate::rules::actions::{self, ActionRecord, SignedAction};
 use crate::rules::admission::{self, Admitted, Submission};
 use crate::rules::case::{Case, CaseKey, Slash};
 use crate::rules::genesis::{Founding, Genesis};
 use crate::rules::journal::{Leaf, RulesVersion};
+use crate::rules::keys::Keys;
 use crate::rules::refusal::separate;
 use crate::rules::reputation::ScoreChange;
 use crate::rules::shelf::CaseSearch;
 use crate::rules::validator::Validator;
 use crate::rules::{Books, Code, Refusal, passage};
 use crate::store::{Access, DatabaseUrl, Session, Store};
-use crate::types::{Digest, Seq};
+use crate::types::Digest;
 
 static RUNTIME: LazyLock<Runtime> =
     LazyLock::new(|| Builder::new_multi_thread().worker_threads(1).enable_all().build().unwrap());
@@ -30,7 +31,7 @@ pub struct Court {
     /// None only between two transactions.
     session: Option<Session>,
     store: Store,
-    registry: Option<(Seq, Registry)>,
+    keys: Keys,
     nonce: u64,
     _folder: TempDir,
 }
@@ -47,9 +48,10 @@ impl Court {
         let url = DatabaseUrl::Sqlite(folder.path().join("books.db"));
         let store = RUNTIME.block_on(Store::open(&url, Access::Write)).unwrap();
         let genesis = Genesis::from_value(&network(settings)).unwrap();
-        let session =
+        let mut session =
             store.write_or_found(&Founding { sandbox: false, network: genesis.clone(), rules_version }).unwrap();
-        Self { genesis, session: Some(session), store, registry: None, nonce: 0, _folder: folder }
+        let keys = Keys::load(&mut session.books()).unwrap();
+        Self { genesis, session: Some(session), store, keys, nonce: 0, _folder: folder }
     }
 
     pub fn new() -> Self {
@@ -73,13 +75,12 @@ impl Court {
     }
 
     pub fn submission(&mut self, document: &Value) -> Submission {
-        let seq = self.books().head().registry_seq;
-        if self.registry.as_ref().is_none_or(|(known, _)| *known != seq) {
-            let validators = self.books().all_validators().unwrap();
-            self.registry = Some((seq, self.books().network().registry(validators)));
+        let books = &mut self.session.as_mut().unwrap().books();
+        if !self.keys.is_current(books) {
+            self.keys = self.keys.updated(books).unwrap();
         }
         let proof = Proof::parse(&document.to_string(), &self.genesis.formats).unwrap();
-        let checked = proof.verify(&self.registry.as_ref().unwrap().1).map_err(Refusal::from);
+        let checked = proof.verify(&self.keys.registry).map_err(Refusal::from);
         Submission { hash: proof.hash(), reporter: proof.reporter().cloned(), checked }
     }
 

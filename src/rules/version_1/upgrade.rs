@@ -2,7 +2,7 @@
 
 use crate::rules::actions::ActionBody;
 use crate::rules::books::FORMAT_VERSION;
-use crate::rules::shelf::{ActionSearch, CaseSearch};
+use crate::rules::shelf::{ActionSearch, CaseSearch, ValidatorSearch};
 use crate::rules::{Books, Failure};
 
 const PAGE: usize = 2048;
@@ -11,6 +11,17 @@ const PAGE: usize = 2048;
 pub(crate) fn upgrade(books: &mut Books) -> Result<bool, Failure> {
     if books.head().format_version == FORMAT_VERSION {
         return Ok(false);
+    }
+    let mut last_id = None;
+    loop {
+        let mut ids = books.find_validators(ValidatorSearch::After { id: last_id.as_ref(), limit: PAGE })?;
+        books.prefetch_validators(&ids)?;
+        for id in &ids {
+            let validator = books.validator(id)?;
+            books.index_validator(validator, 1);
+        }
+        let Some(last) = ids.pop() else { break };
+        last_id = Some(last);
     }
     // Today's tallies hold more than the old ones did, so every live case is counted again.
     let mut after = 0;
