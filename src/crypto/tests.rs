@@ -164,3 +164,26 @@ fn a_nodes_key_file_is_a_secret_key_that_no_error_quotes() {
         assert!(!errors.contains(&scalar[..8]), "{errors}");
     }
 }
+
+#[test]
+fn a_forgery_fails_alone_and_keeps_batches_small_for_a_while() {
+    let secret = key("v0");
+    let public = secret.public();
+    let true_signature = secret.sign(MESSAGE);
+    let false_signature = secret.sign(b"another message");
+    let verifier = super::zip215::BatchVerifier::new();
+    let check = |count: usize, forged: &[usize]| {
+        let expected: Vec<_> = (0..count).map(|index| !forged.contains(&index)).collect();
+        let claim = |holds: &bool| {
+            let signature = if *holds { &true_signature } else { &false_signature };
+            Claim { key: &public, message: MESSAGE.into(), signature }
+        };
+        assert_eq!(verifier.verify(&expected.iter().map(claim).collect::<Vec<_>>()), expected);
+        verifier.is_cautious()
+    };
+    assert!(!check(200, &[]));
+    assert!(check(200, &[0, 63, 64, 199]));
+    assert!(check(129, &[128]));
+    assert!(check(200, &[]));
+    assert!(!check(8192, &[]));
+}

@@ -1,9 +1,17 @@
 //! Signatures as CometBFT checks them: Ed25519 by the ZIP-215 rule, the only one under which a batch and a single
 //! check always agree, and ECDSA with a low `s`.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use ed25519_zebra::{Signature, VerificationKey, VerificationKeyBytes, batch};
 
 use super::PublicKey;
+
+/// A batch of this size costs a little more for each claim than a large one, and much less to redo if it fails.
+const SMALL_BATCH: usize = 64;
+
+/// After a forged claim, so many are checked in small batches. Rarer forgeries add little to the average.
+const CAUTIOUS_CLAIMS: usize = 8192;
 
 /// A claim that `key` signed `message`.
 pub(crate) struct Claim<'a> {
@@ -25,20 +33,57 @@ impl Claim<'_> {
     }
 }
 
-/// Whether each claim holds: the verdicts of [`Claim::holds`], sooner when none is forged.
+/// Whether each claim holds: the verdicts of [`Claim::holds`], sooner when few are forged.
 pub(crate) fn verify_batch(claims: &[Claim<'_>]) -> Vec<bool> {
-    let mut batch = batch::Verifier::new();
-    let mut queue = |claim: &Claim<'_>| {
-        let Some((key, signature)) = claim.parts() else { return claim.holds() };
-        batch.queue((VerificationKeyBytes::from(*key), signature, &claim.message));
-        true
-    };
-    // A batch of one is slower than a single check.
-    if claims.len() > 1 {
-        let verdicts = claims.iter().map(&mut queue).collect();
-        if batch.verify(rand::rng()).is_ok() {
+    static VERIFIER: BatchVerifier = BatchVerifier::new();
+    VERIFIER.verify(claims)
+}
+
+/// Chooses the size of its batches by whether it has lately met a forgery. No verdict depends on that.
+pub(super) struct BatchVerifier {
+    cautious_claims_left: AtomicUsize,
+}
+
+impl BatchVerifier {
+    pub const fn new() -> Self {
+        Self { cautious_claims_left: AtomicUsize::new(0) }
+    }
+
+    pub fn is_cautious(&self) -> bool {
+        self.cautious_claims_left.load(Ordering::Relaxed) > 0
+    }
+
+    pub fn verify(&self, claims: &[Claim<'_>]) -> Vec<bool> {
+        if claims.len() > SMALL_BATCH
+            && !self.is_cautious()
+            && let Some(verdicts) = verify_together(claims)
+        {
             return verdicts;
         }
+        claims.chunks(SMALL_BATCH).flat_map(|batch| self.verify_small(batch)).collect()
     }
-    claims.iter().map(Claim::holds).collect()
+
+    fn verify_small(&self, claims: &[Claim<'_>]) -> Vec<bool> {
+        // A batch of one is slower than a single check.
+        if let [claim] = claims {
+            return vec![claim.holds()];
+        }
+        let verdicts = verify_together(claims);
+        // Threads may overwrite each other's count, which only shifts the moment when batches grow again.
+        let left = self.cautious_claims_left.load(Ordering::Relaxed).saturating_sub(claims.len());
+        self.cautious_claims_left.store(if verdicts.is_some() { left } else { CAUTIOUS_CLAIMS }, Ordering::Relaxed);
+        verdicts.unwrap_or_else(|| claims.iter().map(Claim::holds).collect())
+    }
+}
+
+/// The verdicts, unless some Ed25519 signature among the claims is forged.
+fn verify_together(claims: &[Claim<'_>]) -> Option<Vec<bool>> {
+    let mut batch = batch::Verifier::new();
+    for claim in claims {
+        if let Some((key, signature)) = claim.parts() {
+            batch.queue((VerificationKeyBytes::from(*key), signature, &claim.message));
+        }
+    }
+    batch.verify(rand::rng()).ok()?;
+    Some(claims.iter().map(|claim| claim.parts().is_some() || claim.holds()).collect())
 }
