@@ -15,6 +15,7 @@ use super::remote::Remote;
 use crate::api::Matches;
 use crate::rules::Code;
 use crate::types::{Digest, HashPrefix, InvalidValue, Name, ValidatorId, excerpt};
+use crate::views::incident::IncidentKey;
 use crate::views::{ReporterView, ValidatorView};
 
 /// The hash of a case or the id of an action, or its start.
@@ -31,6 +32,9 @@ impl FromStr for Hash {
     /// The dashboard ends a shortened hash with an ellipsis, which may be copied with it.
     fn from_str(text: &str) -> Result<Self, InvalidValue> {
         let text = text.trim().trim_end_matches(['…', '.']);
+        if let Ok(incident) = text.parse::<IncidentKey>() {
+            return Err(InvalidValue(format!("that is an incident; for its cases, write --incident {incident}")));
+        }
         text.parse().map(Self::Whole).or_else(|_| text.parse().map(Self::Prefix))
     }
 }
@@ -105,7 +109,7 @@ pub(super) fn only_match(kind: &str, prefix: &HashPrefix, found: &[Digest]) -> a
     }
 }
 
-/// By id or address, else by label, else by the name that it was registered with.
+/// By id or address, else by label, else by its own name.
 pub(super) async fn find_validator(portal: &Remote, given: &Name) -> anyhow::Result<Option<ValidatorId>> {
     if given.as_str().parse::<ValidatorId>().is_ok()
         && let Some(validator) = portal.find::<ValidatorView>(&["validators", given.as_str()]).await?
@@ -115,7 +119,7 @@ pub(super) async fn find_validator(portal: &Remote, given: &Name) -> anyhow::Res
     let names = Names::fetch(portal).await?;
     match called(given, &names.labels.validators)? {
         Some(id) => Ok(Some(id)),
-        None => called(given, &names.registered),
+        None => called(given, &names.own),
     }
 }
 
@@ -126,9 +130,9 @@ pub(super) async fn find_reporter(portal: &Remote, given: &Name) -> anyhow::Resu
     if ![".", ".."].contains(&given.as_str()) {
         found = portal.find::<ReporterView>(&["reporters", given.as_str()]).await?.map(|view| view.reporter);
     }
-    let labels = Names::fetch(portal).await?.labels;
+    let labels = Names::of_labels(portal).await?.labels;
     match (found, called(given, &labels.reporters)) {
-        // Anybody may report under a name that copies another's label, in the hope of its payout being recorded wrongly.
+        // Anybody may report under a name that copies another's label.
         (Some(name), Ok(Some(other))) if name != other => {
             note!("Note: {name} is taken as a reporter's own name. It is also the label of the reporter {other}.");
             Ok(Some(name))

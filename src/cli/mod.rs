@@ -50,7 +50,7 @@ struct Cli {
 enum Command {
     /// Try it: run a sandbox portal with made-up validators and cases
     Demo(demo::Args),
-    /// Write a commented network file, also from a CometBFT chain's validators
+    /// Write a commented network file, also from a CometBFT node or its files
     Init(Box<init::Args>),
     /// Make signing keys, and print their public halves
     Keygen(keygen::Args),

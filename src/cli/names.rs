@@ -7,24 +7,35 @@ use crate::crypto::PublicKey;
 use crate::labels::Labels;
 use crate::types::{Amount, Name, ValidatorId};
 use crate::views::ValidatorView;
+use crate::views::chain::ChainName;
 
 #[derive(Default)]
 pub(super) struct Names {
     pub labels: Labels,
-    /// The names that validators were registered with. A label goes before them.
-    pub registered: BTreeMap<ValidatorId, Name>,
+    /// The names that validators were registered with, or else have on a followed chain. A label goes before them.
+    pub own: BTreeMap<ValidatorId, Name>,
 }
 
 impl Names {
+    /// Without validators' own names, which take a request for each thousand validators.
+    pub async fn of_labels(portal: &Remote) -> anyhow::Result<Self> {
+        Ok(Self { labels: portal.find(&["labels"]).await?.unwrap_or_default(), own: BTreeMap::new() })
+    }
+
     pub async fn fetch(portal: &Remote) -> anyhow::Result<Self> {
-        let labels = portal.find(&["labels"]).await?.unwrap_or_default();
         let validators: Vec<ValidatorView> = portal.walk(&["validators"], &[]).await?;
-        let registered = validators.into_iter().filter_map(|validator| Some((validator.id, validator.name?))).collect();
-        Ok(Self { labels, registered })
+        let on_chain: BTreeMap<ValidatorId, ChainName> = portal.find(&["chain", "names"]).await?.unwrap_or_default();
+        let monikers = on_chain.into_iter().filter_map(|(id, names)| Some((id, names.moniker?)));
+        let registered = validators.into_iter().filter_map(|validator| Some((validator.id, validator.name?)));
+        Ok(Self { own: monikers.chain(registered).collect(), ..Self::of_labels(portal).await? })
+    }
+
+    pub fn validator_name(&self, id: &ValidatorId) -> Option<&Name> {
+        self.labels.validator(id).or(self.own.get(id))
     }
 
     pub fn validator(&self, id: &ValidatorId) -> String {
-        beside(id, self.labels.validator(id).or(self.registered.get(id)))
+        beside(id, self.validator_name(id))
     }
 
     pub fn member(&self, key: &PublicKey) -> String {

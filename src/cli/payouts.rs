@@ -31,7 +31,7 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
     if args.output.json {
         return reporters.iter().try_for_each(|reporter| args.output.show(reporter, |_| ()));
     }
-    let names = Names::fetch(&portal).await?;
+    let names = Names::of_labels(&portal).await?;
     if args.csv {
         return print_csv(&reporters, &names);
     }

@@ -135,10 +135,11 @@ pub(super) fn print_cases(cases: &[CaseView], actions: &[ActionView], names: &Na
             time_left(now, slash.finalizes_at),
             names.validator(&case.validator_id),
             case.offence.to_string(),
+            case.position.to_string(),
             names.amount(slash.amount),
             pending.get(&case.hash).map_or("-".into(), |summaries| summaries.join(", ")),
             case.hash.to_string(),
         ])
     };
-    table(["FINAL IN", "VALIDATOR", "OFFENCE", "FROZEN", "PENDING", "CASE"], cases.iter().filter_map(row));
+    table(["FINAL IN", "VALIDATOR", "OFFENCE", "AT", "FROZEN", "PENDING", "CASE"], cases.iter().filter_map(row));
 }

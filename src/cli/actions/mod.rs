@@ -111,7 +111,7 @@ async fn report_if_executed(id: Digest, refusal: Refusal, portal: &Remote, outpu
 async fn report(action: &ActionView, portal: &Remote, output: Output) -> anyhow::Result<()> {
     let is_pending = action.state == ActionState::Pending;
     // The action is stored by now, so a failure to read names must not look like a failure to send it.
-    let names = if is_pending { Names::fetch(portal).await.unwrap_or_default() } else { Names::default() };
+    let names = if is_pending { Names::of_labels(portal).await.unwrap_or_default() } else { Names::default() };
     output.show(action, |ActionView { id, kind, state, .. }| {
         say!("Action {id} ({kind}) is {state}, with approvals {}.", describe::approvals(action));
         if !is_pending {

@@ -127,12 +127,12 @@ impl<'a> Preview<'a> {
         let ours: HashSet<_> = self.view.cases.iter().collect();
         for other in self.pending.iter().filter(|other| !self.view.pools_with.contains(&other.id)) {
             let shared = other.cases.iter().flatten().filter(|hash| ours.contains(hash)).count();
-            if shared > 0 && other.refunds.as_ref().is_some_and(|refunds| !refunds.is_empty()) {
+            let returns_stake = other.refunds.as_ref().is_some_and(|refunds| !refunds.is_empty());
+            if shared > 0 && returns_stake && other.approvals > 0 {
                 lines.push(format!(
-                    "The pending {} {:.12} has approvals {} and covers {shared} of these cases. It differs, so its \
-                     approvals do not count here: `slashgate approve {:.12}` joins it.",
+                    "A pending {} with approvals {} covers {shared} of these cases, but differs and does not pool. To \
+                     join that one, read `slashgate show {:.12}` and approve it.",
                     other.kind,
-                    other.id,
                     approvals(other),
                     other.id
                 ));

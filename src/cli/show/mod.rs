@@ -72,7 +72,7 @@ impl Viewer {
         }
         if let Some(name) = lookup::find_reporter(&self.portal, what).await? {
             let found = self.portal.get(&["reporters", name.as_str()], &[]).await?;
-            let names = Names::fetch(&self.portal).await?;
+            let names = Names::of_labels(&self.portal).await?;
             return self.output.show(&found, |found| print::reporter(found, &names));
         }
         if let Ok(Hash::Prefix(prefix)) = &hash {
@@ -96,7 +96,7 @@ impl Viewer {
     async fn network(&self) -> anyhow::Result<()> {
         let status: StatusView = self.portal.get(&["status"], &[]).await?;
         let chain = self.portal.find(&["chain"]).await?;
-        let names = Names::fetch(&self.portal).await?;
+        let names = Names::of_labels(&self.portal).await?;
         self.output.show(&status, |status| print::network(status, chain.as_ref(), &names))
     }
 

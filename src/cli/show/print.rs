@@ -135,7 +135,7 @@ pub(super) fn action(action: &ActionView, fields: &[String], preview: Option<&Pr
 }
 
 pub(super) fn validator(validator: &ValidatorView, uptime: Option<&UptimeView>, names: &Names) {
-    let name = names.labels.validator(&validator.id).or(validator.name.as_ref());
+    let name = names.validator_name(&validator.id);
     say!("Validator {}{}", validator.id, name.map(|name| format!(", {name}")).unwrap_or_default());
     field(
         "status",

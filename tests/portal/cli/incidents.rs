@@ -64,9 +64,9 @@ fn voids_that_agree_pool_and_pass_over_a_case_that_became_final() {
     let (portal, desk, hashes) = incident();
     let first = desk.run("void --incident equivocation/0 --reason a --key g0.key --json").json();
     let id = first["id"].as_str().unwrap();
-    desk.run("void --incident equivocation/0 --only birch --reason b --key g2.key").exits(0).says(&format!(
-        "covers 1 of these cases. It differs, so its approvals do not count here: `slashgate approve {id:.12}`"
-    ));
+    desk.run("void --incident equivocation/0 --only birch --reason b --key g2.key")
+        .exits(0)
+        .says(&format!("but differs and does not pool. To join that one, read `slashgate show {id:.12}`"));
     portal.advance(20 * HOUR);
     let short: Vec<_> = hashes.iter().rev().map(|hash| &hash[..8]).collect();
     let line = format!("void {} --reason c --key g1.key", short.join(" "));
@@ -117,6 +117,7 @@ fn a_name_or_prefix_must_stand_for_exactly_one_thing() {
         .exits(1)
         .says("v9 has no frozen case");
     desk.run("void --incident equivocation/7 --reason r --key g0.key").exits(1).says("no case of equivocation/7");
+    desk.run("void equivocation/0 --reason r --key g0.key").exits(2).says("write --incident equivocation/0");
     desk.run("void 0000000000 --reason r --key g0.key").exits(1).says("no case starts with 0000000000");
     desk.run(&format!("void {:.8} --reason r --chain-id {CHAIN} --out a.json", hashes[0]))
         .exits(2)
