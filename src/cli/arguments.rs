@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 
 use anyhow::bail;
-use clap::{ArgMatches, Command};
+use clap::{Arg, ArgMatches, Command};
 
 use super::exit::Usage;
 use crate::types::hide_secrets;
@@ -17,7 +17,7 @@ pub(super) fn parse(command: Command) -> anyhow::Result<ArgMatches> {
             "argument {index} holds a secret key, which other users of a machine can see; give the name of its file"
         )));
     }
-    command.try_get_matches_from(arguments).map_err(|error| {
+    hide_variables(command).try_get_matches_from(arguments).map_err(|error| {
         let text = error.render().to_string();
         let hidden = hide_secrets(&text);
         if !error.use_stderr() || hidden == text {
@@ -26,6 +26,12 @@ pub(super) fn parse(command: Command) -> anyhow::Result<ArgMatches> {
         let lines: Vec<_> = hidden.trim_start_matches("error: ").lines().take_while(|line| !line.is_empty()).collect();
         Usage(lines.join(" ")).into()
     })
+}
+
+/// `--help` would print the value of each variable that is set.
+fn hide_variables(command: Command) -> Command {
+    let hide = |argument: Arg| if argument.get_env().is_some() { argument.hide_env_values(true) } else { argument };
+    command.mut_args(hide).mut_subcommands(hide_variables)
 }
 
 /// Whether it is the content of one of our key files, or of a node's.

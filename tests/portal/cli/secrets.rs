@@ -83,3 +83,14 @@ fn a_key_that_is_given_as_text_reaches_no_portal() {
     let ran = desk.run("show --url ftp://me:hunter2@127.0.0.1").exits(2).says("expected a URL");
     assert!(!ran.err.contains("hunter2"), "{ran:?}");
 }
+
+#[test]
+fn a_key_in_the_variable_that_names_its_file_is_not_repeated() {
+    let desk = Desk::offline();
+    let secret = key("g0").reveal();
+    desk.write("network.toml", Setup::default().network_file());
+    for (line, code) in [("serve --help", 0), ("serve --listen 127.0.0.1:0", 1)] {
+        let ran = Ran::from(desk.command(line).env("SLASHGATE_LOG_KEY", &secret).output().unwrap()).exits(code);
+        assert!(!format!("{ran:?}").contains(&secret[20..40]), "{ran:?}");
+    }
+}
