@@ -60,6 +60,45 @@ fn a_file_that_is_not_ours_is_refused_untouched() {
 }
 
 #[test]
+fn another_programs_migrations_or_tables_are_named_as_such() {
+    let blob = if postgres().is_some() { ("BYTEA", "'ab'") } else { ("BLOB", "x'ab'") };
+    let migrations = |version: u64| {
+        let (kind, value) = blob;
+        format!(
+            "CREATE TABLE _sqlx_migrations (version BIGINT, description TEXT, checksum {kind}); \
+             INSERT INTO _sqlx_migrations VALUES ({version}, 'books', {value})"
+        )
+    };
+    for (sql, cause) in [
+        (migrations(1), "another program's migrations"),
+        (migrations(20_240_101_120_000), "another program's migrations"),
+        ("CREATE TABLE notes (text TEXT)".into(), "another program's tables, such as \"notes\""),
+    ] {
+        let mut portal = Portal::stopped(Setup::default());
+        let creating = if postgres().is_some() { "" } else { "?mode=rwc" };
+        run_sql(&format!("{}{creating}", portal.database), &sql);
+        assert!(portal.try_restart().unwrap_err().contains(cause), "{}", portal.log());
+    }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_database_that_is_not_utf8_opens_only_if_it_holds_books() {
+    let mut portal = Portal::stopped(Setup::default().validators(4, 10u128.pow(25)).flags(&["--log-key", "log.key"]));
+    std::fs::write(portal.folder.path().join("log.key"), key("log").reveal()).unwrap();
+    portal.database += "_ascii";
+    let (server, name) = portal.database.rsplit_once('/').unwrap();
+    let create = format!("CREATE DATABASE {name} ENCODING 'SQL_ASCII' LOCALE 'C' TEMPLATE template0");
+    run_sql(&format!("{server}/postgres"), &create);
+    assert!(portal.try_restart().unwrap_err().contains("its encoding is SQL_ASCII"), "{}", portal.log());
+
+    // This also shows that the refusal has left no table behind.
+    run_sql(&portal.database, include_str!("../format_1/postgres.sql"));
+    portal.restart();
+    assert!(portal.log().contains("WARN") && portal.log().contains("encoding is SQL_ASCII"), "{}", portal.log());
+}
+
+#[test]
 fn a_database_keeps_to_its_network_file_and_its_clock() {
     let mut portal = Setup::default().start();
     let genesis = portal.setup.clone();

@@ -5,7 +5,9 @@ mod database;
 #[cfg(target_os = "linux")]
 mod disk;
 mod overload;
+mod relay;
 mod replicas;
+mod stalls;
 
 use crate::support::*;
 

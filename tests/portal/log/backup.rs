@@ -164,3 +164,104 @@ fn without_its_secret_a_log_goes_on_only_under_a_key_that_is_asked_for() {
     assert_eq!(leaves(&rekeyed), leaves(&portal));
     assert_ne!(text(&rekeyed, "/log/key"), text(&portal, "/log/key"));
 }
+
+/// The file with a change to its closing line, and the checksum that anyone can work out.
+fn with_closing(file: &str, change: impl FnOnce(&mut Value)) -> String {
+    let (entries, last) = file.trim_end().rsplit_once('\n').unwrap();
+    let mut closing: Value = serde_json::from_str(last).unwrap();
+    change(&mut closing);
+    let covered =
+        json!([closing["checkpoint"]["size"], closing["checkpoint"]["root"], closing["time"], closing["notes"]]);
+    closing["checksum"] = json!(slashgate::Digest::of(covered.to_string()));
+    format!("{entries}\n{closing}\n")
+}
+
+fn closing(file: &str) -> Value {
+    serde_json::from_str(file.lines().last().unwrap()).unwrap()
+}
+
+#[test]
+fn an_export_carries_the_signed_checkpoint_wherever_the_key_is_kept() {
+    for portal in [Setup::default().start(), with_key_file(Setup::default())] {
+        for _ in 0..2 {
+            let file = export(&portal, &["--no-secret-key"]);
+            assert_eq!(closing(&file)["notes"]["log_checkpoint"], text(&portal, "/log/checkpoint"));
+            portal.post("/evidence", &double_vote("v0", 1));
+        }
+    }
+}
+
+#[test]
+fn a_journal_that_is_sound_but_not_the_signed_one_is_refused() {
+    let [portal, other] = [(); 2].map(|()| Setup::default().start());
+    portal.slash(&reported_by("watch-1", double_vote("v0", 1)));
+    other.slash(&reported_by("thief", double_vote("v0", 1)));
+    let genuine = export(&portal, &["--no-secret-key"]);
+    let forged = export(&other, &["--no-secret-key"]);
+    let key = text(&portal, "/log/key");
+    let copy = Portal::stopped(Setup::default());
+
+    let under_genuine_note = with_closing(&forged, |it| it["notes"] = closing(&genuine)["notes"].clone());
+    assert!(import(&copy, under_genuine_note, &[]).unwrap_err().contains("not those of the signed checkpoint"));
+    let under_genuine_key = with_closing(&forged, |it| it["notes"]["log_key"] = key.trim().into());
+    assert!(import(&copy, under_genuine_key, &[]).unwrap_err().contains("is not signed by the key"));
+    assert!(import(&copy, &forged, &["--log-key", &key]).unwrap_err().contains("--log-key gives"));
+    let unsigned = with_closing(&forged, |it| drop(it["notes"].as_object_mut().unwrap().remove("log_checkpoint")));
+    assert!(import(&copy, unsigned, &["--log-key", &key]).unwrap_err().contains("no signed checkpoint"));
+    import(&copy, &genuine, &["--log-key", &key]).unwrap();
+}
+
+#[test]
+fn a_database_of_format_version_1_is_exported_unmigrated_and_imported_unsigned() {
+    let old = of_format_1();
+    let file = export(&old, &[]);
+    assert_eq!(run_sql(&old.database, "UPDATE _sqlx_migrations SET success = success"), 1);
+    assert_eq!(closing(&file)["notes"]["log_checkpoint"], Value::Null);
+
+    let mut copy = Portal::stopped(old.setup.clone());
+    import(&copy, &file, &[]).unwrap();
+    fs::write(copy.folder.path().join("log.key"), key("log").reveal()).unwrap();
+    copy.restart();
+    assert!(leaves(&copy).iter().eq(file.lines().skip(1).filter(|line| line.starts_with(r#"{"seq""#))));
+}
+
+#[test]
+#[cfg(unix)]
+fn a_database_in_a_read_only_folder_is_exported_with_what_is_still_in_its_log() {
+    use std::os::unix::fs::PermissionsExt;
+    use std::os::unix::process::CommandExt;
+
+    const NOBODY: u32 = 65_534;
+    let set_mode = |path: &Path, mode| fs::set_permissions(path, fs::Permissions::from_mode(mode)).unwrap();
+    let mut portal = on_sqlite(Setup::default());
+    portal.restart();
+    portal.slash(&double_vote("v0", 1));
+    let expected = export(&portal, &[]);
+    portal.kill();
+
+    // Root may write anywhere, so another user exports, with a program that it can reach.
+    let programs = tempfile::tempdir().unwrap();
+    let program = programs.path().join("slashgate");
+    let built = env!("CARGO_BIN_EXE_slashgate");
+    fs::hard_link(built, &program).or_else(|_| fs::copy(built, &program).map(drop)).unwrap();
+    set_mode(programs.path(), 0o755);
+    for files in [&["portal.db", "portal.db-wal", "portal.db-shm"][..], &["portal.db", "portal.db-wal"], &["portal.db"]]
+    {
+        if files.len() == 1 {
+            run_sql(&portal.database, "PRAGMA wal_checkpoint(TRUNCATE)");
+        }
+        let backup = tempfile::Builder::new().prefix("a 100% #backup").tempdir().unwrap();
+        for file in files {
+            fs::copy(portal.folder.path().join(file), backup.path().join(file)).unwrap();
+            set_mode(&backup.path().join(file), 0o444);
+        }
+        set_mode(backup.path(), 0o555);
+        let mut command = std::process::Command::new(&program);
+        if rustix::process::geteuid().is_root() {
+            command.uid(NOBODY).gid(NOBODY);
+        }
+        let output = command.env_clear().current_dir(&backup).args(["export", "-"]).output().unwrap();
+        set_mode(backup.path(), 0o755);
+        assert!(output.stdout == expected.as_bytes(), "{files:?}: {}", String::from_utf8_lossy(&output.stderr));
+    }
+}

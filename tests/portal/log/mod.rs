@@ -57,6 +57,17 @@ fn with_key_file(setup: Setup) -> Portal {
     portal
 }
 
+/// A portal that has not been started on its database of format version 1.
+fn of_format_1() -> Portal {
+    let portal = Portal::stopped(Setup::default().validators(4, 10u128.pow(25)).flags(&["--log-key", "log.key"]));
+    std::fs::write(portal.folder.path().join("log.key"), key("log").reveal()).unwrap();
+    match postgres() {
+        Some(_) => run_sql(&portal.database, include_str!("../format_1/postgres.sql")),
+        None => run_sql(&format!("{}?mode=rwc", portal.database), include_str!("../format_1/sqlite.sql")),
+    };
+    portal
+}
+
 /// Changes the database behind the portal's back, as a dishonest operator could.
 fn edit_database(portal: &Portal, sql: &str) {
     assert!(run_sql(&portal.database, sql) > 0);
