@@ -7,8 +7,9 @@ use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
 use super::contract::{LOOKUP, READ, Routes};
+use super::events::check_cursor;
 use super::extract::{AsOf, InPath, InQuery};
-use super::{App, Problem};
+use super::{App, Listed, Listing, Problem};
 use crate::log::{self, base64, merkle};
 use crate::rules::Code;
 use crate::rules::refusal::refuse;
@@ -19,7 +20,7 @@ pub(super) fn routes(routes: Routes) -> Routes {
     routes
         .add(routes!(get_checkpoint), &[&[Code::Overloaded]])
         .add(routes!(get_log_key), &[])
-        .add(routes!(list_log_entries), &[READ])
+        .add(routes!(list_log_entries), &[READ, &[Code::CursorAhead]])
         .add(routes!(get_consistency), &[READ])
         .add(routes!(get_receipt), &[LOOKUP])
 }
@@ -68,17 +69,14 @@ struct LogEntry {
     get, path = "/log/entries", tag = "log", params(Start, Paging),
     responses((status = 200, description = "A page of leaves.", body = Page<LogEntry>)),
 )]
-async fn list_log_entries(
-    State(app): State<App>,
-    InQuery(start): InQuery<Start>,
-    InQuery(paging): InQuery<Paging>,
-) -> Result<AsOf<Page<LogEntry>>, Problem> {
-    let after = paging.place()?.max(start.from).unwrap_or(0);
+async fn list_log_entries(State(app): State<App>, list: Listing<Start>) -> Result<AsOf<Listed<LogEntry>>, Problem> {
+    let after = list.paging.place()?.max(list.filter.from).unwrap_or(0);
     let mut snapshot = app.engine.snapshot().await?;
-    let entries = snapshot.entries(after, None, paging.limit()?).await?;
+    check_cursor(after, snapshot.head.seq)?;
+    let entries = snapshot.entries(after, None, list.paging.limit()?).await?;
     let next = entries.last().filter(|last| last.seq < snapshot.head.seq).map(|last| Paging::cursor_at(last.seq));
     let items = entries.into_iter().map(|entry| LogEntry { index: entry.seq - 1, leaf: base64(entry.leaf) });
-    Ok(AsOf(snapshot.head, Page { items: items.collect(), next }))
+    Ok(list.answer(snapshot.head, Page { items: items.collect(), next }))
 }
 
 #[derive(Deserialize, IntoParams)]

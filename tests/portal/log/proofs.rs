@@ -63,7 +63,6 @@ fn the_leaves_are_the_events_and_can_be_read_from_any_index() {
     let parsed: Vec<Value> = leaves(&portal).iter().map(|leaf| serde_json::from_str(leaf).unwrap()).collect();
     assert_eq!(parsed, portal.walk("/events"));
     assert_eq!(portal.walk("/log/entries?from=3&limit=2"), portal.walk("/log/entries")[3..]);
-    assert_eq!(portal.get("/log/entries?from=18446744073709551615"), json!({"items": [], "next": null}));
 }
 
 #[test]
@@ -95,4 +94,12 @@ fn a_log_signed_from_a_file_does_not_start_without_it() {
     portal.setup.flags = flags;
     portal.restart();
     assert_eq!(text(&portal, "/log/checkpoint"), signed);
+}
+
+#[test]
+fn a_reader_of_the_log_that_is_past_its_end_is_told_so() {
+    let portal = Setup::default().start();
+    let size = leaves(&portal).len();
+    assert_eq!(portal.get(&format!("/log/entries?from={size}"))["items"], json!([]));
+    portal.call("GET", &format!("/log/entries?from={}", size + 1), &[], &[]).refused(409, "cursor_ahead");
 }
