@@ -20,7 +20,14 @@ pub(super) fn parse_like(ours: &str, theirs: &str) -> Result<(Value, Value), Str
         return Err(format!("it has {} bytes, where {} are expected", theirs.len(), ours.len()));
     }
     let parse = |text| Json::parse(text).map(|json| json.to_value()).map_err(|why| why.to_string());
-    Ok((parse(ours)?, parse(theirs)?))
+    match parse(ours) {
+        Ok(ours) => Ok((ours, parse(theirs)?)),
+        // A proof that is nested as deeply as may be is too deep inside an answer.
+        Err(_) => {
+            let parse = |text| serde_json::from_str(text).map_err(|why| why.to_string());
+            Ok((parse(ours)?, parse(theirs)?))
+        }
+    }
 }
 
 impl Difference {
@@ -92,6 +99,13 @@ mod tests {
     fn names_and_values_are_escaped() {
         let detail = detail(json!({"\u{1b}": "a"}), json!({"\u{1b}": "\u{202e}\u{9b}"})).unwrap();
         assert_eq!(detail, r#"\u{1b} in it is "\u{202e}\u{9b}", but by us it is "a""#);
+    }
+
+    #[test]
+    fn what_we_nest_deeply_ourselves_can_still_be_compared() {
+        let deep = format!("{}{}", "[".repeat(67), "]".repeat(67));
+        let (ours, theirs) = parse_like(&deep, &format!(" {deep}")).unwrap();
+        assert_eq!(ours, theirs);
     }
 
     #[test]

@@ -7,11 +7,12 @@ use anyhow::{Context, Result, bail};
 use reqwest::Url;
 use serde::Serialize;
 
+use super::books::BooksFile;
 use super::{entry_progress, pinned_key, state, until_interrupted};
 use crate::cli::exit::{Unavailable, Usage, success_if};
-use crate::cli::output::{Output, field, say};
+use crate::cli::output::{Output, field, note, say};
 use crate::cli::remote::{self, Remote};
-use crate::log::audit::{Audit, Report};
+use crate::log::audit::{Audit, Report, SampleSize};
 use crate::log::{Finding, Stop, base64};
 use crate::portal::read_network_file;
 
@@ -35,6 +36,12 @@ pub(in crate::cli) struct Args {
     /// How far the portal's time may be from this machine's
     #[arg(long, value_name = "SECONDS", default_value_t = 300)]
     clock_tolerance: u64,
+    /// How many cases, reporters, actions and past epochs to read one by one, of each; or `all`
+    #[arg(long, value_name = "COUNT", default_value = "1000")]
+    sample: SampleSize,
+    /// Replay the whole log, and keep no copy of the books beside the state file
+    #[arg(long)]
+    from_genesis: bool,
     #[command(flatten)]
     output: Output,
 }
@@ -64,17 +71,29 @@ pub(super) async fn run(args: Args) -> Result<ExitCode> {
 async fn judge(args: &Args) -> Result<Verdict> {
     let portal = Remote::new(args.url.clone())?;
     let name = portal.link(&[]);
-    let scratch = tempfile::TempDir::with_prefix("slashgate-audit-").context("cannot make a scratch folder")?;
+    let key = args.log_key.as_deref().map(pinned_key).transpose()?;
+    let genesis = args.network.as_deref().map(read_network_file).transpose()?;
+    let memory = state::recall(&args.state, &name)?;
+    let has_passed_before = memory.is_some();
+    let books = if args.from_genesis { BooksFile::temporary() } else { BooksFile::take(&args.state, &name) };
+    let books = books.context("cannot make a folder for the audit's copy of the books")?;
     let audit = Audit {
         client: portal.client(),
         url: portal.route(&[]),
-        scratch: scratch.path().join("books.db"),
-        key: args.log_key.as_deref().map(pinned_key).transpose()?,
-        genesis: args.network.as_deref().map(read_network_file).transpose()?,
-        memory: state::recall(&args.state, &name)?,
+        books: books.path(),
+        key,
+        genesis,
+        memory,
         clock_tolerance_seconds: args.clock_tolerance,
+        sample: args.sample,
     };
-    match tokio::task::spawn_blocking(|| audit.run(&entry_progress())).await? {
+    let outcome = tokio::task::spawn_blocking(|| audit.run(&entry_progress())).await?;
+    if (outcome.is_ok() || has_passed_before)
+        && let Err(error) = books.put_back()
+    {
+        note!("The copy of the books cannot be kept, so the next audit starts from genesis: {error}");
+    }
+    match outcome {
         Ok((report, memory)) => state::remember(&args.state, &name, memory).map(|()| Verdict::Passed(report.into())),
         Err(Stop::Wrong(finding)) => Ok(Verdict::Wrong(finding)),
         Err(Stop::Failed(failure)) => Err(failure).with_context(|| format!("cannot audit {name}")),
@@ -93,7 +112,7 @@ fn describe(verdict: &Verdict) {
 }
 
 fn describe_pass(report: &Report) {
-    let Report { checkpoint, compared, ledger, .. } = report;
+    let Report { checkpoint, compared, sampled, ledger, .. } = report;
     say!("The portal passes: its log follows from the rules, and its answers from its log.");
     field("network", format!("{}{}", report.chain_id, if report.sandbox { " (a sandbox)" } else { "" }));
     field("log key", &report.log_key);
@@ -102,10 +121,13 @@ fn describe_pass(report: &Report) {
         Some(size) => field("history", format!("it extends the {size} entries of the last audit")),
         None => field("history", "this is its first audit; the next will show any rewrite"),
     }
+    field("replayed", format!("{} entries", report.replayed));
     field("as of", report.time);
     field("validators", compared.validators);
-    field("cases", compared.cases);
-    field("reporters", compared.reporters);
-    field("actions", compared.actions);
+    let with_sample = |all: usize, singly: usize| format!("{all}, of which {singly} also one by one");
+    field("cases", with_sample(compared.cases, sampled.cases));
+    field("reporters", with_sample(compared.reporters, sampled.reporters));
+    field("actions", with_sample(compared.actions, sampled.actions));
+    field("epochs", sampled.epochs);
     field("stake", format!("{} staked and {} frozen, of {} deposited", ledger.staked, ledger.frozen, ledger.deposited));
 }

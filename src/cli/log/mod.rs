@@ -1,6 +1,7 @@
 //! The commands that work on the journal.
 
 mod audit;
+mod books;
 mod export;
 mod import;
 mod state;

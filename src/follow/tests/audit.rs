@@ -9,7 +9,7 @@ use tokio::net::TcpListener;
 
 use super::*;
 use crate::formats::cometbft::{Header, LightBlock};
-use crate::log::audit::Audit;
+use crate::log::audit::{Audit, SampleSize};
 use crate::log::{Stop, base64};
 use crate::simulation::key;
 use crate::store::tree::Frontier;
@@ -20,11 +20,12 @@ async fn audit(portal: &Running, url: &str) -> Option<(u64, String)> {
     let audit = Audit {
         client: portal.client.clone(),
         url: url.parse().unwrap(),
-        scratch: folder.path().join("books.db"),
+        books: folder.path().join("books.db"),
         key: None,
         genesis: None,
         memory: None,
         clock_tolerance_seconds: 0,
+        sample: SampleSize::All,
     };
     match tokio::task::spawn_blocking(|| audit.run(&|_, _| ())).await.unwrap() {
         Ok(_) => None,

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::log::{Checkpoint, Finding, VerifierKey};
 use crate::store::tree::Frontier;
-use crate::types::{Seq, Timestamp};
+use crate::types::{Digest, Seq, Timestamp};
 
 const MAX_LANDMARKS: u64 = 1024;
 
@@ -18,6 +18,9 @@ pub(crate) struct Memory {
     pub time: Timestamp,
     /// The first bytes of the tree's root at even steps. They only tell where a rewrite begins; the note shows it.
     landmarks: String,
+    /// Tells our copy of the books, as it was then, from any other.
+    #[serde(default)]
+    pub(super) books: Option<Digest>,
 }
 
 /// The entries between two landmarks, in a log of this size.
@@ -39,6 +42,10 @@ impl History {
     pub fn new(earlier: Option<(Checkpoint, &Memory)>) -> Self {
         let earlier = earlier.map(|(checkpoint, it)| (checkpoint, it.landmarks.split(' ').map(Into::into).collect()));
         Self { size: 0, tree: Frontier::default(), landmarks: Vec::new(), earlier, unchanged: 0 }
+    }
+
+    pub fn size(&self) -> Seq {
+        self.size
     }
 
     pub fn checkpoint(&self) -> Checkpoint {
@@ -81,8 +88,8 @@ impl History {
         Err(Finding::at(first, format!("the history is rewritten: {place} is not as it was at the last audit")))
     }
 
-    pub fn remember(&self, key: VerifierKey, checkpoint: String, time: Timestamp) -> Memory {
-        Memory { key, checkpoint, time, landmarks: self.landmarks.join(" ") }
+    pub fn remember(&self, key: VerifierKey, checkpoint: String, time: Timestamp, books: Option<Digest>) -> Memory {
+        Memory { key, checkpoint, time, landmarks: self.landmarks.join(" "), books }
     }
 }
 

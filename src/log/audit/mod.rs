@@ -4,9 +4,14 @@
 //! copy of the books is brought to that very point before the two are compared.
 
 mod answers;
+mod books;
+mod compare;
+mod first_release;
 mod memory;
 mod mirror;
+mod proofs;
 mod remote;
+mod sample;
 
 use std::path::PathBuf;
 
@@ -15,11 +20,12 @@ use serde::Serialize;
 use serde_json::json;
 use tokio::runtime::Handle;
 
-use self::answers::Compared;
+use self::answers::{Compared, Sampled};
 use self::memory::History;
 pub(crate) use self::memory::Memory;
-use self::mirror::Mirror;
+use self::mirror::{Earlier, Mirror};
 use self::remote::Remote;
+pub(crate) use self::sample::SampleSize;
 use super::difference::Difference;
 use super::replay::{self, Likeness, Replay};
 use super::{Checkpoint, Finding, Stop, VerifierKey};
@@ -33,14 +39,15 @@ pub(crate) struct Audit {
     pub client: Client,
     /// With no query.
     pub url: Url,
-    /// A file that does not exist yet, for our copy of the books. The caller removes it.
-    pub scratch: PathBuf,
+    /// The file for our copy of the books. If it is as the last audit left it, the replay goes on from there.
+    pub books: PathBuf,
     /// The key that the log must have.
     pub key: Option<VerifierKey>,
     /// The genesis that the log must have.
     pub genesis: Option<Genesis>,
     pub memory: Option<Memory>,
     pub clock_tolerance_seconds: u64,
+    pub sample: SampleSize,
 }
 
 /// What a portal that has passed stands by.
@@ -51,54 +58,94 @@ pub(crate) struct Report {
     pub checkpoint: Checkpoint,
     /// The log's size at the last audit, which it was seen to extend.
     pub previous_size: Option<Seq>,
+    /// How many entries went through the rules in this run. The others did in an earlier one.
+    pub replayed: Seq,
     pub chain_id: Name,
     pub sandbox: bool,
     pub time: Timestamp,
     pub compared: Compared,
+    pub sampled: Sampled,
     pub ledger: Ledger,
 }
 
 impl Audit {
-    /// Blocks, inside a runtime's context. `progress` is told the entries replayed, and the entries known of.
+    /// Blocks, inside a runtime's context. `progress` is told the entries checked, and the entries known of.
     pub fn run(self, progress: &dyn Fn(Seq, Seq)) -> Result<(Report, Memory), Stop> {
         let runtime = Handle::current();
-        let store = runtime.block_on(Store::open_scratch(&self.scratch))?;
+        let store = runtime.block_on(books::open(&self.books, self.memory.as_ref().and_then(|memory| memory.books)))?;
         let outcome = self.run_on(&store, progress);
         runtime.block_on(store.close());
         outcome
     }
 
     fn run_on(&self, store: &Store, progress: &dyn Fn(Seq, Seq)) -> Result<(Report, Memory), Stop> {
-        let (remote, runtime) = (Remote::new(self.client.clone(), &self.url), Handle::current());
+        let runtime = Handle::current();
+        let remote = Remote::new(self.client.clone(), &self.url);
         let key = self.log_key(&remote)?;
         let signed = || -> Result<_, Stop> {
             let note = runtime.block_on(remote.get("/log/checkpoint"))?.text;
             Ok((key.open(&note).map_err(Finding::new)?, note))
         };
-        let earlier = self.memory.as_ref().map(|memory| key.open(&memory.checkpoint).map(|it| (it, memory)));
-        let earlier = earlier.transpose().map_err(|why| Failure::new(format!("the state file is damaged: {why}")))?;
         let (first, _) = signed()?;
-        let founding = self.founding(&remote)?;
-        let mut mirror = Mirror {
-            remote: remote.clone(),
-            store,
-            replay: Some(Replay::start(store.write_or_found(&founding)?, Likeness::Bytes)?),
-            history: History::new(earlier),
-            earlier: earlier.map(|(checkpoint, memory)| (checkpoint.size, memory.time)),
-            tolerance_seconds: (!founding.sandbox).then_some(self.clock_tolerance_seconds),
-            progress,
-        };
+        let mut mirror = self.mirror(&remote, &key, store, progress)?;
         mirror.reach(first)?;
-        let (compared, status) = mirror.compare_answers()?;
+        let (compared, sampled, status) = match mirror.compare_answers(self.sample) {
+            // The replay has stopped at an entry that came meanwhile, whose hash is yet to be checked.
+            Err(Stop::Failed(failure)) if mirror.replay.is_err() => {
+                mirror.reach(signed()?.0)?;
+                return Err(failure.into());
+            }
+            outcome => outcome?,
+        };
         let time = runtime.block_on(store.head())?.now;
         // Whatever was replayed on the way must be signed too, or the portal could disown it.
         let (checkpoint, note) = signed()?;
         mirror.reach(checkpoint)?;
 
-        let memory = mirror.history.remember(key.clone(), note, time);
-        let previous_size = earlier.map(|(checkpoint, _)| checkpoint.size);
-        let (chain_id, sandbox, ledger) = (status.chain_id, status.sandbox, status.ledger);
-        Ok((Report { log_key: key, checkpoint, previous_size, chain_id, sandbox, time, compared, ledger }, memory))
+        let snapshot = mirror.books_with(checkpoint.size)?;
+        let books = (snapshot.head.seq == checkpoint.size).then(|| books::fingerprint(&snapshot));
+        let report = Report {
+            log_key: key.clone(),
+            checkpoint,
+            previous_size: mirror.earlier.map(|earlier| earlier.size),
+            replayed: mirror.replayed,
+            chain_id: status.chain_id,
+            sandbox: status.sandbox,
+            time,
+            compared,
+            sampled,
+            ledger: status.ledger,
+        };
+        Ok((report, mirror.history.remember(key, note, time, books)))
+    }
+
+    fn mirror<'a>(
+        &self,
+        remote: &Remote,
+        key: &VerifierKey,
+        store: &'a Store,
+        progress: &'a dyn Fn(Seq, Seq),
+    ) -> Result<Mirror<'a>, Stop> {
+        let earlier = self.memory.as_ref().map(|memory| key.open(&memory.checkpoint).map(|it| (it, memory)));
+        let earlier = earlier.transpose().map_err(|why| Failure::new(format!("the state file is damaged: {why}")))?;
+        let founding = match self.founding(&first_leaf(remote, store)?) {
+            Ok(founding) => Ok(founding),
+            Err(Stop::Failed(unknown_version)) => Err(unknown_version),
+            Err(wrong) => return Err(wrong),
+        };
+        let is_sandbox = founding.as_ref().is_ok_and(|founding| founding.sandbox);
+        Ok(Mirror {
+            remote: remote.clone(),
+            key: key.clone(),
+            store,
+            replay: founding.and_then(|founding| Replay::start(store.write_or_found(&founding)?, Likeness::Bytes)),
+            replayed: 0,
+            history: History::new(earlier),
+            earlier: earlier.map(|(checkpoint, memory)| Earlier { size: checkpoint.size, time: memory.time }),
+            may_be_first_release: false,
+            tolerance_seconds: (!is_sandbox).then_some(self.clock_tolerance_seconds),
+            progress,
+        })
     }
 
     fn log_key(&self, remote: &Remote) -> Result<VerifierKey, Stop> {
@@ -113,12 +160,22 @@ impl Audit {
         Ok(served)
     }
 
-    fn founding(&self, remote: &Remote) -> Result<Founding, Stop> {
-        let founding = replay::founding(&Handle::current().block_on(remote.page(0, 1))?.concat())?;
+    fn founding(&self, first_leaf: &str) -> Result<Founding, Stop> {
+        let founding = replay::founding(first_leaf)?;
         let difference = self.genesis.as_ref().and_then(|it| Difference::between(&json!(it), &json!(founding.network)));
         match difference {
             Some(it) => Err(Finding { entry: Some(1), ..it.finding("the genesis", "the network file") }.into()),
             None => Ok(founding),
         }
     }
+}
+
+/// From the books that were kept, if there are any: the portal's own is then only hashed.
+fn first_leaf(remote: &Remote, store: &Store) -> Result<String, Stop> {
+    Handle::current().block_on(async {
+        if store.journal_size().await? == 0 {
+            return Ok(remote.page(0, 1).await?.concat());
+        }
+        Ok(store.snapshot().await?.entries(0, None, 1).await?.into_iter().map(|entry| entry.leaf).collect())
+    })
 }

@@ -8,12 +8,13 @@ use reqwest::{Client, StatusCode, Url};
 use serde::Deserialize;
 use tokio::sync::mpsc;
 
-use crate::api::{AS_OF_SEQ, AS_OF_TIME};
+use crate::client;
 use crate::crypto::from_base64;
 use crate::log::{Finding, MAX_TEXT_BYTES, Stop};
-use crate::rules::Failure;
+use crate::rules::{Code, Failure};
 use crate::types::{Seq, Timestamp, printable};
 use crate::views::Page;
+use crate::views::events::{AS_OF_SEQ, AS_OF_TIME};
 
 const TIMEOUT: Duration = Duration::from_secs(300);
 
@@ -31,6 +32,25 @@ pub(super) struct Answer {
     pub text: String,
     path: String,
     headers: HeaderMap,
+}
+
+/// A request that brought no answer of use.
+struct Miss {
+    why: String,
+    /// Whether another try may do better.
+    may_pass: bool,
+}
+
+impl Miss {
+    fn lasting(why: String) -> Self {
+        Self { why, may_pass: false }
+    }
+}
+
+impl From<reqwest::Error> for Miss {
+    fn from(error: reqwest::Error) -> Self {
+        Self { may_pass: !error.is_timeout() && !error.is_connect(), why: client::causes(&error.without_url()) }
+    }
 }
 
 fn unreadable(path: &str, why: impl std::fmt::Display) -> Failure {
@@ -59,42 +79,49 @@ impl Remote {
     }
 
     pub async fn get(&self, path: &str) -> Result<Answer, Failure> {
+        self.find(path).await?.ok_or_else(|| unreadable(path, "the answer is 404 Not Found"))
+    }
+
+    /// None if the portal itself says that there is no such thing. A proxy's 404 is a failure to reach it.
+    pub async fn find(&self, path: &str) -> Result<Option<Answer>, Failure> {
         let mut pauses = RETRY_MILLIS.into_iter();
         loop {
-            let (why, may_pass) = match self.try_get(path).await {
-                Ok(Ok(answer)) => return Ok(answer),
-                Ok(Err(refusal)) => refusal,
-                Err(error) => {
-                    let may_pass = !error.is_timeout() && !error.is_connect();
-                    (format!("{:#}", anyhow::Error::new(error.without_url())), may_pass)
-                }
+            let miss = match self.try_get(path).await {
+                Ok(found) => return Ok(found),
+                Err(miss) => miss,
             };
-            let pause = pauses.next().filter(|_| may_pass).ok_or_else(|| unreadable(path, why))?;
+            let pause = pauses.next().filter(|_| miss.may_pass).ok_or_else(|| unreadable(path, miss.why))?;
             tokio::time::sleep(Duration::from_millis(pause)).await;
         }
     }
 
-    /// An answer that is of no use comes as the reason, and whether that may pass.
-    async fn try_get(&self, path: &str) -> reqwest::Result<Result<Answer, (String, bool)>> {
+    async fn try_get(&self, path: &str) -> Result<Option<Answer>, Miss> {
+        #[derive(Deserialize)]
+        struct Problem {
+            code: Code,
+        }
         let mut response = self.client.get(format!("{}{path}", self.base)).timeout(TIMEOUT).send().await?;
-        let (status, mut body) = (response.status(), Vec::new());
-        if status != StatusCode::OK {
-            let may_pass = status == StatusCode::TOO_MANY_REQUESTS || status.is_server_error();
-            return Ok(Err((format!("the answer is {status}"), may_pass)));
+        let status = response.status();
+        let headers = std::mem::take(response.headers_mut());
+        let body = client::read_body(response, MAX_TEXT_BYTES).await?;
+        let body = body.ok_or_else(|| Miss::lasting(format!("the answer is over {} MiB", MAX_TEXT_BYTES >> 20)))?;
+        if status == StatusCode::OK {
+            let text = String::from_utf8(body).map_err(|_| Miss::lasting("the answer is not UTF-8".into()))?;
+            return Ok(Some(Answer { text, path: path.into(), headers }));
         }
-        while let Some(chunk) = response.chunk().await? {
-            if body.len() + chunk.len() > MAX_TEXT_BYTES {
-                return Ok(Err((format!("the answer is over {} MiB", MAX_TEXT_BYTES >> 20), false)));
-            }
-            body.extend_from_slice(&chunk);
+        if status == StatusCode::NOT_FOUND
+            && serde_json::from_slice(&body).is_ok_and(|problem: Problem| problem.code == Code::NotFound)
+        {
+            return Ok(None);
         }
-        let Ok(text) = String::from_utf8(body) else { return Ok(Err(("the answer is not UTF-8".into(), false))) };
-        Ok(Ok(Answer { text, path: path.into(), headers: std::mem::take(response.headers_mut()) }))
+        let may_pass = status == StatusCode::TOO_MANY_REQUESTS || status.is_server_error();
+        Err(Miss { why: format!("the answer is {status}"), may_pass })
     }
 
     /// The leaves of entries `after + 1` to `until`, in pages. The next is fetched while one is being replayed.
     pub fn leaves(&self, mut after: Seq, until: Seq) -> mpsc::Receiver<Result<Vec<String>, Stop>> {
-        let (remote, (pages, receiver)) = (self.clone(), mpsc::channel(1));
+        let remote = self.clone();
+        let (pages, receiver) = mpsc::channel(1);
         tokio::spawn(async move {
             while after < until {
                 let page = remote.page(after, until).await;

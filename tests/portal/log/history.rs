@@ -16,18 +16,22 @@ pub fn three_cases() -> Portal {
     portal
 }
 
-/// A history with every type of entry and of action, by the lists in the OpenAPI document.
+/// A history with every type of entry and of action, by the lists in the OpenAPI document. Only headers are left out,
+/// which the follower's own tests audit.
 pub fn everything() -> Portal {
     let mut portal = Setup::default().validators(6, 20_000).start();
     cases_and_their_amendments(&mut portal);
     comings_and_goings(&portal);
     a_retried_case(&portal);
+    second_thoughts_and_a_payout(&portal);
     changes_to_the_network(&portal);
+    stake_that_moves(&portal);
 
     let words = |values: &[Value]| values.iter().map(Value::to_string).collect::<BTreeSet<_>>();
     let types = |path| words(&portal.walk(path).iter().map(|item| item["type"].clone()).collect::<Vec<_>>());
-    let known = |name| words(CONTRACT["components"]["schemas"][name]["enum"].as_array().unwrap());
-    assert_eq!(types("/events"), known("EventType"));
+    let contract = portal.get("/openapi.json");
+    let known = |name| words(contract["components"]["schemas"][name]["enum"].as_array().unwrap());
+    assert_eq!(Vec::from_iter(known("EventType").difference(&types("/events"))), [r#""chain.header""#]);
     assert_eq!(types("/actions"), known("ActionType"));
     portal
 }
@@ -80,6 +84,27 @@ fn a_retried_case(portal: &Portal) {
     portal.act(&["observer"], "mark", json!({"position": 500, "time": at(32 * DAY)})).executed();
     portal.slash(&proof(&vote("v5", 500, "a"), &vote("v5", 500, "c")));
     portal.govern("drop_marks", json!({"from_position": 1})).executed();
+}
+
+fn second_thoughts_and_a_payout(portal: &Portal) {
+    let case = &portal.get("/evidence?validator=v5")["items"][0]["hash"];
+    portal.act(&["v5"], "reply", json!({"evidence": case, "text": "a standby signed too"})).executed();
+    let void = portal.act(&["g2"], "void", json!({"evidence": [case], "reason": "an accident"}));
+    portal.act(&["g2"], "revoke", json!({"action": void.body["id"]})).executed();
+    portal
+        .act(&["observer"], "payout", json!({"reporter": "zĊë \"🦀\"", "amount": "1", "reference": "tx-1"}))
+        .executed();
+}
+
+fn stake_that_moves(portal: &Portal) {
+    portal.act(&["g1"], "set_policy", json!({"policy": {"auto_unjail": true}})).executed();
+    let validators = ["v0", "v1"].map(|id| json!({"id": id, "key": public(id), "stake": "15000"}));
+    let stakes = json!({"position": 33 * DAY / ROUND + 100, "time": at(33 * DAY + EPOCH), "validators": validators});
+    portal.act(&["other"], "set_stakes", stakes).executed();
+    portal.advance(40 * DAY);
+    portal.act(&["other"], "mark", json!({"position": 73 * DAY / ROUND, "time": at(73 * DAY)})).executed();
+    portal.advance(EPOCH);
+    portal.act(&["g1"], "trust_header", json!({"height": 1_000_000, "hash": slashgate::Digest::of("root")})).executed();
 }
 
 fn changes_to_the_network(portal: &Portal) {

@@ -39,7 +39,7 @@ fn an_edit_to_any_other_answer_is_found() {
         ("/evidence", r#""amount":"1000""#, r#""amount":"100""#, Some("v0"), "items.2.slash.amount"),
         ("/validators/v0/reputation", r#""banned":true"#, r#""banned":false"#, Some("v0"), "banned"),
         ("/validators/v1/reputation/history", "voided", "reduced", Some("v1"), "items.0.reason"),
-        ("/reporters", r#""200""#, r#""201""#, None, "items.0.paid_reward"),
+        ("/reporters", r#"reward":"200""#, r#"reward":"201""#, None, "items.0.paid_reward"),
         ("/actions", r#""approvals":2"#, r#""approvals":3"#, None, "items.0.approvals"),
         ("/status", r#""treasury":"300""#, r#""treasury":"0""#, None, "ledger.treasury"),
         ("/epochs/8", "v3", "v0", None, "committee.2"),
@@ -50,6 +50,88 @@ fn an_edit_to_any_other_answer_is_found() {
             }
         });
         assert_eq!(blame(&portal, &front.url), json!([null, validator, field]));
+    }
+}
+
+#[test]
+fn a_lie_on_one_route_alone_is_found_by_a_later_audit_too() {
+    let portal = three_cases();
+    let front = Front::of(&portal);
+    audit(&portal.folder, &front.url, &[], 0);
+    let frozen = portal.get("/evidence")["items"][0]["hash"].as_str().unwrap().to_owned();
+    let action = portal.get("/actions")["items"][0]["id"].as_str().unwrap().to_owned();
+    for (route, from, to, field) in [
+        ("/events?limit=1000&after=0", r#"slashed":"1000""#, r#"slashed":"1""#, "data.amount_slashed"),
+        ("/events?validator=v0", r#"slashed":"1000""#, r#"slashed":"1""#, "data.amount_slashed"),
+        ("/events?type=case.finalized", r#"slashed":"1000""#, r#"slashed":"1""#, "data.amount_slashed"),
+        ("/validators?sort=-stake", r#""9000""#, r#""10000""#, "stake"),
+        ("/incidents?limit=1000", r#""projected":""#, r#""projected":"1"#, "items.0.projected"),
+        ("/validators/v0", r#""9000""#, r#""10000""#, "stake"),
+        ("/validators/v3/reputation/history?limit=1000", "[]", "[{}]", "items.0"),
+        (&format!("/evidence/{frozen}"), r#""projected_amount":""#, r#""projected_amount":"1"#, "projected_amount"),
+        ("/evidence?state=slashed_frozen", "v2", "v3", "items.0.validator_id"),
+        ("/evidence?reporter=watch-1", "v0", "v3", "items.0.validator_id"),
+        ("/reporters/watch-1", r#"reward":"200""#, r#"reward":"201""#, "paid_reward"),
+        (&format!("/actions/{action}"), "detector fault", "a favour", "body.reason"),
+        ("/actions?state=executed", "detector fault", "a favour", "body.reason"),
+        ("/epochs/0", "v0", "v9", "committee.0"),
+    ] {
+        let lying = route.to_owned();
+        front.serve(&portal, move |path, answer| {
+            if path == lying {
+                answer.text = answer.text.replace(from, to);
+            }
+        });
+        let verdict = audit(&portal.folder, &front.url, &[], 1);
+        assert!(verdict["field"].as_str().unwrap().ends_with(field), "{route}: {verdict}");
+    }
+}
+
+#[test]
+fn a_hidden_item_and_a_false_proof_are_found() {
+    let portal = three_cases();
+    let front = Front::of(&portal);
+    let missing = portal.call("GET", "/validators/nobody", &[], &[]).text;
+    front.serve(&portal, move |path, answer| {
+        if path == "/validators/v2" {
+            answer.status = 404;
+            answer.text.clone_from(&missing);
+        }
+    });
+    assert_says(&audit(&portal.folder, &front.url, &[], 1), "GET /validators/v2 is answered as not found");
+
+    let receipt =
+        text(&portal, &format!("/evidence/{}/receipt", portal.get("/evidence")["items"][0]["hash"].as_str().unwrap()));
+    front.serve(&portal, move |path, answer| {
+        if path.ends_with("/receipt") {
+            answer.text.clone_from(&receipt);
+        }
+    });
+    assert_says(&audit(&portal.folder, &front.url, &[], 1), "but the case opens at");
+
+    front.serve(&portal, |_, answer| answer.text = answer.text.replace(r#""proof":["#, r#""proof":[""],"was":["#));
+    assert_says(&audit(&portal.folder, &front.url, &[], 1), "GET /log/consistency");
+}
+
+#[test]
+fn a_rewritten_entry_is_wrong_whatever_version_it_names() {
+    let portal = three_cases();
+    let front = Front::of(&portal);
+    let newer = |leaf: &str| leaf.replace(r#""rules_version":"#, r#""rules_version":9"#);
+    let genuine = leaves(&portal);
+    for index in [0, 1, genuine.len() - 1] {
+        let [from, to] = [genuine[index].clone(), newer(&genuine[index])].map(|leaf| STANDARD.encode(leaf));
+        front.serve(&portal, move |_, answer| answer.text = answer.text.replace(&from, &to));
+        assert_says(&audit(&portal.folder, &front.url, &[], 1), "root is not that of");
+    }
+
+    front.serve(&portal, |_, _| ());
+    audit(&portal.folder, &front.url, &[], 0);
+    for flags in [&[][..], &["--from-genesis"]] {
+        let seq = forge(&portal, &front, "case.frozen", newer);
+        let verdict = audit(&portal.folder, &front.url, flags, 1);
+        assert_eq!(verdict["entry"], seq);
+        assert_says(&verdict, "the history is rewritten");
     }
 }
 
