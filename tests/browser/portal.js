@@ -30,6 +30,19 @@ export const publicKey = (name) =>
 const signature = (name, prefix, message) =>
   sign(null, Buffer.from(prefix + JSON.stringify(message, Object.keys(message).sort())), secret(name)).toString("hex");
 
+/** `slashgate demo --chain`, once it listens. @returns {Promise<{ url: string, remove: () => Promise<void> }>} */
+export async function chainDemo() {
+  const cwd = mkdtempSync(join(tmpdir(), "slashgate-browser-"));
+  const flags = ["demo", "--chain", "--listen", "127.0.0.1:0"];
+  const demo = spawn(resolve(process.env.PORTAL_BINARY ?? ""), flags, { cwd, env: {}, stdio: ["ignore", "pipe", "ignore"] });
+  const [line] = await once(createInterface(demo.stdout), "line");
+  const remove = async () => {
+    if (demo.kill("SIGKILL")) await once(demo, "exit");
+    rmSync(cwd, { recursive: true });
+  };
+  return { url: line.replace("listening on ", ""), remove };
+}
+
 export class Portal {
   url = "";
   #folder = mkdtempSync(join(tmpdir(), "slashgate-browser-"));

@@ -18,6 +18,7 @@ use super::proposal::Proposal;
 use super::text::{Countdown, Readable as _, counted, positions};
 use crate::api::{InPath, InQuery};
 use crate::labels::Labels;
+use crate::rules::actions::ActionType;
 use crate::types::{Epoch, Name, Offence, Position, Timestamp, ValidatorId};
 use crate::views::incident::{IncidentKey, IncidentView, ProjectedCase, cases_of};
 
@@ -60,6 +61,8 @@ struct Offender {
     /// The columns of the strip in which it offended.
     columns: BTreeSet<u64>,
     has_replied: bool,
+    /// Members have proposed to spare others of the incident, and not this one.
+    is_left_out: bool,
     is_chosen: bool,
 }
 
@@ -101,6 +104,10 @@ impl OpenIncident {
         let by_validator: Vec<_> = cases.chunk_by(|a, b| a.validator_id == b.validator_id).collect();
         let names = visit.validator_names(by_validator.iter().map(|own| &own[0].validator_id).collect()).await?;
         let axis = Axis::of(&sum);
+        let mut pending = Proposal::open(visit).await?;
+        pending.retain(|proposal| cases.iter().any(|case| proposal.changes(&case.hash)));
+        let sparing: Vec<_> = pending.iter().filter(|proposal| proposal.view.kind != ActionType::Pause).collect();
+        let is_spared = |case: &ProjectedCase| sparing.iter().any(|proposal| proposal.changes(&case.hash));
         let offender = |own: &[ProjectedCase]| {
             let id = own[0].validator_id.clone();
             Some(Offender {
@@ -118,18 +125,18 @@ impl OpenIncident {
                     .flat_map(|case| axis.column(case.from_position)..=axis.column(case.to_position))
                     .collect(),
                 has_replied: own.iter().any(|case| case.has_replies),
+                is_left_out: !sparing.is_empty() && !own.iter().any(is_spared),
                 is_chosen: selection.has_validator(&id),
                 id,
             })
         };
         let mut offenders: Vec<_> = by_validator.into_iter().filter_map(offender).collect();
         offenders.sort_by_cached_key(|offender| (offender.sum.from_position, offender.id.clone()));
-        let pending = Proposal::open(visit).await?.into_iter();
         Ok(Some(Self {
             sentence: sentence(&sum, cases),
             countdown: Countdown::new(visit.status.now, sum.deadline),
             last_deadline: cases.iter().map(|case| case.deadline).fold(sum.deadline, Timestamp::max),
-            approvals: Approvals::new(visit, pending.filter(|it| cases.iter().any(|case| it.changes(&case.hash)))),
+            approvals: Approvals::new(visit, pending.into_iter()),
             columns: axis.columns,
             offenders,
             threshold: visit.status.governance.threshold,

@@ -33,12 +33,13 @@ fn what_an_incident_projects_is_what_its_deadlines_take() {
 #[test]
 fn each_page_of_incidents_has_whole_sums() {
     let portal = Setup::default().validators(16, 10_000).start();
-    portal.advance(3 * EPOCH);
+    portal.advance(HOUR);
+    report(&portal, "downtime", "v3", [1, 10], 16);
+    portal.advance(3 * EPOCH - HOUR);
     // The first validator read has only the later incidents, which a short page must drop again.
     for (id, epochs) in [("v0", [2, 3]), ("v1", [0, 1]), ("v2", [0, 3])] {
         submit_all(&portal, epochs.into_iter().map(|epoch| double_vote(id, epoch * EPOCH / ROUND)));
     }
-    report(&portal, "downtime", "v3", [1, 10], 16);
     let walked = portal.walk("/incidents?limit=1");
     assert_eq!(walked, portal.walk("/incidents"));
     let brief: Vec<_> =
@@ -78,6 +79,16 @@ fn the_commands_cover_all_of_an_incident_or_the_selection() {
 
     open(&portal, &format!("{FIRST}?only=1")).says("No case is selected").omits("slashgate void");
     assert_eq!(portal.call("GET", &format!("{FIRST}?from=x"), &[], &[]).status, 400);
+}
+
+#[test]
+fn an_incident_marks_whom_the_proposals_leave_out() {
+    let (portal, cases) = incident();
+    open(&portal, FIRST).omits("In no proposal");
+    let id = propose(&portal, "void", json!({"evidence": cases[..4], "reason": "a client bug"}));
+    let page = open(&portal, FIRST);
+    page.says(&format!("slashgate approve {id}")).says("v4 1 case at position 1 In no proposal");
+    assert_eq!(page.text().matches("In no proposal").count(), 1);
 }
 
 #[test]

@@ -14,7 +14,8 @@ fn names_reasons_and_signed_fields_stay_text() {
         vote.as_object_mut().unwrap().remove("signature");
         with(vote.clone(), json!({"signature": const_hex::encode(key("v0").sign(vote.to_string().as_bytes()))}))
     };
-    let hash = portal.slash(&reported_by(&name, proof(&vote("a"), &vote("b"))));
+    // A new reporter's name may have no invisible character.
+    let hash = portal.slash(&reported_by(&name.replace('\u{202e}', "\u{fffd}"), proof(&vote("a"), &vote("b"))));
     portal.govern("reduce", json!({"evidence": [hash], "keep_bps": 5000, "reason": name})).executed();
     let action = propose(&portal, "void", json!({"evidence": [hash], "reason": name}));
 
