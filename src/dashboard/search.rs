@@ -63,8 +63,7 @@ pub(super) async fn show(State(app): State<App>, headers: HeaderMap, query: Aske
     if let Some(address) = found.only_answer(text) {
         return Ok(Redirect::to(&address).into_response());
     }
-    let Found { cases, actions, mut validators, reporters } = found;
-    validators.truncate(MAX_RESULTS);
+    let Found { cases, actions, validators, reporters } = found;
     let actions = views::action::with_previews(&mut visit.snapshot, actions).await?;
     let results = Results {
         labels: visit.labels.clone(),
@@ -90,7 +89,7 @@ impl Found {
                 return Ok(found);
             }
         }
-        found.validators = validators::matching(visit, text).await?;
+        found.validators = validators::matching(visit, text, MAX_RESULTS).await?;
         if let Ok(name) = text.parse::<Name>() {
             let mut reporters = visit.snapshot.reporters_starting(&name, MAX_RESULTS).await?;
             let labelled = visit.labels.reporters.iter().filter(|(_, label)| label.as_str().starts_with(text));

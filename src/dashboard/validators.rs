@@ -1,6 +1,5 @@
-//! The list of validators. They are few enough to search and sort in memory, by values that no column holds.
+//! The list of validators.
 
-use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
@@ -14,7 +13,8 @@ use super::text::{Readable as _, counted, label};
 use crate::api::InQuery;
 use crate::labels::Labels;
 use crate::rules::Failure;
-use crate::rules::validator::Bond;
+use crate::rules::validator::{Bond, Validator};
+use crate::store::overview::{ValidatorOrder, ValidatorSearch};
 use crate::types::{Epoch, Name, ValidatorId, keywords};
 use crate::views::ValidatorView;
 use crate::views::chain::{self, UptimeView};
@@ -40,22 +40,33 @@ pub(super) fn badges(validator: &ValidatorView, epoch: Epoch) -> Vec<Badge> {
     badges.into_iter().filter(|(holds, ..)| *holds).map(|(_, label, tone)| Badge { label, tone }).collect()
 }
 
-/// The validators with `text` in their id, name, operator or one of their keys, in either case. By id.
-pub(super) async fn matching(visit: &mut Visit, text: &str) -> Result<Vec<ValidatorView>, Failure> {
-    // Any few hex digits are somewhere in most keys.
-    const SHORTEST_KEY_PART: usize = 12;
-    let text = text.to_lowercase();
+/// A search for `text` in the id, name, label, operator and keys of validators, in either case.
+fn search_for(visit: &Visit, text: &str) -> ValidatorSearch {
+    let text = text.to_lowercase().replace(char::is_control, "\u{fffd}");
+    let from_nodes = visit.chain_names.iter();
+    let from_nodes = from_nodes.flat_map(|(id, it)| it.moniker.iter().chain(&it.operator).map(move |name| (id, name)));
+    let matches = |(_, name): &(&ValidatorId, &Name)| !text.is_empty() && name.as_str().to_lowercase().contains(&text);
+    let also = visit.labels.validators.iter().chain(from_nodes).filter(matches).map(|(id, _)| id.clone()).collect();
+    ValidatorSearch { text, also }
+}
+
+/// At most `limit` validators that match `text`. One that has it as its id comes first.
+pub(super) async fn matching(visit: &mut Visit, text: &str, limit: usize) -> Result<Vec<ValidatorView>, Failure> {
+    let search = search_for(visit, text);
+    let by_name = ValidatorOrder::Name(BTreeMap::new());
+    let mut records = visit.snapshot.matching_validators(&search, &by_name, 0..limit).await?;
+    if let Ok(id) = text.parse::<ValidatorId>() {
+        records.retain(|record| record.id != id);
+        records.splice(..0, visit.snapshot.validator(&id).await?);
+        records.truncate(limit);
+    }
+    views_of(visit, records).await
+}
+
+async fn views_of(visit: &mut Visit, records: Vec<Validator>) -> Result<Vec<ValidatorView>, Failure> {
     let epoch = visit.status.epoch;
-    let validators = visit.snapshot.validators(None, usize::MAX).await?;
     let committee = visit.snapshot.committee(epoch).await?;
-    let matches = |validator: &ValidatorView| {
-        let names = validator.name.iter().chain(&validator.operator).map(Name::as_str).chain([validator.id.as_str()]);
-        let mut keys = validator.keys.iter().map(|it| &it.key).chain(&validator.control_key);
-        names.map(str::to_lowercase).any(|name| name.contains(&text))
-            || (text.len() >= SHORTEST_KEY_PART && keys.any(|key| key.to_string().contains(&text)))
-    };
-    let views = validators.into_iter().map(|each| ValidatorView::new(each, &committee, epoch));
-    Ok(views.map(|view| with_name(visit, view)).filter(matches).collect())
+    Ok(records.into_iter().map(|record| with_name(visit, ValidatorView::new(record, &committee, epoch))).collect())
 }
 
 /// The validator under the name that pages give it, with the operator that a node names if the registry has none.
@@ -89,17 +100,24 @@ impl Sort {
         }
     }
 
-    fn compare(self, a: &ValidatorView, b: &ValidatorView, uptimes: &Uptimes) -> Ordering {
-        let missed = |it: &ValidatorView| uptimes.get(&it.id).map(|uptime| uptime.missed);
-        let name = |it: &ValidatorView| it.name.as_ref().map_or(it.id.as_str(), Name::as_str).to_lowercase();
-        match self {
-            Self::Stake => (b.power, b.stake).cmp(&(a.power, a.stake)),
-            Self::Frozen => b.frozen.cmp(&a.frozen),
-            Self::Score => a.score.cmp(&b.score),
-            Self::Strikes => b.strikes.cmp(&a.strikes),
-            Self::Missed => missed(b).cmp(&missed(a)),
-            Self::Name => name(a).cmp(&name(b)),
-        }
+    async fn order(self, visit: &mut Visit) -> Result<ValidatorOrder, Failure> {
+        Ok(match self {
+            Self::Stake => ValidatorOrder::MostPower,
+            Self::Frozen => ValidatorOrder::MostFrozen,
+            Self::Score => ValidatorOrder::LowestScore,
+            Self::Strikes => ValidatorOrder::MostStrikes,
+            Self::Missed => {
+                // In place of each name, a text that sorts before any name, and the sooner the more it has missed.
+                let rank = |(id, uptime): (ValidatorId, UptimeView)| (id, format!("\u{1}{}", u64::MAX - uptime.missed));
+                ValidatorOrder::Name(chain::uptimes(&mut visit.snapshot).await?.into_iter().map(rank).collect())
+            }
+            Self::Name => {
+                let named_by_nodes: Vec<_> = visit.chain_names.keys().cloned().collect();
+                let names = visit.validator_names(named_by_nodes.iter().collect()).await?;
+                let shown = names.iter().chain(&visit.labels.validators);
+                ValidatorOrder::Name(shown.map(|(id, name)| (id.clone(), name.as_str().to_lowercase())).collect())
+            }
+        })
     }
 }
 
@@ -124,7 +142,7 @@ pub(super) struct ValidatorTable {
 
 impl ValidatorTable {
     pub async fn load(visit: &mut Visit, validators: Vec<ValidatorView>) -> Result<Self, Failure> {
-        let uptimes = chain::uptimes(&mut visit.snapshot).await?;
+        let uptimes = if validators.is_empty() { Uptimes::new() } else { chain::uptimes(&mut visit.snapshot).await? };
         Ok(Self { labels: visit.labels.clone(), validators, uptimes, epoch: visit.status.epoch })
     }
 
@@ -157,19 +175,19 @@ struct Validators {
 
 pub(super) async fn list(mut visit: Visit, query: Asked<InQuery<Query>>) -> Answer {
     let InQuery(query) = query?;
-    let validators = matching(&mut visit, query.q.trim()).await?;
-    let found = validators.len();
-    let mut table = ValidatorTable::load(&mut visit, validators).await?;
-    table.validators.sort_by(|a, b| query.sort.compare(a, b, &table.uptimes));
+    let search = search_for(&visit, query.q.trim());
+    let found = visit.snapshot.count_matching_validators(&search).await?;
     let pages = found.div_ceil(PAGE_ROWS).max(1);
     let page = query.page.map_or(1, NonZeroUsize::get).min(pages);
     let at = |sort, page| href("/ui/validators", &Query { q: query.q.clone(), sort, page: NonZeroUsize::new(page) });
     let choice = |&sort: &Sort| Link { href: at(sort, 1), label: sort.label(), is_current: sort == query.sort };
-    table.validators = table.validators.into_iter().skip((page - 1) * PAGE_ROWS).take(PAGE_ROWS).collect();
+    let order = query.sort.order(&mut visit).await?;
+    let records = visit.snapshot.matching_validators(&search, &order, (page - 1) * PAGE_ROWS..page * PAGE_ROWS).await?;
+    let validators = views_of(&mut visit, records).await?;
     let list = Validators {
         sorts: Sort::ALL.iter().filter(|sort| **sort != Sort::Missed || visit.chain.is_some()).map(choice).collect(),
         found: counted(found as u64, "validator"),
-        table,
+        table: ValidatorTable::load(&mut visit, validators).await?,
         page,
         pages,
         previous: (page > 1).then(|| at(query.sort, page - 1)),

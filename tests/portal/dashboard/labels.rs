@@ -11,7 +11,8 @@ fn with_labels(text: &str) -> Portal {
 #[test]
 fn pages_use_the_labels_and_answers_do_not() {
     let mut portal = with_labels(&format!(
-        "unit = {{ symbol = 'TOK', decimals = 3 }}\nvalidators.v0 = 'Alder <b>'\nreporters.addr1 = 'Watchtower'\n\
+        "unit = {{ symbol = 'TOK', decimals = 3 }}\nvalidators = {{ v0 = 'Alder <b>', v3 = 'acacia' }}\n\
+         reporters.addr1 = 'Watchtower'\n\
          members = {{ '{}' = 'North', '{}' = 'South' }}",
         public("g0"),
         public("g1"),
@@ -29,6 +30,9 @@ fn pages_use_the_labels_and_answers_do_not() {
     for (text, address) in [("alder", "/ui/validators/v0"), ("Watcht", "/ui/cases?reporter=addr1")] {
         assert_eq!(portal.call("GET", &format!("/ui/search?q={text}"), &[], &[]).header("location"), address);
     }
+
+    assert_eq!(open(&portal, "/ui/validators?sort=name").links("/ui/validators/"), ["v3", "v0", "v1", "v2"]);
+    assert_eq!(open(&portal, "/ui/validators?q=A&sort=score").links("/ui/validators/"), ["v0", "v3"]);
 
     assert_eq!(portal.get("/labels")["members"][public("g1")], "South");
     let validator = portal.get("/validators/v0");

@@ -45,6 +45,20 @@ fn validators_are_searched_and_sorted() {
 }
 
 #[test]
+fn search_and_the_list_read_only_the_validators_that_they_show() {
+    let portal = Setup::default().validators(60, 10_000).start();
+    // It is the last of 60 in every order, and no page that read it could load.
+    assert_eq!(run_sql(&portal.database, "UPDATE validators SET data = 'damaged' WHERE id = 'v9'"), 1);
+    for query in ["", "sort=name", "sort=score&q=v", "sort=frozen", "sort=strikes", "sort=missed"] {
+        let page = open(&portal, &format!("/ui/validators?{query}"));
+        assert_eq!(page.says("60 validators").links("/ui/validators/").len(), 50, "{query}");
+    }
+    open(&portal, "/ui/search?q=v").says("v10");
+    open(&portal, "/ui/validators?q=%25").says("0 validators found");
+    assert_ne!(portal.call("GET", "/ui/validators?page=2", &[], &[]).status, 200);
+}
+
+#[test]
 fn a_validators_page_follows_its_jail_ban_and_history() {
     let portal = Setup::default().start();
     let hash = portal.slash(&double_vote("v0", 1));

@@ -1,7 +1,10 @@
-//! Sums and searches for the dashboard. Each reads a bounded number of rows, however long the history is.
+//! Sums and searches for the dashboard. None reads more rows as the history grows.
+
+mod validators;
 
 use std::ops::RangeInclusive;
 
+pub(crate) use self::validators::{ValidatorOrder, ValidatorSearch};
 use super::Snapshot;
 use super::param::{IntoParam, params};
 use crate::rules::Failure;
