@@ -119,8 +119,11 @@ async function follow(seq) {
   for (let isStale = false; ; isStale = true) {
     while (document.hidden) await sleep(THROTTLE_MS);
     try {
+      const started = performance.now();
       if (isStale) seq = await refresh();
-      await Promise.all([change(seq), sleep(THROTTLE_MS)]);
+      // A page that costs the portal much is fetched less often.
+      const rest = Math.max(THROTTLE_MS, 4 * (performance.now() - started));
+      await Promise.all([change(seq), sleep(rest)]);
     } catch {
       showConnection("lost");
       await sleep(RETRY_MS);

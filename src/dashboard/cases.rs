@@ -66,11 +66,11 @@ struct Queue {
 /// What the whole queue holds, and what it will take.
 pub(super) fn queue_total(visit: &Visit, escrow: &Escrow) -> String {
     let frozen = visit.labels.amount(visit.status.ledger.frozen);
-    let projected = visit.labels.amount(escrow.projected());
-    format!(
-        "{frozen} frozen in {}; as things stand, {projected} will be slashed.",
-        counted(visit.status.frozen_cases, "case")
-    )
+    let held = format!("{frozen} frozen in {}", counted(visit.status.frozen_cases, "case"));
+    match escrow.projected() {
+        Some(projected) => format!("{held}; as things stand, {} will be slashed.", visit.labels.amount(projected)),
+        None => format!("{held}."),
+    }
 }
 
 pub(super) async fn queue(mut visit: Visit, query: Asked<InQuery<Place>>) -> Answer {

@@ -29,7 +29,8 @@ struct Overview {
     labels: Arc<Labels>,
     ledger: Ledger,
     incidents: IncidentTable,
-    all_incidents: usize,
+    /// None if too many cases are frozen to sum them here.
+    all_incidents: Option<usize>,
     pending: ActionTable,
     queue: CaseTable,
     queue_total: String,
@@ -65,8 +66,8 @@ pub(super) async fn show(mut visit: Visit) -> Answer {
     let overview = Overview {
         labels: visit.labels.clone(),
         ledger: visit.status.ledger,
-        incidents: IncidentTable::new(&visit, escrow.incidents.iter().take(INCIDENT_ROWS).cloned().collect()),
-        all_incidents: escrow.incidents.len(),
+        incidents: IncidentTable::new(&visit, escrow.incidents.iter().flatten().take(INCIDENT_ROWS).cloned().collect()),
+        all_incidents: escrow.incidents.as_ref().map(Vec::len),
         queue: CaseTable::queue(&mut visit, due, &escrow, &pending).await?,
         queue_total: queue_total(&visit, &escrow),
         frozen_cases: visit.status.frozen_cases,

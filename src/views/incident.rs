@@ -166,16 +166,23 @@ pub(crate) async fn incidents(snapshot: &mut Snapshot, paging: &Paging) -> Resul
 
 /// All that is frozen, from one reading of it.
 pub(crate) struct Escrow {
-    /// Soonest deadline first.
-    pub incidents: Vec<IncidentView>,
+    /// Soonest deadline first. None if more cases are frozen than [`Self::MAX_SUMMED`].
+    pub incidents: Option<Vec<IncidentView>>,
     /// What the deadline takes of each case that was asked for.
     pub projections: HashMap<Digest, Amount>,
 }
 
 impl Escrow {
+    /// The first page must stay quick in a flood. One epoch's cases of a committee of 128 stay under this.
+    const MAX_SUMMED: u64 = 10_000;
+
     pub async fn load(snapshot: &mut Snapshot, wanted: &[Case]) -> Result<Self, Failure> {
+        let is_summed = snapshot.head.frozen_cases <= Self::MAX_SUMMED;
+        let mut accused = BTreeSet::from_iter(wanted.iter().map(|case| case.validator_id.clone()));
+        if is_summed {
+            accused.extend(snapshot.accused(None).await?);
+        }
         let wanted: HashSet<_> = wanted.iter().map(|case| case.hash).collect();
-        let accused = snapshot.accused(None).await?;
         let sum = move |books: &mut Books| {
             let mut incidents = Incidents::new();
             let mut projections = HashMap::new();
@@ -187,13 +194,13 @@ impl Escrow {
             }
             let mut incidents = Vec::from_iter(incidents.into_values());
             incidents.sort_by_key(|incident| incident.deadline);
-            Ok(Self { incidents, projections })
+            Ok(Self { incidents: is_summed.then_some(incidents), projections })
         };
         snapshot.consult(sum).await
     }
 
-    pub fn projected(&self) -> Amount {
-        self.incidents.iter().map(|incident| incident.projected).sum()
+    pub fn projected(&self) -> Option<Amount> {
+        Some(self.incidents.as_ref()?.iter().map(|incident| incident.projected).sum())
     }
 }
 

@@ -62,6 +62,16 @@ fn the_overview_leads_with_incidents() {
 }
 
 #[test]
+fn in_a_flood_the_overview_leaves_the_sums_to_the_list_of_incidents() {
+    let (mut portal, _) = incident();
+    portal.kill();
+    run_sql(&portal.database, r#"UPDATE head SET data = replace(data, '"frozen_cases":5', '"frozen_cases":10001')"#);
+    portal.restart();
+    open(&portal, "/").says("too many to sum on this page").says("v0 1,000 1,800").omits("will be slashed");
+    open(&portal, "/ui/incidents").says("7,000 9,000");
+}
+
+#[test]
 fn the_commands_cover_all_of_an_incident_or_the_selection() {
     let (portal, cases) = incident();
     let whole = open(&portal, FIRST);
