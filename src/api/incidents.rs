@@ -42,7 +42,7 @@ async fn list_incidents(State(app): State<App>, list: Listing) -> Result<AsOf<Li
     responses((status = 200, description = "What it would do now, or why it could not run.", body = PreviewView)),
 )]
 async fn preview_action(State(app): State<App>, posted: Posted<ORDINARY>) -> Result<AsOf<PreviewView>, Problem> {
-    let body = posted.parse(unsigned_body).await?;
+    let body = posted.parse_document(unsigned_body).await?;
     drop(posted);
     let mut snapshot = app.engine.snapshot().await?;
     Ok(AsOf(snapshot.head, action::preview(&mut snapshot, body).await?))

@@ -78,7 +78,7 @@ pub(super) async fn queue(mut visit: Visit, query: Asked<InQuery<Place>>) -> Ans
     let QueuePlace(deadline, accepted) = paging.place()?.unwrap_or_else(QueuePlace::first);
     let page =
         paging.page(visit.snapshot.queue((deadline, accepted), paging.rows()?).await?, QueuePlace::of, |case| case)?;
-    let escrow = Escrow::load(&mut visit.snapshot, &page.items).await?;
+    let escrow = Escrow::load_bounded(&mut visit.snapshot, &page.items).await?;
     let pending = Proposal::open(&mut visit).await?;
     let queue = Queue {
         total: queue_total(&visit, &escrow),

@@ -61,13 +61,13 @@ impl Overview {
 
 pub(super) async fn show(mut visit: Visit) -> Answer {
     let due = visit.snapshot.queue((Timestamp::from_millis(i64::MIN), 0), QUEUE_ROWS).await?;
-    let escrow = Escrow::load(&mut visit.snapshot, &due).await?;
+    let escrow = Escrow::load_bounded(&mut visit.snapshot, &due).await?;
     let pending = Proposal::open(&mut visit).await?;
     let overview = Overview {
         labels: visit.labels.clone(),
         ledger: visit.status.ledger,
-        incidents: IncidentTable::new(&visit, escrow.incidents.iter().flatten().take(INCIDENT_ROWS).cloned().collect()),
-        all_incidents: escrow.incidents.as_ref().map(Vec::len),
+        incidents: IncidentTable::new(&visit, escrow.incidents.iter().take(INCIDENT_ROWS).cloned().collect()),
+        all_incidents: escrow.is_summed.then_some(escrow.incidents.len()),
         queue: CaseTable::queue(&mut visit, due, &escrow, &pending).await?,
         queue_total: queue_total(&visit, &escrow),
         frozen_cases: visit.status.frozen_cases,

@@ -14,7 +14,7 @@ use crate::api::InQuery;
 use crate::labels::Labels;
 use crate::rules::Failure;
 use crate::rules::validator::{Bond, Validator};
-use crate::store::overview::{ValidatorOrder, ValidatorSearch};
+use crate::store::overview::{ValidatorFilter, ValidatorOrder};
 use crate::types::{Epoch, Name, ValidatorId, keywords};
 use crate::views::ValidatorView;
 use crate::views::chain::{self, UptimeView};
@@ -41,13 +41,13 @@ pub(super) fn badges(validator: &ValidatorView, epoch: Epoch) -> Vec<Badge> {
 }
 
 /// A search for `text` in the id, name, label, operator and keys of validators, in either case.
-fn search_for(visit: &Visit, text: &str) -> ValidatorSearch {
+fn search_for(visit: &Visit, text: &str) -> ValidatorFilter {
     let text = text.to_lowercase().replace(char::is_control, "\u{fffd}");
     let from_nodes = visit.chain_names.iter();
     let from_nodes = from_nodes.flat_map(|(id, it)| it.moniker.iter().chain(&it.operator).map(move |name| (id, name)));
     let matches = |(_, name): &(&ValidatorId, &Name)| !text.is_empty() && name.as_str().to_lowercase().contains(&text);
     let also = visit.labels.validators.iter().chain(from_nodes).filter(matches).map(|(id, _)| id.clone()).collect();
-    ValidatorSearch { text, also }
+    ValidatorFilter { text, also }
 }
 
 /// At most `limit` validators that match `text`. One that has it as its id comes first.

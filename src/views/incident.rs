@@ -166,8 +166,10 @@ pub(crate) async fn incidents(snapshot: &mut Snapshot, paging: &Paging) -> Resul
 
 /// All that is frozen, from one reading of it.
 pub(crate) struct Escrow {
-    /// Soonest deadline first. None if more cases are frozen than [`Self::MAX_SUMMED`].
-    pub incidents: Option<Vec<IncidentView>>,
+    /// Soonest deadline first.
+    pub incidents: Vec<IncidentView>,
+    /// False, with no incidents, if [`Self::load_bounded`] met too many cases.
+    pub is_summed: bool,
     /// What the deadline takes of each case that was asked for.
     pub projections: HashMap<Digest, Amount>,
 }
@@ -177,7 +179,16 @@ impl Escrow {
     const MAX_SUMMED: u64 = 10_000;
 
     pub async fn load(snapshot: &mut Snapshot, wanted: &[Case]) -> Result<Self, Failure> {
+        Self::read(snapshot, wanted, true).await
+    }
+
+    /// With more frozen cases than [`Self::MAX_SUMMED`], it has only the projections.
+    pub async fn load_bounded(snapshot: &mut Snapshot, wanted: &[Case]) -> Result<Self, Failure> {
         let is_summed = snapshot.head.frozen_cases <= Self::MAX_SUMMED;
+        Self::read(snapshot, wanted, is_summed).await
+    }
+
+    async fn read(snapshot: &mut Snapshot, wanted: &[Case], is_summed: bool) -> Result<Self, Failure> {
         let mut accused = BTreeSet::from_iter(wanted.iter().map(|case| case.validator_id.clone()));
         if is_summed {
             accused.extend(snapshot.accused(None).await?);
@@ -188,19 +199,21 @@ impl Escrow {
             let mut projections = HashMap::new();
             for validator in &accused {
                 let cases = project(books, validator)?;
-                add_validator(&mut incidents, &cases);
+                if is_summed {
+                    add_validator(&mut incidents, &cases);
+                }
                 projections
                     .extend(cases.iter().filter(|it| wanted.contains(&it.hash)).map(|it| (it.hash, it.projected)));
             }
             let mut incidents = Vec::from_iter(incidents.into_values());
             incidents.sort_by_key(|incident| incident.deadline);
-            Ok(Self { incidents: is_summed.then_some(incidents), projections })
+            Ok(Self { incidents, is_summed, projections })
         };
         snapshot.consult(sum).await
     }
 
     pub fn projected(&self) -> Option<Amount> {
-        Some(self.incidents.as_ref()?.iter().map(|incident| incident.projected).sum())
+        self.is_summed.then(|| self.incidents.iter().map(|incident| incident.projected).sum())
     }
 }
 

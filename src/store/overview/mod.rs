@@ -4,7 +4,7 @@ mod validators;
 
 use std::ops::RangeInclusive;
 
-pub(crate) use self::validators::{ValidatorOrder, ValidatorSearch};
+pub(crate) use self::validators::{ValidatorFilter, ValidatorOrder};
 use super::Snapshot;
 use super::param::{IntoParam, params};
 use crate::rules::Failure;

@@ -14,7 +14,7 @@ use crate::types::ValidatorId;
 const SHORTEST_KEY_PART: usize = 12;
 
 #[derive(Default)]
-pub(crate) struct ValidatorSearch {
+pub(crate) struct ValidatorFilter {
     /// A part of an id, a name, an operator or a key, in lower case and with no control character. Empty for all.
     pub text: String,
     /// Those that match by a name that the registry does not hold.
@@ -50,7 +50,7 @@ const POSTGRES: Dialect = Dialect {
     bytewise: r#"COLLATE "C""#,
 };
 
-impl ValidatorSearch {
+impl ValidatorFilter {
     /// A `WHERE` clause on `validator_names`, with its parameters.
     fn filter(&self, Dialect { find, array, .. }: &Dialect) -> Result<(String, Vec<Param>), Failure> {
         if self.text.is_empty() {
@@ -75,7 +75,7 @@ impl Snapshot {
         if matches!(self.tx, Tx::Postgres(_)) { &POSTGRES } else { &SQLITE }
     }
 
-    pub async fn count_matching_validators(&mut self, search: &ValidatorSearch) -> Result<usize, Failure> {
+    pub async fn count_matching_validators(&mut self, search: &ValidatorFilter) -> Result<usize, Failure> {
         let (filter, params) = search.filter(self.dialect())?;
         let table = if filter.is_empty() { "validator_figures" } else { "validator_names" };
         let rows = self.tx.query(&format!("SELECT COUNT(*) FROM {table} {filter}"), params).await?;
@@ -85,7 +85,7 @@ impl Snapshot {
     /// The matching validators at these places of the order. Ties go by id.
     pub async fn matching_validators(
         &mut self,
-        search: &ValidatorSearch,
+        search: &ValidatorFilter,
         order: &ValidatorOrder,
         places: Range<usize>,
     ) -> Result<Vec<Validator>, Failure> {
