@@ -1,5 +1,7 @@
 //! The followed chain.
 
+use std::collections::BTreeMap;
+
 use axum::extract::State;
 use utoipa_axum::routes;
 
@@ -9,10 +11,13 @@ use super::{App, Problem, ValidatorInPath};
 use crate::rules::{Code, Refusal};
 use crate::types::ValidatorId;
 use crate::views;
-use crate::views::chain::{ChainView, UptimeView};
+use crate::views::chain::{ChainName, ChainView, UptimeView};
 
 pub(super) fn routes(routes: Routes) -> Routes {
-    routes.add(routes!(get_chain), &[&[Code::NotFound, Code::Overloaded]]).add(routes!(get_uptime), &[LOOKUP])
+    routes
+        .add(routes!(get_chain), &[&[Code::NotFound, Code::Overloaded]])
+        .add(routes!(get_chain_names), &[&[Code::Overloaded]])
+        .add(routes!(get_uptime), &[LOOKUP])
 }
 
 fn follows_nothing() -> Refusal {
@@ -30,6 +35,21 @@ async fn get_chain(State(app): State<App>) -> Result<AsOf<ChainView>, Problem> {
     let mut snapshot = app.engine.snapshot().await?;
     let now = app.engine.now(&snapshot.head);
     Ok(AsOf(snapshot.head, views::chain::chain(&mut snapshot, now).await?.ok_or_else(follows_nothing)?))
+}
+
+/// Read the validators' names on the followed chain
+///
+/// They are a node's word, for display only.
+#[utoipa::path(
+    get, path = "/chain/names", tag = "validators",
+    responses((
+        status = 200, description = "By validator id. Empty until a node has given some.",
+        body = BTreeMap<String, ChainName>,
+    )),
+)]
+async fn get_chain_names(State(app): State<App>) -> Result<AsOf<BTreeMap<ValidatorId, ChainName>>, Problem> {
+    let mut snapshot = app.engine.snapshot().await?;
+    Ok(AsOf(snapshot.head, snapshot.chain_names().await?))
 }
 
 /// Read a validator's uptime

@@ -12,9 +12,11 @@ use crate::engine::Engine;
 use crate::rules::Failure;
 use crate::store::chain::{Health, NodeHealth, NodeState};
 use crate::types::Timestamp;
-use crate::views::chain::{self, ChainState};
+use crate::views::chain::{self, ChainState, ChainView};
 
 const TICK: Duration = Duration::from_millis(200);
+
+const STATE_POLL: Duration = Duration::from_secs(1);
 
 /// It is written this often even if nothing has changed, which shows that some process follows.
 const HEARTBEAT_SECONDS: u64 = 10;
@@ -46,7 +48,6 @@ async fn store(engine: &Engine, health: Health) -> Result<(), Failure> {
 pub(super) async fn run(rooted: Arc<Rooted>) -> Stopped {
     let engine = &rooted.following.engine;
     let mut stored: Option<Health> = None;
-    let mut logged_state = None;
     loop {
         sleep(TICK).await;
         let obstacle = rooted.obstacle.borrow().clone();
@@ -66,7 +67,6 @@ pub(super) async fn run(rooted: Arc<Rooted>) -> Stopped {
         }
         store(engine, health.clone()).await?;
         stored = Some(health);
-        log_state(engine, &mut logged_state).await?;
     }
 }
 
@@ -77,18 +77,20 @@ fn log_node(node: &NodeHealth) {
     }
 }
 
-async fn log_state(engine: &Engine, logged: &mut Option<ChainState>) -> Result<(), Failure> {
-    let mut snapshot = engine.snapshot().await?;
-    let now = engine.now(&snapshot.head);
-    let Some(view) = chain::chain(&mut snapshot, now).await? else { return Ok(()) };
-    if logged.replace(view.state) != Some(view.state) {
-        let detail = view.detail.map(|detail| format!(": {detail}")).unwrap_or_default();
-        match view.state {
-            ChainState::Following | ChainState::CatchingUp => {
-                tracing::info!("the chain's state is {}{detail}", view.state)
-            }
-            state => tracing::warn!("the chain's state is {state}{detail}"),
+/// The state also changes with no node's health changing: by a fork, or as time passes.
+pub(super) async fn log_states(engine: Engine) -> Stopped {
+    let mut logged = None;
+    loop {
+        sleep(STATE_POLL).await;
+        let mut snapshot = engine.snapshot().await?;
+        let now = engine.now(&snapshot.head);
+        let view = chain::chain(&mut snapshot, now).await?;
+        let Some(ChainView { state, detail, .. }) = view.filter(|view| logged != Some(view.state)) else { continue };
+        logged = Some(state);
+        let detail = detail.map(|detail| format!(": {detail}")).unwrap_or_default();
+        match state {
+            ChainState::Following | ChainState::CatchingUp => tracing::info!("the chain's state is {state}{detail}"),
+            _ => tracing::warn!("the chain's state is {state}{detail}"),
         }
     }
-    Ok(())
 }

@@ -83,6 +83,7 @@ impl Duty for FollowDuty {
         for node in &following.nodes {
             tasks.spawn(votes::run(following.clone(), node.clone()));
         }
+        tasks.spawn(health::log_states(context.engine.clone()));
         tasks.spawn(names::run(following.clone()));
         if let Some(relay) = self.config.relay {
             tasks.spawn(relay::run(following.clone(), relay));

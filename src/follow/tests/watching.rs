@@ -148,12 +148,11 @@ async fn names_come_from_the_staking_module() {
     let chain = Chain::new("test", &[("Ünïcode \u{202e}<b>\n", 10), ("secp-one", 10)], at(0));
     let front = Front::of(&chain).await;
     let portal = Setup::new(&chain, &[&front]).await.start().await;
-    eventually(async || !portal.snapshot().await.chain_names().await.unwrap().is_empty()).await;
-    let names = portal.snapshot().await.chain_names().await.unwrap();
+    let names = portal.until("/chain/names", |names| names[address("secp-one")].is_object()).await;
     for (name, moniker) in [("Ünïcode \u{202e}<b>\n", "Ünïcode <b>"), ("secp-one", "secp-one")] {
-        let found = &names[address(name).as_str()];
-        assert_eq!(found.moniker.as_ref().unwrap().as_str(), moniker);
-        assert!(found.operator.as_ref().unwrap().as_str().starts_with("demovaloper1"));
+        let found = &names[address(name)];
+        assert_eq!(found["moniker"], moniker);
+        assert_says(&found["operator"], "demovaloper1");
     }
 }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 use crate::rules::Failure;
 use crate::store::param::params;
@@ -10,7 +11,7 @@ use crate::store::{Session, Snapshot};
 use crate::types::{Name, ValidatorId};
 
 /// It is a node's word, for display only.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub(crate) struct ChainName {
     pub moniker: Option<Name>,
     /// The operator's address, like `cosmosvaloper1…`.
