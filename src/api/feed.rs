@@ -59,7 +59,7 @@ struct Item {
 /// An Atom feed of the newest 100 cases. A case is a new entry each time that it changes.
 #[utoipa::path(
     get, path = "/feed.atom", tag = "events", params(Filter),
-    responses((status = 200, description = "The feed.", body = String, content_type = "application/atom+xml")),
+    responses((status = 200, description = "The feed, as `application/atom+xml`.")),
 )]
 async fn get_feed(
     State(app): State<App>,
