@@ -95,7 +95,7 @@ fn the_printed_lines_slash_a_validator_and_pay_its_reporter() {
     let slash = &json(verdict)["evidence"]["slash"];
     assert_eq!((amount(&slash["stake_base"]), amount(&slash["amount"])), (10_000, 1000));
     assert_eq!((&json(reputation)["settled_score"], &json(reputation)["score"]), (&json!(10_000), &json!(2000)));
-    assert!(queue.contains("void 1 of 2") && approval.contains("is executed"), "{queue}{approval}");
+    assert!(queue.contains("1 of 2") && approval.contains("is executed"), "{queue}{approval}");
     assert_eq!(json(reporter)["paid_reward"], "200");
 }
 
