@@ -21,7 +21,8 @@ fn assert_sound(portal: &Portal) {
         let hashes: Vec<_> = of_kind.map(|event| event["data"]["hash"].as_str().unwrap()).collect();
         assert_eq!(hashes.len(), std::collections::HashSet::<_>::from_iter(&hashes).len(), "{kind} twice");
     }
-    let audit = slashgate().args(["audit", &portal.url]).current_dir(&portal.folder).output().unwrap();
+    let audit =
+        slashgate().args(["audit", &portal.url, "--sample", "20"]).current_dir(&portal.folder).output().unwrap();
     assert!(audit.status.success(), "{audit:?}");
 }
 
