@@ -8,19 +8,23 @@ use axum::extract::{FromRequest, Request};
 use axum::http::HeaderMap;
 use axum::http::header::{CONTENT_ENCODING, CONTENT_TYPE, EXPECT};
 use http_body_util::BodyExt;
+use tokio::sync::OwnedSemaphorePermit;
 use tokio::time::{Instant, timeout_at};
 
-use super::buffer::Buffer;
+use super::buffer::{self, Buffer};
 use super::client::Client;
 use super::{App, Problem};
 use crate::engine::{Document, offload};
-use crate::formats::{MULTIPART, json_document};
+use crate::formats::{Fault, Item, MULTIPART, check_value_count, json_document};
 use crate::rules::refusal::refuse;
 use crate::rules::{Code, Refusal};
 use crate::types::excerpt;
 
 pub(super) const ORDINARY: usize = 4 << 20;
 pub(super) const BULK: usize = 32 << 20;
+
+/// About what an item and its result take in memory.
+const ITEM_BYTES: usize = 400;
 
 /// Beyond the idle timeout, a body gets a second for every so many bytes that have arrived.
 const SLOWEST_BYTES_PER_SECOND: usize = 32 << 10;
@@ -43,7 +47,23 @@ impl<const LIMIT: usize> Posted<LIMIT> {
 
     /// Parses the one JSON document in the text.
     pub async fn parse_document<T: Send + 'static>(&self, parse: fn(&str) -> Result<T, Refusal>) -> Result<T, Refusal> {
-        self.parse(move |text| parse(json_document(text)?)).await
+        self.parse(move |text| {
+            let json = json_document(text)?;
+            check_value_count(json)?;
+            parse(json)
+        })
+        .await
+    }
+
+    /// Splits the text into items. Tiny ones take more memory than the text has paid for, and the permit pays the rest.
+    pub async fn split(
+        &self,
+        app: &App,
+        split: fn(&str) -> Result<Vec<Item>, Fault>,
+    ) -> Result<(Vec<Item>, OwnedSemaphorePermit), Refusal> {
+        let items = self.parse(split).await?;
+        let unpaid = (items.len() * ITEM_BYTES).saturating_sub(self.document.text().len() + buffer::FREE_BYTES);
+        Ok((items, buffer::pay(&app.body_memory, unpaid)?))
     }
 }
 

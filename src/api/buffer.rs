@@ -17,7 +17,7 @@ use crate::rules::{Code, Refusal};
 pub(super) const MEMORY_BYTES: usize = 72 << 20;
 
 /// So much of each body is free, so that large uploads never keep out a proof or an approval.
-const FREE_BYTES: usize = 16 << 10;
+pub(super) const FREE_BYTES: usize = 16 << 10;
 
 /// A larger body gets pages of its own. It then grows without being copied, and its memory goes back to the system
 /// when it is dropped, where an allocator would keep it.
@@ -55,6 +55,11 @@ fn no_room() -> Refusal {
     Code::Overloaded.because("too many large bodies are in memory, and nothing was stored; send it again shortly")
 }
 
+/// Takes so many bytes of the budget, until the permit is dropped.
+pub(super) fn pay(memory: &Arc<Semaphore>, bytes: usize) -> Result<OwnedSemaphorePermit, Refusal> {
+    memory.clone().try_acquire_many_owned(bytes.try_into().unwrap_or(u32::MAX)).map_err(|_| no_room())
+}
+
 impl Buffer {
     pub fn new(limit: usize, memory: Arc<Semaphore>) -> Self {
         Self { place: Place::Heap(Vec::new()), limit, memory, paid: None }
@@ -75,7 +80,7 @@ impl Buffer {
         let size = self.place.as_ref().len() + more.len();
         self.check_size(size)?;
         if size > FREE_BYTES {
-            let permit = self.memory.clone().try_acquire_many_owned(more.len() as u32).map_err(|_| no_room())?;
+            let permit = pay(&self.memory, more.len())?;
             match &mut self.paid {
                 Some(paid) => paid.merge(permit),
                 None => self.paid = Some(permit),

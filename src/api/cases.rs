@@ -30,6 +30,8 @@ struct Filter {
 }
 
 /// List cases, newest first
+///
+/// With several filters a page may hold fewer than `limit`, or none. Only a null `next` is the end.
 #[utoipa::path(
     get, path = "/evidence", tag = "evidence", params(Filter, Paging),
     responses((status = 200, description = "A page of cases.", body = Page<CaseView>)),
@@ -44,7 +46,9 @@ async fn list_cases(State(app): State<App>, mut list: Listing<Filter>) -> Result
         None => None,
     };
     let filter = CaseFilter { validator, reporter, epoch, state, offence };
-    let page = views::cases(&mut snapshot, &filter, &list.paging).await?;
+    let (cases, searched_to) = snapshot.search_cases(&filter, list.paging.place()?, list.paging.rows()?).await?;
+    let mut page = list.paging.page(cases, |case| case.id, CaseView::from)?;
+    page.next = page.next.or(searched_to.map(Paging::cursor_at));
     Ok(list.answer(snapshot.head, page))
 }
 

@@ -12,31 +12,31 @@ use crate::rules::Failure;
 use crate::store::Snapshot;
 use crate::types::{Address, Seq, ValidatorId};
 
-/// The validators by address. It is read again from the books whenever a key has changed.
+/// The validators by address. It takes in the new keys whenever there are some.
 #[derive(Default)]
 pub(super) struct Directory(RwLock<Index>);
 
 #[derive(Default)]
 struct Index {
-    registry_seq: Option<Seq>,
+    /// The last entry that it has seen.
+    seq: Option<Seq>,
+    /// The ids that spell an address.
     ids: HashSet<ValidatorId>,
     by_address: HashMap<Address, ValidatorId>,
 }
 
 impl Index {
-    async fn load(mut snapshot: Snapshot) -> Result<Self, Failure> {
-        let validators = snapshot.validators(None, usize::MAX).await?;
-        let mut by_address = HashMap::new();
-        for validator in &validators {
-            by_address.extend(Address::parse(validator.id.as_str()).map(|address| (address, validator.id.clone())));
+    async fn catch_up(&mut self, mut snapshot: Snapshot) -> Result<(), Failure> {
+        for (key, id) in snapshot.keys_from(self.seq.unwrap_or(0)).await? {
+            // Anybody may choose an id that spells another's address, so the address of a key comes first.
+            if let Some(address) = Address::parse(id.as_str()) {
+                self.by_address.entry(address).or_insert_with(|| id.clone());
+                self.ids.insert(id.clone());
+            }
+            self.by_address.extend(cometbft::address(&key).map(|address| (Address(address), id)));
         }
-        // Anybody may choose an id that spells another's address, so the address of a key comes first.
-        for validator in &validators {
-            let addresses = validator.keys.iter().filter_map(|(_, key)| cometbft::address(key));
-            by_address.extend(addresses.map(|address| (Address(address), validator.id.clone())));
-        }
-        let ids = validators.into_iter().map(|validator| validator.id).collect();
-        Ok(Self { registry_seq: Some(snapshot.head.registry_seq), ids, by_address })
+        self.seq = Some(snapshot.head.seq);
+        Ok(())
     }
 
     fn find(&self, given: ValidatorId, address: Address) -> ValidatorId {
@@ -52,13 +52,13 @@ impl App {
         let registry_seq = Some(self.engine.head().await?.registry_seq);
         {
             let index = self.directory.0.read().await;
-            if index.registry_seq >= registry_seq {
+            if index.seq >= registry_seq {
                 return Ok(index.find(given, address));
             }
         }
         let mut index = self.directory.0.write().await;
-        if index.registry_seq < registry_seq {
-            *index = Index::load(self.engine.snapshot().await?).await?;
+        if index.seq < registry_seq {
+            index.catch_up(self.engine.snapshot().await?).await?;
         }
         Ok(index.find(given, address))
     }

@@ -148,7 +148,7 @@ async fn submit_batch(
     InQuery(credit): InQuery<Credit>,
     posted: Posted<BULK>,
 ) -> Result<Json<BatchAnswer>, Problem> {
-    let items = posted.parse(evidence_items).await?;
+    let (items, _memory) = posted.split(&app, evidence_items).await?;
     let results: Vec<BatchResult> = judge(&app, posted.client, posted.document, items, credit, false).await?;
     let is_lost = |result: &BatchResult| matches!(result, BatchResult::Refused { code: Code::Overloaded, .. });
     match results.first() {

@@ -62,10 +62,10 @@ impl ReadQueues {
     }
 }
 
-/// Puts every GET of the API and the dashboard in its client's queue.
+/// Puts every read of the API and the dashboard in its client's queue.
 pub(super) async fn queue(State(app): State<App>, request: Request, next: Next) -> Response {
     let route = request.extensions().get::<MatchedPath>();
-    let is_read = matches!(*request.method(), Method::GET | Method::HEAD);
+    let is_read = matches!(*request.method(), Method::GET | Method::HEAD) || request.uri().path() == "/actions/preview";
     if !is_read || route.is_none_or(|route| UNQUEUED.contains(&route.as_str())) {
         return next.run(request).await;
     }

@@ -27,7 +27,7 @@ use tower::Service;
 
 use super::client::Client;
 use super::places::{Place, Places};
-use super::{App, Problem, problem, reputation};
+use super::{App, Problem, problem};
 use crate::rules::Code;
 
 const DRAIN_TIMEOUT: Duration = Duration::from_secs(25);
@@ -57,7 +57,10 @@ pub(crate) async fn serve(app: &App, router: Router, listener: TcpListener, shut
     let connections = GracefulShutdown::new();
     let mut shutdown = pin!(shutdown);
     let mut chores = JoinSet::new();
-    chores.spawn(reputation::sweep(app.clone()));
+    chores.spawn({
+        let app = app.clone();
+        async move { app.reputations.sweep(&app.engine).await }
+    });
     loop {
         let (stream, peer) = tokio::select! {
             accepted = accept(&listener) => accepted,

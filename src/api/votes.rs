@@ -55,7 +55,7 @@ async fn submit_votes(
     InQuery(credit): InQuery<Credit>,
     posted: Posted<BULK>,
 ) -> Result<Json<VotesAnswer>, Problem> {
-    let items = posted.parse(vote_items).await?;
+    let (items, _memory) = posted.split(&app, vote_items).await?;
     let sifted = app.engine.sift(posted.document, items, credit.reporter).await?;
     app.metrics.count_votes(&sifted);
     let Sifted { accepted, duplicates, conflicts, rejected, evidence } = sifted;

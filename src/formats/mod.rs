@@ -19,8 +19,8 @@ mod tests;
 
 pub use fault::{Fault, FaultCode};
 pub(crate) use input::{
-    Item, MAX_ITEM_BYTES, MULTIPART, all_evidence_items, decode_text, evidence_items, json_document, single_evidence,
-    vote_items,
+    Item, MAX_ITEM_BYTES, MULTIPART, all_evidence_items, check_value_count, decode_text, evidence_items, json_document,
+    single_evidence, vote_items,
 };
 pub use message::Message;
 pub(crate) use message::{VerifiedMessage, verify_messages};

@@ -1,17 +1,19 @@
 //! Lists, a page at a time. Each is ordered by a value that never changes, so a walk sees each item exactly once.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use super::param::{IntoParam, Param, params};
+use super::row::Row;
 use super::{Snapshot, of_validator};
+use crate::crypto::PublicKey;
 use crate::rules::Failure;
 use crate::rules::actions::{ActionRecord, ActionState};
 use crate::rules::case::{Case, State};
 use crate::rules::journal::{Entry, EventType};
 use crate::rules::reporter::Reporter;
 use crate::rules::reputation::ScoreChange;
-use crate::rules::validator::{Holding, Validator};
-use crate::types::{Digest, Epoch, HashPrefix, Name, Offence, Seq, ValidatorId};
+use crate::rules::validator::{Bond, Holding, Validator};
+use crate::types::{Amount, Digest, Epoch, Figure, HashPrefix, Name, Offence, Order, Rank, Seq, ValidatorId};
 
 /// No index finds entries by their type, so one request searches only so many.
 const SEARCHED_ENTRIES: u64 = 20_000;
@@ -28,6 +30,33 @@ pub(crate) struct CaseFilter {
     pub offence: Option<Offence>,
 }
 
+/// With several filters, one request looks at only so many of the cases that pass one of them.
+const SEARCHED_CASES: usize = 2000;
+
+/// One filter of cases.
+struct Condition {
+    column: &'static str,
+    /// A spelling of the column that no index serves, which leaves the planner no choice but the index of another.
+    unindexed: &'static str,
+    value: Param,
+}
+
+impl CaseFilter {
+    /// Those that are likely to be most selective come first.
+    fn conditions(&self) -> Vec<Condition> {
+        let all = [
+            ("validator", "cases.validator || ''", self.validator.as_ref().map(IntoParam::into_param)),
+            ("reporter", "reporter || ''", self.reporter.as_ref().map(IntoParam::into_param)),
+            ("epoch", "epoch + 0", self.epoch.map(IntoParam::into_param)),
+            ("state", "state || ''", self.state.map(|state| state.as_str().into_param())),
+            ("offence", "offence || ''", self.offence.map(|offence| offence.as_str().into_param())),
+        ];
+        all.into_iter()
+            .filter_map(|(column, unindexed, value)| Some(Condition { column, unindexed, value: value? }))
+            .collect()
+    }
+}
+
 impl Snapshot {
     /// Newest first, from before the case with the id `before`.
     pub async fn cases(
@@ -36,26 +65,69 @@ impl Snapshot {
         before: Option<Seq>,
         limit: usize,
     ) -> Result<Vec<Case>, Failure> {
-        let (mut source, id, mut params) = match &filter.validator {
-            Some(validator) => (of_validator("cases", "id") + " AND", "journal.seq", params![validator].into()),
-            None => ("cases WHERE".to_owned(), "id", Vec::new()),
-        };
-        // Most selective first. Each column has a second spelling that no index serves, which leaves the planner no
-        // choice but the index of the first filter given.
-        let filters: [(&str, &str, Option<Param>); 4] = [
-            ("reporter", "reporter || ''", filter.reporter.as_ref().map(IntoParam::into_param)),
-            ("epoch", "epoch + 0", filter.epoch.map(IntoParam::into_param)),
-            ("state", "state || ''", filter.state.map(|state| state.as_str().into_param())),
-            ("offence", "offence || ''", filter.offence.map(|offence| offence.as_str().into_param())),
-        ];
-        for (indexed, unindexed, value) in filters {
-            if let Some(value) = value {
-                source += &format!(" {} = ? AND", if params.is_empty() { indexed } else { unindexed });
-                params.push(value);
+        self.cases_by_index(filter.conditions(), 0..before.unwrap_or(Seq::MAX), limit).await
+    }
+
+    /// The same at a bounded cost. If older cases were left unsearched, it also gives the `before` to go on from.
+    pub async fn search_cases(
+        &mut self,
+        filter: &CaseFilter,
+        before: Option<Seq>,
+        limit: usize,
+    ) -> Result<(Vec<Case>, Option<Seq>), Failure> {
+        let before = before.unwrap_or(Seq::MAX);
+        let mut conditions = filter.conditions();
+        let mut oldest = None;
+        if conditions.len() > 1 {
+            // The filter that reaches furthest back within the bound is the rarest, so its index leads the search.
+            let mut reaches = Vec::new();
+            for (index, condition) in conditions.iter().enumerate() {
+                reaches.push((self.reach(condition, before).await?, index));
+            }
+            if let Some((reach, rarest)) = reaches.into_iter().min() {
+                conditions.swap(0, rarest);
+                oldest = reach;
             }
         }
-        params.extend(params![before.unwrap_or(Seq::MAX), limit]);
-        self.tx.records(&format!("SELECT data FROM {source} {id} < ? ORDER BY {id} DESC LIMIT ?"), params).await
+        Ok((self.cases_by_index(conditions, oldest.unwrap_or(0)..before, limit).await?, oldest))
+    }
+
+    /// The id at which a search by this condition's index must stop. None if it can run to the end.
+    async fn reach(&mut self, condition: &Condition, before: Seq) -> Result<Option<Seq>, Failure> {
+        let column = condition.column;
+        let (table, id) = if column == "validator" { ("journal", "seq") } else { ("cases", "id") };
+        let sql =
+            format!("SELECT {id} FROM {table} WHERE {column} = ? AND {id} < ? ORDER BY {id} DESC LIMIT 1 OFFSET ?");
+        let mut params = vec![condition.value.clone()];
+        params.extend(params![before, SEARCHED_CASES]);
+        self.tx.query(&sql, params).await?.first().map(|row| row.count(0)).transpose()
+    }
+
+    /// Searches by the index of the first condition.
+    async fn cases_by_index(
+        &mut self,
+        conditions: Vec<Condition>,
+        ids: Range<Seq>,
+        limit: usize,
+    ) -> Result<Vec<Case>, Failure> {
+        let (mut source, id) = match conditions.first().map(|first| first.column) {
+            Some("validator") => (of_validator("cases", "id") + " AND", "journal.seq"),
+            Some(column) => (format!("cases WHERE {column} = ? AND"), "id"),
+            None => ("cases WHERE".to_owned(), "id"),
+        };
+        source.extend(conditions.iter().skip(1).map(|condition| format!(" {} = ? AND", condition.unindexed)));
+        let mut params: Vec<_> = conditions.into_iter().map(|condition| condition.value).collect();
+        params.extend(params![ids.start, ids.end, limit]);
+        let sql = format!("SELECT data FROM {source} {id} >= ? AND {id} < ? ORDER BY {id} DESC LIMIT ?");
+        self.tx.records(&sql, params).await
+    }
+
+    /// For each entry after `seq`, the validator that it names.
+    pub async fn named_after(&mut self, seq: Seq) -> Result<Vec<Option<ValidatorId>>, Failure> {
+        let rows = self.tx.query("SELECT validator FROM journal WHERE seq > ?", params![seq]).await?;
+        let named =
+            |row: &Row| if row.is_null(0) { Ok(None) } else { row.text(0)?.parse().map(Some).map_err(Failure::new) };
+        rows.iter().map(named).collect()
     }
 
     /// The hashes of the cases whose hash or alias starts with `prefix`.
@@ -133,6 +205,55 @@ impl Snapshot {
     pub async fn validators(&mut self, after: Option<&ValidatorId>, limit: usize) -> Result<Vec<Validator>, Failure> {
         let sql = "SELECT data FROM validators WHERE id > ? ORDER BY id LIMIT ?";
         self.tx.records(sql, params![after.map_or("", ValidatorId::as_str), limit]).await
+    }
+
+    /// The next places in an order of validators: of those with this status, if one is given.
+    pub async fn ranks(
+        &mut self,
+        order: Order,
+        status: Option<Bond>,
+        only_jailed: bool,
+        after: Option<&Rank>,
+        limit: usize,
+    ) -> Result<Vec<Rank>, Failure> {
+        let (column, is_amount) = match order.figure {
+            None => ("jailed * 0", false),
+            Some(Figure::Stake) => ("stake", true),
+            Some(Figure::Power) => ("power", true),
+            Some(Figure::Frozen) => ("frozen", true),
+            Some(Figure::Score) => ("score", false),
+            Some(Figure::Strikes) => ("strikes", false),
+        };
+        let (beyond, direction) = if order.is_descending { ("<", "DESC") } else { (">", "ASC") };
+        let mut sql = format!("SELECT {column}, id FROM validator_figures WHERE jailed >= ?");
+        let mut params = Vec::from(params![u64::from(only_jailed)]);
+        if let Some(status) = status {
+            sql += " AND status = ?";
+            params.extend(params![status.as_str()]);
+        }
+        if let Some(Rank { figure, id }) = after {
+            let small = u64::try_from(*figure).unwrap_or(u64::MAX);
+            let figure = if is_amount { Amount(*figure).into_param() } else { small.into_param() };
+            sql += &format!(" AND ({column} {beyond} ? OR ({column} = ? AND id > ?))");
+            params.extend([figure.clone(), figure, id.into_param()]);
+        }
+        sql += &format!(" ORDER BY {column} {direction}, id LIMIT ?");
+        params.extend(params![limit]);
+        let read = |row: &Row| {
+            let amount = || row.blob(0)?.try_into().map(u128::from_be_bytes).map_err(Failure::new);
+            let figure = if is_amount { amount()? } else { row.count(0)?.into() };
+            Ok(Rank { figure, id: row.text(1)?.parse().map_err(Failure::new)? })
+        };
+        self.tx.query(&sql, params).await?.iter().map(read).collect()
+    }
+
+    /// The consensus keys that entry `seq` or a later one has brought, each with its validator.
+    pub async fn keys_from(&mut self, seq: Seq) -> Result<Vec<(PublicKey, ValidatorId)>, Failure> {
+        let rows = self.tx.query("SELECT id, validator FROM validator_keys WHERE seq >= ?", params![seq]).await?;
+        let read = |row: &Row| {
+            Ok((PublicKey::stored(row.text(0)?).map_err(Failure::new)?, row.text(1)?.parse().map_err(Failure::new)?))
+        };
+        rows.iter().map(read).collect()
     }
 
     /// By name.

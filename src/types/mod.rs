@@ -7,6 +7,7 @@ mod numbers;
 mod offence;
 mod place;
 mod quote;
+mod ranking;
 mod time;
 
 pub(crate) use address::Address;
@@ -18,6 +19,7 @@ pub(crate) use numbers::{Bps, Epoch, Seq, integer};
 pub use offence::{Format, Offence};
 pub(crate) use place::Place;
 pub(crate) use quote::{excerpt, hide_secrets, printable};
+pub(crate) use ranking::{Figure, Order, Rank};
 pub use time::Timestamp;
 
 /// Text that does not spell the value asked for. The message says what would.

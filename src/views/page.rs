@@ -34,11 +34,6 @@ pub(crate) struct Paging {
 }
 
 impl Paging {
-    /// The first page, as large as a page can be.
-    pub fn largest() -> Self {
-        Self { limit: Some(MAX_LIMIT), cursor: None }
-    }
-
     pub fn limit(&self) -> Result<usize, Refusal> {
         match self.limit.unwrap_or(DEFAULT_LIMIT) {
             limit @ 1..=MAX_LIMIT => Ok(limit),

@@ -1,7 +1,6 @@
-//! The list of validators, filtered and sorted. They are few enough to do both in memory.
+//! The list of validators, filtered and sorted.
 
-use std::fmt;
-use std::str::FromStr;
+use std::collections::HashMap;
 
 use serde::Deserialize;
 use utoipa::IntoParams;
@@ -10,7 +9,7 @@ use super::{Page, Paging, ValidatorView};
 use crate::rules::Error;
 use crate::rules::validator::Bond;
 use crate::store::Snapshot;
-use crate::types::{InvalidValue, ValidatorId, keywords};
+use crate::types::{Figure, Order, keywords};
 
 keywords! {
     /// What validators are sorted by: least first, or with a minus sign greatest first.
@@ -47,50 +46,32 @@ pub(crate) struct Filter {
     pub sort: Option<ValidatorSort>,
 }
 
-/// A validator's place in the sorted list, and so a cursor.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Rank(u128, ValidatorId);
-
-impl fmt::Display for Rank {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}/{}", self.0, self.1)
-    }
-}
-
-impl FromStr for Rank {
-    type Err = InvalidValue;
-
-    fn from_str(text: &str) -> Result<Self, InvalidValue> {
-        let read = |(figure, id): (&str, &str)| Some(Self(figure.parse().ok()?, id.parse().ok()?));
-        text.split_once('/').and_then(read).ok_or_else(|| InvalidValue::expected("a cursor", text))
-    }
-}
-
 impl ValidatorSort {
-    fn rank(self, validator: &ValidatorView) -> Rank {
+    fn order(self) -> Order {
         let figure = match self {
-            Self::Id => 0,
-            Self::Stake | Self::StakeDescending => validator.stake.0,
-            Self::Power | Self::PowerDescending => validator.power.unwrap_or(validator.stake + validator.frozen).0,
-            Self::Frozen | Self::FrozenDescending => validator.frozen.0,
-            Self::Score | Self::ScoreDescending => validator.score.into(),
-            Self::Strikes | Self::StrikesDescending => validator.strikes as u128,
+            Self::Id => None,
+            Self::Stake | Self::StakeDescending => Some(Figure::Stake),
+            Self::Power | Self::PowerDescending => Some(Figure::Power),
+            Self::Frozen | Self::FrozenDescending => Some(Figure::Frozen),
+            Self::Score | Self::ScoreDescending => Some(Figure::Score),
+            Self::Strikes | Self::StrikesDescending => Some(Figure::Strikes),
         };
-        Rank(if self.as_str().starts_with('-') { u128::MAX - figure } else { figure }, validator.id.clone())
+        Order { figure, is_descending: self.as_str().starts_with('-') }
     }
 }
 
 impl ValidatorStanding {
-    fn includes(self, validator: &ValidatorView) -> bool {
+    fn bond(self) -> Option<Bond> {
         match self {
-            Self::Bonded => validator.status == Bond::Bonded,
-            Self::Unbonding => validator.status == Bond::Unbonding,
-            Self::Withdrawn => validator.status == Bond::Withdrawn,
-            Self::Jailed => validator.jail.is_some(),
+            Self::Bonded => Some(Bond::Bonded),
+            Self::Unbonding => Some(Bond::Unbonding),
+            Self::Withdrawn => Some(Bond::Withdrawn),
+            Self::Jailed => None,
         }
     }
 }
 
+/// Only the validators of the page are loaded.
 pub(crate) async fn validators(
     snapshot: &mut Snapshot,
     filter: &Filter,
@@ -100,18 +81,15 @@ pub(crate) async fn validators(
     if filter.status.is_none() && sort == ValidatorSort::Id {
         return super::validators(snapshot, paging).await;
     }
-    let after: Option<Rank> = paging.place()?;
-    let mut all = Vec::new();
-    let mut walk = Paging::largest();
-    loop {
-        let page = super::validators(snapshot, &walk).await?;
-        all.extend(page.items);
-        walk.cursor = page.next;
-        if walk.cursor.is_none() {
-            break;
-        }
-    }
-    all.retain(|each| filter.status.is_none_or(|status| status.includes(each)) && Some(sort.rank(each)) > after);
-    all.sort_by_cached_key(|each| sort.rank(each));
-    Ok(paging.page(all, |each| sort.rank(each), |each| each)?)
+    let bond = filter.status.and_then(ValidatorStanding::bond);
+    let only_jailed = filter.status == Some(ValidatorStanding::Jailed);
+    let ranks = snapshot.ranks(sort.order(), bond, only_jailed, paging.place()?.as_ref(), paging.rows()?).await?;
+    let Page { items: ids, next } = paging.page(ranks, ToString::to_string, |rank| rank.id)?;
+
+    let epoch = snapshot.epoch();
+    let committee = snapshot.committee(epoch).await?;
+    let rows = snapshot.validators_among(&ids).await?;
+    let mut rows: HashMap<_, _> = rows.into_iter().map(|row| (row.id.clone(), row)).collect();
+    let in_order = ids.iter().filter_map(|id| rows.remove(id));
+    Ok(Page { items: in_order.map(|row| ValidatorView::new(row, &committee, epoch)).collect(), next })
 }

@@ -3,6 +3,7 @@
 mod framing;
 mod keys;
 mod shape;
+mod size;
 mod split;
 #[cfg(test)]
 mod tests;
@@ -17,6 +18,7 @@ use std::sync::Arc;
 
 pub(crate) use framing::{MULTIPART, json_document};
 pub(super) use shape::taken;
+pub(crate) use size::check_value_count;
 pub(crate) use split::{all_evidence_items, evidence_items, single_evidence, vote_items};
 pub(crate) use text::decode_text;
 
@@ -60,6 +62,7 @@ struct CommitEntry {
 impl Item {
     /// The proof as new input, which is [trimmed](Proof::trimmed).
     pub fn proof(&self, body: &str, formats: &[Format]) -> Result<Proof, Fault> {
+        check_value_count(self.text(body))?;
         self.untrimmed_proof(body, formats)?.trimmed()
     }
 
@@ -69,6 +72,7 @@ impl Item {
 
     /// `None` for what holds no vote and is no error: a `COMMIT`, a `VIEW_CHANGE`, or an absent signer.
     pub fn message(&self, body: &str, formats: &[Format]) -> Result<Option<Message>, Fault> {
+        check_value_count(self.text(body))?;
         let Some(entry) = &self.entry else {
             return shape::message(self.json(body)?, formats).map_err(|fault| self.with_line(fault));
         };
@@ -101,6 +105,12 @@ impl Item {
 
 pub(super) fn read_message(text: &str, formats: &[Format]) -> Result<Option<Message>, Fault> {
     shape::message(parse(text, Place::START)?, formats)
+}
+
+/// Reads a part of new input.
+fn parse_new(text: &str) -> Result<Json<'_>, Fault> {
+    check_value_count(text)?;
+    parse(text, Place::START)
 }
 
 fn parse(text: &str, start: Place) -> Result<Json<'_>, Fault> {

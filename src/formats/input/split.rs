@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::keys::Sought;
 use super::walk::Walker;
-use super::{Item, framing, parse};
+use super::{Item, check_value_count, framing, parse};
 use crate::crypto::Reader;
 use crate::formats::{Fault, FaultCode};
 use crate::types::Place;
@@ -35,8 +35,9 @@ pub(crate) fn single_evidence(text: &str) -> Result<Item, Fault> {
             let detail = "the document holds several proofs; send them one at a time, or as a batch";
             return Err(Fault::new(FaultCode::SeveralItems, detail));
         }
-        // An item gets the strict reading later. The answer around it would get none.
-        if walker.items.first().is_none_or(|item| item.range != first) {
+        // An item gets the strict reading later. The answer around it would get none, and gets none if it is vast.
+        let is_wrapper = walker.items.first().is_none_or(|item| item.range != first);
+        if is_wrapper && check_value_count(&text[first.clone()]).is_ok() {
             parse(&text[first.clone()], Place::START).map_err(|fault| {
                 let place = Place::START.after(&text[..first.start]);
                 parse(&text[first], place).err().unwrap_or(fault)

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::keys::{Key, Keys, Sought};
-use super::{CommitEntry, Item, Source, parse, transaction};
+use super::{CommitEntry, Item, Source, parse_new, transaction};
 use crate::crypto::{Json, Malformed, Reader, Syntax};
 use crate::formats::cometbft::{Commit, LightClientAttack};
 use crate::types::Place;
@@ -157,7 +157,7 @@ impl<'a> Walker<'a> {
     fn commit(&mut self, whole: Range<usize>, entries: Range<usize>) -> Result<(), Syntax> {
         let head = [&self.text[whole.start..entries.start], "[]", &self.text[entries.end..whole.end]].concat();
         let within = |error: Malformed| error.within("commit").into();
-        let commit = Arc::new(parse(&head, Place::START).and_then(|json| Commit::read(&json).map_err(within)));
+        let commit = Arc::new(parse_new(&head).and_then(|json| Commit::read(&json).map_err(within)));
         let mut validator_index = 0;
         Reader::within(self.text, entries).elements(|reader| {
             self.add(reader.skip()?, Source::Body, Some(CommitEntry { commit: commit.clone(), validator_index }));
@@ -169,7 +169,7 @@ impl<'a> Walker<'a> {
     /// Replaces the entries of the attack's commit, which are the items from `first_item` on, by votes whose addresses
     /// come from its validator set. Nobody signs an entry's own address, so the attacker may have misstated it.
     fn light_client_attack(&mut self, whole: Range<usize>, first_item: usize) {
-        let Ok(json) = parse(&self.text[whole.clone()], Place::START) else { return };
+        let Ok(json) = parse_new(&self.text[whole.clone()]) else { return };
         let Ok(attack) = LightClientAttack::read(&json) else { return };
         self.items.truncate(first_item);
         for vote in attack.votes() {

@@ -64,6 +64,41 @@ fn filters_combine() {
 }
 
 #[test]
+fn a_search_by_several_common_filters_is_bounded_and_misses_nothing() {
+    let portal = Setup::default().settings(json!({"policy": {"saturation_cases": 5000}})).start();
+    let both = portal.slash(&reported_by("one", double_vote("v1", 2100)));
+    for (reporter, validator) in [("one", "v0"), ("two", "v1")] {
+        let proofs: Vec<_> = (0..2010).map(|round| double_vote(validator, round)).collect();
+        assert_eq!(portal.post(&format!("/evidence/batch?reporter={reporter}"), &json!(proofs)).status, 200);
+    }
+    let common = "/evidence?reporter=one&validator=v1";
+    let first = portal.get(common);
+    assert!(first["items"] == json!([]) && first["next"].is_string(), "{first}");
+    assert_eq!(column(&portal.walk(common), "hash"), [both]);
+    assert_eq!(portal.get("/evidence?reporter=one&state=voided"), json!({"items": [], "next": null}));
+}
+
+#[test]
+fn a_reputation_is_never_stale_while_cases_come_and_go() {
+    let portal = Setup::default().start();
+    let scores = || {
+        let seq = portal.call("GET", "/status", &[], &[]).header("slashgate-seq").to_owned();
+        ["v0", "v1"].map(|id| {
+            let answer = portal.call("GET", &format!("/validators/{id}/reputation"), &[], &[]);
+            assert_eq!(answer.header("slashgate-seq"), seq);
+            answer.body["score"].as_u64().unwrap()
+        })
+    };
+    assert_eq!(scores(), [10_000, 10_000]);
+    let case = portal.slash(&double_vote("v1", 0));
+    assert_eq!(scores(), [10_000, 2000]);
+    portal.slash(&double_vote("v0", 0));
+    assert_eq!(scores(), [2000, 2000]);
+    portal.govern("void", json!({"evidence": [case], "reason": "a drill"})).executed();
+    assert_eq!(scores(), [2000, 10_000]);
+}
+
+#[test]
 fn a_bad_parameter_is_named() {
     let portal = Setup::default().start();
     for (path, named) in [

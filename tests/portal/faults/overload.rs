@@ -82,3 +82,19 @@ fn a_connection_over_the_limit_is_served_once_a_place_is_free() {
         |stream: &std::net::TcpStream| stream.set_nonblocking(true).is_ok() && matches!(stream.peek(&mut [0]), Ok(0));
     assert!(idlers.iter().any(is_closed));
 }
+
+#[test]
+fn a_body_of_very_many_tiny_values_is_refused_before_it_is_read_into_memory() {
+    let portal = Setup::default().start();
+    let many = json!(vec![0; 70_000]);
+    let padded = with(double_vote("v0", 0), json!({"comment": many}));
+    for path in ["/evidence", "/actions", "/actions/preview", "/sandbox/clock"] {
+        assert!(portal.post(path, &padded).refused(413, "too_large").contains("values"), "{path}");
+    }
+    assert_eq!(portal.post("/evidence/batch", &json!([padded])).body["results"][0]["code"], "too_large");
+    let votes = portal.post("/votes", &with(vote("v0", 0, "a"), json!({"comment": many})));
+    assert!(votes.body["rejected"][0]["detail"].as_str().unwrap().contains("values"));
+
+    portal.slash(&json!({"events": many, "evidence": [double_vote("v0", 0)]}));
+    portal.slash(&with(double_vote("v1", 0), json!({"comment": "\",".repeat(70_000)})));
+}
