@@ -15,7 +15,7 @@ fn names_reasons_and_signed_fields_stay_text() {
         with(vote.clone(), json!({"signature": const_hex::encode(key("v0").sign(vote.to_string().as_bytes()))}))
     };
     // A new reporter's name may have no invisible character.
-    let hash = portal.slash(&reported_by(&name.replace('\u{202e}', "\u{fffd}"), proof(&vote("a"), &vote("b"))));
+    let hash = portal.slash(&reported_by(MARKUP, proof(&vote("a"), &vote("b"))));
     portal.govern("reduce", json!({"evidence": [hash], "keep_bps": 5000, "reason": name})).executed();
     let action = propose(&portal, "void", json!({"evidence": [hash], "reason": name}));
 
@@ -31,7 +31,7 @@ fn names_reasons_and_signed_fields_stay_text() {
     ];
     for path in lists.into_iter().chain([&case, &action, "/ui/validators/v0", "/ui/search?q=%22%3E%3Cimg"]) {
         let page = open(&portal, path);
-        page.says(&format!("{MARKUP}\u{fffd}"));
+        page.says(&if path == "/ui/reporters" { MARKUP.into() } else { format!("{MARKUP}\u{fffd}") });
         assert!(!page.0.contains("<img src=x") && !page.0.contains('\u{202e}'), "{path}");
     }
 }
