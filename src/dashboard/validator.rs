@@ -79,6 +79,9 @@ async fn scores(snapshot: &mut Snapshot, validator: &ValidatorView, now: Timesta
 /// What keeps it from serving, a sentence each.
 fn notices(snapshot: &Snapshot, validator: &ValidatorView, status: &StatusView) -> Vec<String> {
     let jail = validator.jail.as_ref().map(|JailView { until, .. }| match until {
+        None if validator.frozen > Amount::ZERO => {
+            "Jailed for good: it can never unjail. A void of a frozen case that jailed it may still lift that.".into()
+        }
         None => "Jailed for good: it can never unjail, so no new committee takes it.".into(),
         Some(until) if status.policy.auto_unjail && *until > status.now => {
             format!("Jailed: no new committee takes it. Its term ends by itself at {}.", until.readable())
