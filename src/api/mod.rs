@@ -63,7 +63,6 @@ use crate::metrics::Metrics;
 use crate::outbound::Target;
 use crate::rules::Code;
 use crate::types::excerpt;
-pub(crate) use crate::views::events::{AS_OF_SEQ, AS_OF_TIME};
 
 /// The limits that an operator sets.
 #[derive(Clone, Debug)]

@@ -38,7 +38,7 @@ fn the_viewer_loads_only_what_the_portal_serves() {
     let page = portal.call("GET", "/docs", &[], &[]);
     assert!(page.header("content-security-policy").starts_with("default-src 'self'"));
     let files: Vec<_> = page.text.split('"').filter(|value| value.starts_with("/docs/")).collect();
-    assert_eq!(files.len(), 3);
+    assert_eq!(files.len(), 4);
     for file in files {
         assert_eq!(portal.call("GET", file, &[], &[]).status, 200, "{file}");
     }
