@@ -21,9 +21,11 @@ pub fn run() -> anyhow::Result<()> {
     for validators in [1000, 10_000] {
         let network = Network::new(validators);
         let portal = Portal::sandbox(&network)?;
-        registration.push(register_and_prove(&portal, &network, validators..validators + REGISTRATIONS)?);
         if validators == 10_000 {
             lists(&portal)?;
+        }
+        registration.push(register_and_prove(&portal, &network, validators..validators + REGISTRATIONS)?);
+        if validators == 10_000 {
             history(&portal, &network)?;
         }
     }
@@ -50,7 +52,7 @@ fn register_and_prove(portal: &Portal, network: &Network, newcomers: Range<usize
 fn lists(portal: &Portal) -> anyhow::Result<()> {
     let overview = portal.time("/")?;
     report::times("the validators' page", portal.time("/ui/validators")?, "the overview", overview);
-    report::times("search", portal.time("/ui/search?q=validator-99")?, "the overview", overview);
+    report::times("search", portal.time("/ui/search?q=dator-99")?, "the overview", overview);
     Ok(())
 }
 

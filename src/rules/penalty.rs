@@ -57,7 +57,7 @@ pub(crate) struct Assessment {
     /// Before the cut that keeps the epoch's cases within their maximum.
     pub uncapped: Amount,
     pub assessed: Amount,
-    /// None if it is the same as for a case that stands alone on its own *B*.
+    /// None if it follows from the terms and the counts: see [`Terms::reckoning`].
     #[serde(default)]
     pub reckoning: Option<Reckoning>,
 }
@@ -97,9 +97,8 @@ impl Terms {
             Schedule::Doubling => self.assess_safety(offence, context.in_epoch, context.others.members),
             Schedule::Once => self.assess_safety(offence, context.ever, context.others.members),
         };
-        let alone = Reckoning { base: self.base, other_offences: Amount::ZERO, before: Amount::ZERO };
-        let is_alone = |reckoning: &Reckoning| assessment.earlier == 0 && *reckoning == alone;
-        Assessment { reckoning: assessment.reckoning.filter(|reckoning| !is_alone(reckoning)), ..assessment }
+        let short = Assessment { reckoning: None, ..assessment };
+        if assessment.reckoning == Some(self.reckoning(offence, &short)) { short } else { assessment }
     }
 
     /// What the validator's safety cases owe together with this one, less what they hold or took.

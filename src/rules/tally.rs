@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Add, Sub};
 
 use serde::{Deserialize, Serialize};
+use serde_tuple::Serialize_tuple;
 
 use super::case::{Slash, State};
 use super::committee::Committee;
@@ -52,8 +53,8 @@ pub(crate) struct Tally {
 
 pub(crate) type TallyKey = (Epoch, ValidatorId);
 
-/// Cases of one offence and one state.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+/// Cases of one offence and one state. It is stored as a JSON array, so a new field goes last.
+#[derive(Clone, Debug, Default, Serialize_tuple, Deserialize)]
 pub(crate) struct Totals {
     /// Cases, reports or rounds.
     units: u128,

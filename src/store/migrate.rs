@@ -16,19 +16,19 @@ use super::sql::Tx;
 use super::sqlite::Durability;
 use crate::rules::Failure;
 
-/// The statements of some files in `migrations/`, for each [`Dialect`].
+/// The statements of a file in `migrations/`, for each [`Dialect`].
 macro_rules! statements {
-    ($($file:literal),+) => {
+    ($file:literal) => {
         [
-            concat!($(include_str!(concat!("../../migrations/sqlite/", $file))),+),
-            concat!($(include_str!(concat!("../../migrations/postgres/", $file))),+),
+            include_str!(concat!("../../migrations/sqlite/", $file)),
+            include_str!(concat!("../../migrations/postgres/", $file)),
         ]
     };
 }
 
 /// Each format version, from 1: its name and its statements.
 const VERSIONS: &[(&str, [&str; 2])] =
-    &[("books", statements!("0001_books.sql")), ("stakes and chain", statements!("0002_stakes.sql", "0003_chain.sql"))];
+    &[("books", statements!("0001_books.sql")), ("stakes and chain", statements!("0002_stakes_and_chain.sql"))];
 
 /// Making the tables takes a moment, but changing full ones may take long.
 const CREATE_DEADLINE: Duration = Duration::from_secs(70);

@@ -50,6 +50,6 @@ impl Row {
     }
 
     pub fn json<T: DeserializeOwned>(&self, column: usize) -> Result<T, Failure> {
-        Ok(serde_json::from_str(self.text(column)?)?)
+        Ok(serde_json::from_str(&super::packing::unpack(self.text(column)?)?)?)
     }
 }

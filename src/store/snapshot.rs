@@ -115,7 +115,7 @@ impl Snapshot {
 
 fn entry(row: &Row) -> Result<Entry, Failure> {
     let validator_id = if row.is_null(1) { None } else { Some(row.text(1)?.parse().map_err(Failure::new)?) };
-    Ok(Entry { seq: row.count(0)?, validator_id, leaf: super::leaf::unpack(row.text(2)?)? })
+    Ok(Entry { seq: row.count(0)?, validator_id, leaf: super::packing::unpack(row.text(2)?)?.into_owned() })
 }
 
 impl Tx {

@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use serde_json::to_string as json;
 
+use super::NETWORK_NOTE;
 use super::keys::{case_key, numbered_key};
+use super::packing::{pack_entry, pack_record};
 use super::param::{IntoParam, Param, params};
 use super::sql::Tx;
 use super::tree::{Frontier, pack};
-use super::{NETWORK_NOTE, leaf};
 use crate::rules::Failure;
 use crate::rules::case::Case;
 use crate::rules::shelf::Changes;
@@ -21,7 +22,7 @@ impl Tx {
         let Changes { mut cases, mut case_keys, .. } = changes;
         let entries = changes.entries.into_iter().map(|entry| {
             let nodes = pack(&frontier.push(entry.seq, entry.leaf.as_bytes()));
-            Ok(params![entry.seq, entry.validator_id.as_ref(), entry.leaf.len(), nodes, leaf::pack(&entry.leaf)])
+            Ok(params![entry.seq, entry.validator_id.as_ref(), entry.leaf.len(), nodes, pack_entry(&entry.leaf)])
         });
         self.insert("journal (seq, validator, size, nodes, leaf)", "", entries).await?;
 
@@ -57,7 +58,7 @@ impl Tx {
         let on_conflict = "ON CONFLICT (id) DO UPDATE SET open_until = excluded.open_until, pool = excluded.pool, data = excluded.data";
         self.insert("actions (id, seq, open_until, pool, data)", on_conflict, actions).await?;
 
-        let scores = changes.score_changes.iter().map(|row| Ok(params![row.seq, json(row)?]));
+        let scores = changes.score_changes.iter().map(|row| Ok(params![row.seq, pack_record(row)?]));
         self.insert("score_changes (seq, data)", "", scores).await?;
         let holdings: BTreeMap<_, _> =
             changes.holdings.iter().map(|row| ((&row.validator_id, row.time, row.seq), row)).collect();
@@ -99,6 +100,6 @@ fn case_row(case: &Case) -> Result<[Param; 11], Failure> {
         frozen.map(|slash| slash.accepted),
         frozen.filter(|slash| slash.awaits_header).map(|_| case.position),
         (case.is_live() && !case.offence.is_safety()).then_some(case.position),
-        json(case)?,
+        pack_record(case)?,
     ])
 }

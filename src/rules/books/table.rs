@@ -1,7 +1,8 @@
 //! The rows of one keyed table that are in memory.
 
-use std::collections::{HashMap, HashSet};
 use std::hash::Hash;
+
+use foldhash::{HashMap, HashSet};
 
 use crate::rules::Failure;
 use crate::rules::shelf::Load;
@@ -14,7 +15,7 @@ pub(super) struct Table<K, R> {
 
 impl<K, R> Default for Table<K, R> {
     fn default() -> Self {
-        Self { rows: HashMap::new(), unwritten: HashSet::new() }
+        Self { rows: HashMap::default(), unwritten: HashSet::default() }
     }
 }
 
