@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 
 use crate::crypto::PublicKey;
 use crate::formats::decode_text;
-use crate::rules::fields::read;
+use crate::rules::fields::{parse_toml, read};
 use crate::types::{Amount, InvalidValue, Name, ValidatorId, excerpt, integer, printable};
 
 /// No amount has more digits after its first.
@@ -49,12 +49,7 @@ impl Labels {
     /// Reads TOML, in any encoding that [`decode_text`] knows.
     fn from_toml(bytes: &[u8]) -> Result<Self, InvalidValue> {
         let text = decode_text(bytes).map_err(|error| InvalidValue(error.to_string()))?;
-        let value = toml::from_str(&text).map_err(|error| {
-            let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
-            let index = before.matches('\n').count();
-            let source = excerpt(text.lines().nth(index).unwrap_or_default());
-            InvalidValue(format!("line {}: {}, in {source}", index + 1, printable(error.message())))
-        })?;
+        let value = parse_toml(&text)?;
         let labels: Self = read("", &value)?;
         labels.unit.check()?;
         Ok(Self { members: by_canonical_key(labels.members)?, ..labels })

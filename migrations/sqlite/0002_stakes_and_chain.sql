@@ -25,8 +25,9 @@ CREATE INDEX powers_by_time ON powers (validator, time);
 -- When the row last got a vote. 0 for those of format version 1.
 ALTER TABLE votes ADD COLUMN arrived INTEGER NOT NULL DEFAULT 0;
 
--- The first CometBFT precommit of each validator at one position, packed as protobuf. The id is the position.
-CREATE TABLE precommits (
+-- The first CometBFT prevote, or precommit, of each validator at one position, packed as protobuf. The id is the position
+-- and a byte for the type.
+CREATE TABLE packed_votes (
     id BLOB PRIMARY KEY,
     arrived INTEGER NOT NULL,
     data BLOB NOT NULL
@@ -69,7 +70,7 @@ CREATE TABLE validator_names (
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX names_by_operator ON validator_names (operator) WHERE operator IS NOT NULL;
 
--- Format version 3: what the follower keeps beside the books. None of it is journalled.
+-- What the follower keeps beside the books. None of it is journalled.
 
 -- Single records as JSON: how far the follower has got, and how its nodes are.
 CREATE TABLE chain_state (

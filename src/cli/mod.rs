@@ -55,7 +55,7 @@ enum Command {
     /// Make signing keys, and print their public halves
     Keygen(keygen::Args),
     /// Run the portal
-    Serve(serve::Args),
+    Serve(Box<serve::Args>),
     /// Send a test notice to the chats that `serve --notify` would tell
     Notify(notify::Args),
     /// Send proofs to a portal
@@ -97,7 +97,7 @@ async fn run() -> anyhow::Result<ExitCode> {
         Command::Demo(args) => demo::run(args).await?,
         Command::Init(args) => init::run(*args)?,
         Command::Keygen(args) => keygen::run(args)?,
-        Command::Serve(args) => serve::run(args).await?,
+        Command::Serve(args) => serve::run(*args).await?,
         Command::Notify(args) => notify::run(args).await?,
         Command::Submit(args) => return submit::run(args).await,
         Command::Verify(args) => return verify::run(args),

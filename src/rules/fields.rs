@@ -7,7 +7,7 @@ use serde::de::value::{MapAccessDeserializer, MapDeserializer, SeqDeserializer};
 use serde::de::{self, Deserialize, Deserializer, IntoDeserializer, Unexpected, Visitor};
 use serde_json::Value;
 
-use crate::types::{InvalidValue, printable};
+use crate::types::{InvalidValue, excerpt, printable};
 
 /// Why a field cannot be read.
 #[derive(Debug, thiserror::Error)]
@@ -65,6 +65,16 @@ pub(crate) fn read_fields<T: de::DeserializeOwned>(place: &str, value: &Value) -
 /// [`read_fields`], for a caller to whom the kind of error makes no difference.
 pub(crate) fn read<T: de::DeserializeOwned>(place: &str, value: &Value) -> Result<T, InvalidValue> {
     read_fields(place, value).map_err(|error| InvalidValue(error.message))
+}
+
+/// Parses a TOML file, and on an error quotes the line.
+pub(crate) fn parse_toml<T: de::DeserializeOwned>(text: &str) -> Result<T, InvalidValue> {
+    toml::from_str(text).map_err(|error| {
+        let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
+        let index = before.matches('\n').count();
+        let source = excerpt(text.lines().nth(index).unwrap_or_default());
+        InvalidValue(format!("line {}: {}, in {source}", index + 1, printable(error.message())))
+    })
 }
 
 /// Reads JSON as `serde_json` does, but with errors that keep their kind.

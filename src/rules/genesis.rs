@@ -7,7 +7,7 @@ use serde_json::{Map, Value};
 
 use super::books::{Books, Desk, Head};
 use super::calendar::Mark;
-use super::fields::read;
+use super::fields::{parse_toml, read};
 use super::journal::{EventType, RulesVersion};
 use super::network::{Governance, Network, Root, check_signers};
 use super::passage::PAGE;
@@ -57,12 +57,7 @@ impl Genesis {
         let text = decode_text(bytes).map_err(|error| InvalidValue(error.to_string()))?;
         // Parsing a file of that size would take a minute.
         check_count(text.matches("[[validators]]").count()).map_err(InvalidValue)?;
-        let mut table: toml::Table = toml::from_str(&text).map_err(|error| {
-            let line =
-                error.span().and_then(|span| text.get(..span.start)).map_or(0, |text| text.matches('\n').count());
-            let source = crate::types::excerpt(text.lines().nth(line).unwrap_or_default());
-            InvalidValue(format!("line {}: {}, in {source}", line + 1, error.message()))
-        })?;
+        let mut table: toml::Table = parse_toml(&text)?;
         table.entry("policy").or_insert(toml::Table::new().into());
         Self::from_value(&json_of(table.into()))
     }

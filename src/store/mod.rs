@@ -42,9 +42,7 @@ pub(crate) use self::snapshot::Snapshot;
 use self::sql::{Readers, Tx, Writer};
 use self::tree::Frontier;
 pub(crate) use self::url::DatabaseUrl;
-pub(crate) use self::votes::{
-    PackedPrecommits, PrecommitEntry, PrecommitGroup, Sighting, Sightings, SignerKey, VoteTable,
-};
+pub(crate) use self::votes::{PackedVotes, Sighting, Sightings, SignerKey, StepKey, VoteEntry, VoteGroup, VoteTable};
 use crate::rules::Failure;
 use crate::rules::books::Head;
 use crate::rules::network::Network;

@@ -18,7 +18,6 @@ use crate::rules::committee::Committee;
 use crate::rules::journal::Entry;
 use crate::rules::network::Network;
 use crate::rules::reporter::Reporter;
-use crate::rules::shelf::CaseSearch;
 use crate::rules::validator::Validator;
 use crate::rules::{Books, Failure};
 use crate::types::{Digest, Epoch, Name, Seq, Timestamp, ValidatorId};
@@ -52,10 +51,6 @@ impl Snapshot {
     pub async fn case(&mut self, hash: Digest) -> Result<Option<Case>, Failure> {
         let sql = "SELECT data FROM cases WHERE id = (SELECT case_id FROM case_keys WHERE id = ?)";
         Ok(self.tx.records(sql, params![case_key(&CaseKey::Hash(hash))]).await?.pop())
-    }
-
-    pub async fn find_cases(&mut self, search: CaseSearch<'_>) -> Result<Vec<Case>, Failure> {
-        self.tx.find_cases(search).await
     }
 
     /// How many frozen cases have their deadline at or before `by`.

@@ -5,17 +5,19 @@ use prost::Message as _;
 use super::Session;
 use super::keys::numbered_key;
 use super::param::params;
+use crate::formats::cometbft::VoteType;
 use crate::rules::Failure;
 use crate::types::{Position, Timestamp, ValidatorId};
 
 pub(crate) type SignerKey = (Position, ValidatorId);
+pub(crate) type StepKey = (Position, VoteType);
 
 /// When the votes of format version 1, which have no time of arrival, count as having arrived.
 const UPGRADE_NOTE: &str = "votes_upgraded_at";
 
 const REPLACE: &str = "ON CONFLICT (id) DO UPDATE SET arrived = excluded.arrived, data = excluded.data";
 
-/// What one validator was seen to sign at one position, but for its precommit in [`PackedPrecommits`].
+/// What one validator was seen to sign at one position, but for its votes in [`PackedVotes`].
 #[derive(Clone, prost::Message)]
 pub(crate) struct Sightings {
     #[prost(message, repeated, tag = "1")]
@@ -33,15 +35,15 @@ pub(crate) struct Sighting {
     pub message: Vec<u8>,
 }
 
-/// The first precommit of each validator at one height. Nearly all share a round and a block, which stand once.
+/// The first CometBFT vote of one type of each validator at one height. Nearly all share a round and a block, which stand once.
 #[derive(Clone, prost::Message)]
-pub(crate) struct PackedPrecommits {
+pub(crate) struct PackedVotes {
     #[prost(message, repeated, tag = "1")]
-    pub groups: Vec<PrecommitGroup>,
+    pub groups: Vec<VoteGroup>,
 }
 
 #[derive(Clone, prost::Message)]
-pub(crate) struct PrecommitGroup {
+pub(crate) struct VoteGroup {
     #[prost(string, tag = "1")]
     pub slot: String,
     #[prost(uint32, tag = "2")]
@@ -55,11 +57,11 @@ pub(crate) struct PrecommitGroup {
     #[prost(sint64, tag = "5")]
     pub seconds: i64,
     #[prost(message, repeated, tag = "6")]
-    pub entries: Vec<PrecommitEntry>,
+    pub entries: Vec<VoteEntry>,
 }
 
 #[derive(Clone, prost::Message)]
-pub(crate) struct PrecommitEntry {
+pub(crate) struct VoteEntry {
     /// The signer's address of 20 bytes, and then its signature.
     #[prost(bytes = "vec", tag = "1")]
     pub signed: Vec<u8>,
@@ -75,7 +77,7 @@ pub(crate) struct PrecommitEntry {
 #[derive(Clone, Copy)]
 pub(crate) enum VoteTable {
     BySigner,
-    Precommits,
+    Packed,
 }
 
 /// One step of a pass over the votes that are old by their position.
@@ -91,6 +93,10 @@ fn signer_key((position, signer): &SignerKey) -> Vec<u8> {
 
 fn position_key(position: &Position) -> Vec<u8> {
     position.0.to_be_bytes().into()
+}
+
+fn step_key((position, vote_type): &StepKey) -> Vec<u8> {
+    [position_key(position), vec![u8::from(*vote_type == VoteType::Precommit)]].concat()
 }
 
 fn decode<T: prost::Message + Default>(row: &super::row::Row) -> Result<T, Failure> {
@@ -114,8 +120,8 @@ impl Session {
         self.shelf.runtime.block_on(query)?.iter().map(read).collect()
     }
 
-    pub fn precommits(&mut self, positions: &[Position]) -> Result<Vec<(Position, PackedPrecommits)>, Failure> {
-        self.shelf.by_bytes("SELECT id, data FROM precommits WHERE id IN", positions, position_key, decode)
+    pub fn packed_votes(&mut self, keys: &[StepKey]) -> Result<Vec<(StepKey, PackedVotes)>, Failure> {
+        self.shelf.by_bytes("SELECT id, data FROM packed_votes WHERE id IN", keys, step_key, decode)
     }
 
     pub fn put_sightings<'a>(
@@ -125,11 +131,8 @@ impl Session {
         self.put_votes("votes (id, arrived, data)", rows.map(|(key, row)| (signer_key(key), row.encode_to_vec())))
     }
 
-    pub fn put_precommits(&mut self, rows: impl Iterator<Item = (Position, PackedPrecommits)>) -> Result<(), Failure> {
-        self.put_votes(
-            "precommits (id, arrived, data)",
-            rows.map(|(key, row)| (position_key(&key), row.encode_to_vec())),
-        )
+    pub fn put_packed_votes(&mut self, rows: impl Iterator<Item = (StepKey, PackedVotes)>) -> Result<(), Failure> {
+        self.put_votes("packed_votes (id, arrived, data)", rows.map(|(key, row)| (step_key(&key), row.encode_to_vec())))
     }
 
     fn put_votes(&mut self, table: &str, rows: impl Iterator<Item = (Vec<u8>, Vec<u8>)>) -> Result<(), Failure> {
@@ -157,7 +160,7 @@ impl Session {
     ) -> Result<Pruned, Failure> {
         let table = match table {
             VoteTable::BySigner => "votes",
-            VoteTable::Precommits => "precommits",
+            VoteTable::Packed => "packed_votes",
         };
         let upgraded_at = self.note(UPGRADE_NOTE)?.and_then(|text| text.parse::<Timestamp>().ok());
         let spares_undated = upgraded_at.is_some_and(|upgraded_at| upgraded_at >= time);

@@ -124,17 +124,6 @@ impl ActionView {
             awaiting: None,
         }
     }
-
-    /// None unless it is pending.
-    pub fn preview(&self) -> Option<PreviewView> {
-        Some(PreviewView {
-            deadline: self.deadline?,
-            cases: self.cases.clone()?,
-            refunds: self.refunds.clone()?,
-            obstacle: self.obstacle.clone(),
-            pools_with: self.pools_with.clone()?,
-        })
-    }
 }
 
 impl PreviewView {

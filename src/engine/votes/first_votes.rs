@@ -1,9 +1,10 @@
 //! The stored first votes that one group of jobs touches.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, HashMap};
 
-use super::precommits::Precommits;
-use crate::formats::cometbft::{Vote, VoteType};
+use super::packed::StepVotes;
+use crate::formats::cometbft::VoteType;
 use crate::formats::{Message, VerifiedMessage};
 use crate::rules::Failure;
 use crate::store::{Session, Sighting, Sightings, SignerKey};
@@ -19,8 +20,8 @@ struct AtPosition {
     by_signer: HashMap<ValidatorId, Row<Sightings>>,
     /// Whether a signer that `by_signer` lacks is known to have no row.
     has_all_signers: bool,
-    /// None until it is loaded.
-    precommits: Option<Row<Precommits>>,
+    /// Those that are loaded.
+    packed: BTreeMap<VoteType, Row<StepVotes>>,
 }
 
 #[derive(Default)]
@@ -35,10 +36,6 @@ impl<T> Row<T> {
     }
 }
 
-fn as_precommit(vote: &VerifiedMessage) -> Option<&Vote> {
-    vote.message().as_cometbft().filter(|vote| vote.ballot().vote_type == VoteType::Precommit)
-}
-
 impl FirstVotes {
     /// Loads in two queries what these votes will be held against.
     pub fn load<'a>(
@@ -47,24 +44,26 @@ impl FirstVotes {
         votes: impl IntoIterator<Item = &'a VerifiedMessage>,
     ) -> Result<(), Failure> {
         let mut signers = Vec::new();
-        let mut heights = HashSet::new();
+        let mut steps = Vec::new();
         for vote in votes {
             let at = self.positions.entry(vote.position()).or_default();
             if !at.has_all_signers && !at.by_signer.contains_key(vote.signer()) {
                 at.by_signer.insert(vote.signer().clone(), Row::default());
                 signers.push((vote.position(), vote.signer().clone()));
             }
-            if at.precommits.is_none() && as_precommit(vote).is_some() {
-                at.precommits = Some(Row::default());
-                heights.insert(vote.position());
+            if let Some(vote_type) = vote.message().as_cometbft().map(|vote| vote.ballot().vote_type)
+                && let Entry::Vacant(place) = at.packed.entry(vote_type)
+            {
+                place.insert(Row::default());
+                steps.push((vote.position(), vote_type));
             }
         }
         for ((position, signer), sightings) in session.sightings(&signers)? {
             self.positions.entry(position).or_default().by_signer.insert(signer, Row::stored(sightings));
         }
-        for (position, packed) in session.precommits(&Vec::from_iter(heights))? {
-            let precommits = Precommits::unpack(position, packed)?;
-            self.positions.entry(position).or_default().precommits = Some(Row::stored(precommits));
+        for (step @ (position, vote_type), packed) in session.packed_votes(&steps)? {
+            let row = Row::stored(StepVotes::unpack(step, packed)?);
+            self.positions.entry(position).or_default().packed.insert(vote_type, row);
         }
         Ok(())
     }
@@ -90,12 +89,13 @@ impl FirstVotes {
         if let Some(sighting) = self.sightings(vote).iter().find(|sighting| sighting.slot == slot) {
             return Ok(Some(Message::from_bytes(&sighting.message).map_err(Failure::new)?));
         }
-        let packed = self.positions.get(&vote.position()).and_then(|at| at.precommits.as_ref());
-        let first = packed.zip(as_precommit(vote)).and_then(|(row, precommit)| row.value.of(precommit));
+        let at = self.positions.get(&vote.position());
+        let first =
+            vote.message().as_cometbft().and_then(|vote| at?.packed.get(&vote.ballot().vote_type)?.value.of(vote));
         Ok(first.filter(|(taken, _)| *taken == slot).map(|(_, first)| first.clone().into()))
     }
 
-    /// How many slots the vote's signer has at its position, leaving out a packed precommit.
+    /// How many slots the vote's signer has at its position, leaving out the packed ones.
     pub fn slots_taken(&self, vote: &VerifiedMessage) -> usize {
         self.sightings(vote).len()
     }
@@ -104,10 +104,11 @@ impl FirstVotes {
     pub fn put(&mut self, vote: &VerifiedMessage, slot: &str) {
         let is_unpacked = self.sightings(vote).iter().any(|sighting| sighting.slot == slot);
         let at = self.positions.entry(vote.position()).or_default();
-        if let (false, Some(row), Some(precommit)) = (is_unpacked, &mut at.precommits, as_precommit(vote))
-            && row.value.of(precommit).is_none_or(|(taken, _)| taken == slot)
+        if let Some(vote) = vote.message().as_cometbft().filter(|_| !is_unpacked)
+            && let Some(row) = at.packed.get_mut(&vote.ballot().vote_type)
+            && row.value.of(vote).is_none_or(|(taken, _)| taken == slot)
         {
-            row.value.put(slot, precommit.clone());
+            row.value.put(slot, vote.clone());
             row.is_changed = true;
             return;
         }
@@ -123,9 +124,10 @@ impl FirstVotes {
         for (position, at) in self.positions {
             let changed = at.by_signer.into_iter().filter(|(_, row)| row.is_changed);
             by_signer.extend(changed.map(|(signer, row)| ((position, signer), row.value)));
-            packed.extend(at.precommits.filter(|row| row.is_changed).map(|row| (position, row.value.pack())));
+            let changed = at.packed.into_iter().filter(|(_, row)| row.is_changed);
+            packed.extend(changed.map(|(vote_type, row)| ((position, vote_type), row.value.pack())));
         }
         session.put_sightings(by_signer.iter().map(|(key, row)| (key, row)))?;
-        session.put_precommits(packed.into_iter())
+        session.put_packed_votes(packed.into_iter())
     }
 }

@@ -3,7 +3,7 @@
 
 mod first_votes;
 mod limits;
-mod precommits;
+mod packed;
 mod pruning;
 
 pub(super) use self::first_votes::FirstVotes;

@@ -7,8 +7,8 @@ use crate::types::Timestamp;
 
 const PAUSE_SECONDS: u64 = 60;
 
-/// Each table with how many of its rows one turn looks at. A row of precommits holds a whole commit.
-const TABLES: [(VoteTable, u64); 2] = [(VoteTable::BySigner, 20_000), (VoteTable::Precommits, 500)];
+/// Each table with how many of its rows one turn looks at. A packed row holds a vote of every validator.
+const TABLES: [(VoteTable, u64); 2] = [(VoteTable::BySigner, 20_000), (VoteTable::Packed, 500)];
 
 pub(in crate::engine) struct Pruner {
     pub due_at: Timestamp,

@@ -28,14 +28,11 @@ pub(super) fn register<'a>(books: &mut Books, enrolment: &'a Enrolment) -> Resul
         let missing = minimum - stake;
         refuse!(StakeBelowMinimum, "body.validator.stake is {stake}, under the minimum of {minimum}; add {missing}");
     }
-    if let Some(operator) = &enrolment.operator {
-        if books.find_validators(ValidatorSearch::RunBy(operator))?.len() >= cap as usize {
-            let operator = excerpt(operator.as_str());
-            refuse!(
-                OperatorCap,
-                "body.validator.operator: {operator} may run {cap} validators; one must withdraw first"
-            );
-        }
+    if let Some(operator) = &enrolment.operator
+        && books.find_validators(ValidatorSearch::RunBy(operator))?.len() >= cap as usize
+    {
+        let operator = excerpt(operator.as_str());
+        refuse!(OperatorCap, "body.validator.operator: {operator} may run {cap} validators; one must withdraw first");
     }
     effect(|books, _| {
         books.insert_validator(Validator::new(enrolment, Some(books.now()), books.now()));

@@ -1,6 +1,7 @@
 //! The deadline: the second assessment, and the payout.
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 
 use crate::rules::base::Reading;
 use crate::rules::calendar::time_of;
@@ -91,8 +92,8 @@ impl Account {
 
     /// The slash that a frozen case ends with.
     fn settle(&mut self, books: &mut Books, case: &Case, frozen: &Slash) -> Result<Slash, Failure> {
-        if !self.tallies.contains_key(&case.epoch) {
-            self.tallies.insert(case.epoch, books.tally(case.epoch, &case.validator_id)?);
+        if let Entry::Vacant(place) = self.tallies.entry(case.epoch) {
+            place.insert(books.tally(case.epoch, &case.validator_id)?);
         }
         let mut slash = Slash { state: State::Finalized, ..frozen.clone() };
         if slash.terms.version > RulesVersion::FIRST {

@@ -65,10 +65,10 @@ fn a_rejected_vote_takes_no_slot_and_spoils_no_other() {
 }
 
 #[test]
-fn a_signer_has_256_slots_at_a_position_and_they_still_convict() {
+fn a_signer_has_256_slots_at_a_position_beside_its_first_prevote_and_they_still_convict() {
     let portal = Setup::default().start();
-    let votes = (0..257).map(|round| prevote("v0", round, "a")).chain([prevote("v0", 255, "b")]);
-    assert_eq!(sift(&portal, votes.collect()), ([256, 0, 1, 1], vec![(256, "saturated".into())]));
+    let votes = (0..258).map(|round| prevote("v0", round, "a")).chain([prevote("v0", 255, "b")]);
+    assert_eq!(sift(&portal, votes.collect()), ([257, 0, 1, 1], vec![(257, "saturated".into())]));
 }
 
 #[test]

@@ -84,7 +84,7 @@ fn proposals_that_pool_are_offered_once_with_who_is_missing() {
         [&pending["approvals"], &pending["pools_with"], &pending["awaiting"]],
         [&json!(2), &json!([second]), &json!([public("g2")])]
     );
-    assert_eq!(open_case(&portal, &hash).says("Approvals: 2 of 3").links("/ui/actions/"), [first.clone()]);
+    assert_eq!(open_case(&portal, &hash).says("Approvals: 2 of 3").links("/ui/actions/"), [first.as_str()]);
     let page = format!("/ui/actions/{first}");
     open(&portal, &page)
         .says(&format!("{} Signed another proposal", public("g1")))

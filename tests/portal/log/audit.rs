@@ -40,9 +40,10 @@ fn the_next_audit_replays_only_what_is_new_if_it_has_the_last_ones_books() {
     assert_eq!([replayed(&["--from-genesis"]), replayed(&[])], [size(), 0]);
 
     // A lie about the time leaves the copy where no later audit can use it.
-    front.serve(&portal, |path, answer| match path {
-        "/status" => drop(answer.headers.insert("slashgate-time", at(2 * DAY + 61).parse().unwrap())),
-        _ => (),
+    front.serve(&portal, |path, answer| {
+        if path == "/status" {
+            answer.headers.insert("slashgate-time", at(2 * DAY + 61).parse().unwrap());
+        }
     });
     audit(&portal.folder, &front.url, &[], 1);
     front.serve(&portal, |_, _| ());

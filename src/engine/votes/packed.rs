@@ -1,21 +1,21 @@
-//! The first precommit of each validator at one height, and its packed form. A followed chain stores one for every
+//! The first prevote, or precommit, of each validator at one height, and their packed form. A followed chain stores one for every
 //! validator and block, so they make up most of its database.
 
 use std::collections::HashMap;
 
-use crate::formats::cometbft::{Ballot, BlockId, Time, Vote, VoteType};
+use crate::formats::cometbft::{Ballot, BlockId, Time, Vote};
 use crate::rules::Failure;
-use crate::store::{PackedPrecommits, PrecommitEntry, PrecommitGroup};
-use crate::types::{Digest, Position};
+use crate::store::{PackedVotes, StepKey, VoteEntry, VoteGroup};
+use crate::types::Digest;
 
 #[derive(Default)]
-pub(super) struct Precommits {
+pub(super) struct StepVotes {
     slots: Vec<String>,
     /// By address, each with the index of its slot.
     votes: HashMap<[u8; 20], (usize, Vote)>,
 }
 
-impl Precommits {
+impl StepVotes {
     /// The one that has the same signer as `vote`, with its slot.
     pub fn of(&self, vote: &Vote) -> Option<(&str, &Vote)> {
         self.votes.get(&vote.validator_address()).map(|(slot, first)| (self.slots[*slot].as_str(), first))
@@ -29,13 +29,13 @@ impl Precommits {
         self.votes.insert(vote.validator_address(), (index, vote));
     }
 
-    pub fn pack(&self) -> PackedPrecommits {
+    pub fn pack(&self) -> PackedVotes {
         let mut groups = HashMap::new();
         for (address, (slot, vote)) in &self.votes {
             let Ballot { round, block_id, timestamp, .. } = *vote.ballot();
             let (seconds, nanos) = timestamp.to_unix();
             let block = block_id.map(|block| (block.hash, block.parts_hash, block.parts_total));
-            let group = groups.entry((*slot, block)).or_insert_with(|| PrecommitGroup {
+            let group = groups.entry((*slot, block)).or_insert_with(|| VoteGroup {
                 slot: self.slots[*slot].clone(),
                 round,
                 hashes: block_id.map_or_else(Vec::new, |block| [block.hash.0, block.parts_hash.0].concat()),
@@ -43,29 +43,29 @@ impl Precommits {
                 seconds,
                 entries: Vec::new(),
             });
-            group.entries.push(PrecommitEntry {
+            group.entries.push(VoteEntry {
                 signed: [address, vote.signature()].concat(),
                 index: vote.validator_index(),
                 seconds: seconds - group.seconds,
                 nanos,
             });
         }
-        PackedPrecommits { groups: groups.into_values().collect() }
+        PackedVotes { groups: groups.into_values().collect() }
     }
 
-    pub fn unpack(height: Position, packed: PackedPrecommits) -> Result<Self, Failure> {
-        let mut precommits = Self::default();
+    pub fn unpack(step: StepKey, packed: PackedVotes) -> Result<Self, Failure> {
+        let mut votes = Self::default();
         for group in &packed.groups {
             for entry in &group.entries {
-                let damaged = || Failure::new(format!("the stored precommits of height {height} are damaged"));
-                precommits.put(&group.slot, vote(height, group, entry).ok_or_else(damaged)?);
+                let damaged = || Failure::new(format!("the stored votes of height {} are damaged", step.0));
+                votes.put(&group.slot, vote(step, group, entry).ok_or_else(damaged)?);
             }
         }
-        Ok(precommits)
+        Ok(votes)
     }
 }
 
-fn vote(height: Position, group: &PrecommitGroup, entry: &PrecommitEntry) -> Option<Vote> {
+fn vote((height, vote_type): StepKey, group: &VoteGroup, entry: &VoteEntry) -> Option<Vote> {
     let block_id = match group.hashes.as_chunks().0 {
         [] => None,
         [hash, parts] => {
@@ -74,7 +74,7 @@ fn vote(height: Position, group: &PrecommitGroup, entry: &PrecommitEntry) -> Opt
         _ => return None,
     };
     let timestamp = Time::from_unix(group.seconds.checked_add(entry.seconds)?, entry.nanos)?;
-    let ballot = Ballot { vote_type: VoteType::Precommit, height: height.0, round: group.round, block_id, timestamp };
+    let ballot = Ballot { vote_type, height: height.0, round: group.round, block_id, timestamp };
     let (address, signature) = entry.signed.split_first_chunk()?;
     Vote::new(ballot, *address, entry.index, signature.into()).ok()
 }
