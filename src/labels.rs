@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 use crate::crypto::PublicKey;
 use crate::formats::decode_text;
 use crate::rules::fields::{parse_toml, read};
-use crate::types::{Amount, InvalidValue, Name, ValidatorId, excerpt, integer, printable};
+use crate::types::{Amount, InvalidValue, Name, ValidatorId, integer};
 
 /// No amount has more digits after its first.
 const MAX_DECIMALS: u32 = 30;

@@ -47,7 +47,7 @@ pub fn run() -> anyhow::Result<()> {
     let database = rusqlite::Connection::open(&file)?;
     database.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?;
     let number = |query: &str| database.query_row(query, [], |row| row.get::<_, i64>(0)).map(i64::cast_unsigned);
-    let heights = number("SELECT count(*) FROM precommits")?;
+    let heights = number("SELECT count(*) FROM packed_votes")?;
     ensure!(heights == BLOCKS, "the precommits of {heights} heights were stored, not of {BLOCKS}");
     let journal = number("SELECT sum(length(CAST(leaf AS BLOB)) + length(nodes)) FROM journal WHERE seq > 1")?;
     let precommits = BLOCKS * VALIDATORS;

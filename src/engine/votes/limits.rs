@@ -8,9 +8,6 @@ use crate::rules::refusal::refuse;
 use crate::rules::{Books, Error};
 use crate::types::{Epoch, Format, ValidatorId};
 
-/// A slot of one of the first views or rounds is always kept, so filling other slots hides no conflict there.
-const KEPT_VIEWS: u64 = 64;
-
 /// Once a signer has so many slots at a position, it gets only those that are always kept.
 const MAX_SLOTS: usize = 256;
 
@@ -40,8 +37,7 @@ impl Limits {
                 "a message over {MAX_MESSAGE_BYTES} bytes is not kept; post a conflict of such to /evidence"
             );
         }
-        let is_always_kept = !vote.is_share() && vote.view().is_none_or(|view| view < KEPT_VIEWS);
-        if slots >= MAX_SLOTS && !is_always_kept {
+        if slots >= MAX_SLOTS && !vote.is_always_kept() {
             refuse!(Saturated, "{signer} has {MAX_SLOTS} slots at position {position}; post any conflict to /evidence");
         }
         let is_fresh = position >= books.network().first_mark.position
