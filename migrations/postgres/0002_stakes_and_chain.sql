@@ -33,7 +33,7 @@ CREATE TABLE packed_votes (
     data BYTEA NOT NULL
 );
 
--- The next three tables repeat parts of `validators`, and the first start fills them.
+-- The next two tables and the new columns of `validators` repeat parts of its records, and the first start fills them.
 
 -- Every consensus key, with the position from which it signs and the journal entry that brought it.
 CREATE TABLE validator_keys (
@@ -44,21 +44,18 @@ CREATE TABLE validator_keys (
 );
 CREATE INDEX keys_by_entry ON validator_keys (seq);
 
--- Amounts are 16 bytes, big-endian. Every case changes a row, so it has no index but is narrow enough to scan.
-CREATE TABLE validator_figures (
-    id TEXT COLLATE "C" PRIMARY KEY,
-    status TEXT COLLATE "C" NOT NULL,
-    jailed BIGINT NOT NULL,
-    stake BYTEA NOT NULL,
-    power BYTEA NOT NULL,
-    frozen BYTEA NOT NULL,
-    score BIGINT NOT NULL,
-    strikes BIGINT NOT NULL,
-    -- What it counts for in an election, only while it may be elected.
-    weight BYTEA,
-    jail_ends BIGINT,
-    may_release BIGINT NOT NULL
-);
+-- Amounts are 16 bytes, big-endian. The weight is what it counts for in an election, only while it may be elected. Every
+-- case changes these columns, so they are scanned and not indexed.
+ALTER TABLE validators ADD COLUMN status TEXT COLLATE "C" NOT NULL DEFAULT '';
+ALTER TABLE validators ADD COLUMN jailed BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE validators ADD COLUMN stake BYTEA NOT NULL DEFAULT '';
+ALTER TABLE validators ADD COLUMN power BYTEA NOT NULL DEFAULT '';
+ALTER TABLE validators ADD COLUMN frozen BYTEA NOT NULL DEFAULT '';
+ALTER TABLE validators ADD COLUMN score BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE validators ADD COLUMN strikes BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE validators ADD COLUMN may_release BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE validators ADD COLUMN jail_ends BIGINT;
+ALTER TABLE validators ADD COLUMN weight BYTEA;
 
 -- What people search by. All but the operator is in lower case.
 CREATE TABLE validator_names (

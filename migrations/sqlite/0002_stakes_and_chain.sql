@@ -33,7 +33,7 @@ CREATE TABLE packed_votes (
     data BLOB NOT NULL
 ) STRICT;
 
--- The next three tables repeat parts of `validators`, and the first start fills them.
+-- The next two tables and the new columns of `validators` repeat parts of its records, and the first start fills them.
 
 -- Every consensus key, with the position from which it signs and the journal entry that brought it.
 CREATE TABLE validator_keys (
@@ -44,21 +44,18 @@ CREATE TABLE validator_keys (
 ) STRICT;
 CREATE INDEX keys_by_entry ON validator_keys (seq);
 
--- Amounts are 16 bytes, big-endian. Every case changes a row, so it has no index but is narrow enough to scan.
-CREATE TABLE validator_figures (
-    id TEXT PRIMARY KEY,
-    status TEXT NOT NULL,
-    jailed INTEGER NOT NULL,
-    stake BLOB NOT NULL,
-    power BLOB NOT NULL,
-    frozen BLOB NOT NULL,
-    score INTEGER NOT NULL,
-    strikes INTEGER NOT NULL,
-    -- What it counts for in an election, only while it may be elected.
-    weight BLOB,
-    jail_ends INTEGER,
-    may_release INTEGER NOT NULL
-) STRICT, WITHOUT ROWID;
+-- Amounts are 16 bytes, big-endian. The weight is what it counts for in an election, only while it may be elected. Every
+-- case changes these columns, so they are scanned and not indexed.
+ALTER TABLE validators ADD COLUMN status TEXT NOT NULL DEFAULT '';
+ALTER TABLE validators ADD COLUMN jailed INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE validators ADD COLUMN stake BLOB NOT NULL DEFAULT x'';
+ALTER TABLE validators ADD COLUMN power BLOB NOT NULL DEFAULT x'';
+ALTER TABLE validators ADD COLUMN frozen BLOB NOT NULL DEFAULT x'';
+ALTER TABLE validators ADD COLUMN score INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE validators ADD COLUMN strikes INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE validators ADD COLUMN may_release INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE validators ADD COLUMN jail_ends INTEGER;
+ALTER TABLE validators ADD COLUMN weight BLOB;
 
 -- What people search by. All but the operator is in lower case.
 CREATE TABLE validator_names (

@@ -141,7 +141,6 @@ impl App {
                     Code::MethodNotAllowed.because(format!("this route takes no {method}; see the Allow header")),
                 )
             })
-            .layer(axum::middleware::from_fn_with_state(self.clone(), reads::queue))
             .layer(axum::middleware::from_fn_with_state(self.clone(), observe::observe))
             .with_state(self.clone())
     }

@@ -1,4 +1,4 @@
-//! What every request passes through: cross-origin reads, its count, and the request log.
+//! What every request passes through: cross-origin reads, its client's queue, its count, and the request log.
 
 use std::time::Instant;
 
@@ -23,7 +23,7 @@ pub(super) async fn observe(State(app): State<App>, request: Request, next: Next
     let (started, method, uri) = (Instant::now(), request.method().clone(), request.uri().clone());
     let endpoint = Endpoint::new(&method, request.extensions().get::<MatchedPath>());
     let is_preflight = method == Method::OPTIONS && request.headers().contains_key(ACCESS_CONTROL_REQUEST_METHOD);
-    let mut response = if is_preflight { preflight() } else { next.run(request).await };
+    let mut response = if is_preflight { preflight() } else { super::reads::queue(&app, request, next).await };
 
     let headers = response.headers_mut();
     headers.insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));

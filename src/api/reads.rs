@@ -4,7 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::extract::{MatchedPath, Request, State};
+use axum::extract::{MatchedPath, Request};
 use axum::http::Method;
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
@@ -63,7 +63,7 @@ impl ReadQueues {
 }
 
 /// Puts every read of the API and the dashboard in its client's queue.
-pub(super) async fn queue(State(app): State<App>, request: Request, next: Next) -> Response {
+pub(super) async fn queue(app: &App, request: Request, next: Next) -> Response {
     let route = request.extensions().get::<MatchedPath>();
     let is_read = matches!(*request.method(), Method::GET | Method::HEAD) || request.uri().path() == "/actions/preview";
     if !is_read || route.is_none_or(|route| UNQUEUED.contains(&route.as_str())) {

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
+use serde_tuple::Serialize_tuple;
 
 use super::case::Sentence;
 use super::policy::Policy;
@@ -10,13 +11,13 @@ use super::tally::Direction;
 use crate::types::{Seq, Timestamp};
 
 /// A validator's jailings. Terms are worked out from the list, so that lifting one moves the later ones down the ladder.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize_tuple, Deserialize)]
 pub(crate) struct Jail {
     jailings: Vec<Jailing>,
     last_unjail: Option<Timestamp>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize_tuple, Deserialize)]
 struct Jailing {
     id: Seq,
     since: Timestamp,
@@ -24,14 +25,14 @@ struct Jailing {
     /// The live cases in it, and those among them that make it permanent.
     cases: u64,
     permanent_cases: u64,
-    /// The times of its cases that were dated ahead, each with how many have it.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    at_least_until: BTreeMap<Timestamp, u64>,
     ladder: Ladder,
+    /// The times of its cases that were dated ahead, each with how many have it.
+    #[serde(default)]
+    at_least_until: BTreeMap<Timestamp, u64>,
 }
 
 /// The policy's jail settings when a jailing began.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize_tuple, Deserialize)]
 pub(crate) struct Ladder {
     first_seconds: u64,
     repeat_seconds: u64,

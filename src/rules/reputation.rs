@@ -32,7 +32,7 @@ impl Band {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize_tuple, Deserialize)]
 pub(crate) struct Standing {
     pub score: u32,
     pub ban_until: Option<Epoch>,
@@ -49,7 +49,7 @@ impl Standing {
     }
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize_tuple, Deserialize)]
 pub(crate) struct Reputation {
     /// With the finalized cases applied.
     pub settled: Standing,

@@ -211,7 +211,7 @@ impl Offenders {
 }
 
 /// A count that matters only in the latest epoch that has one.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize_tuple, Deserialize)]
 pub(crate) struct EpochCount {
     epoch: Epoch,
     count: u32,

@@ -1,6 +1,7 @@
-//! A validator's record.
+//! A validator's record. Like a case, it and its parts are stored as JSON arrays, so a new field goes last.
 
 use serde::{Deserialize, Deserializer, Serialize};
+use serde_tuple::Serialize_tuple;
 use utoipa::ToSchema;
 
 use super::books::Head;
@@ -64,7 +65,7 @@ impl Enrolment {
     }
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize_tuple, Deserialize)]
 pub(crate) struct Validator {
     pub id: ValidatorId,
     pub name: Option<Name>,
@@ -82,11 +83,7 @@ pub(crate) struct Validator {
     pub stake: Amount,
     pub frozen: Amount,
     /// Its stake on the network, as a header or an observer last gave it.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub power: Option<Amount>,
-    /// What it has withdrawn after falls of its power, and not deposited again.
-    #[serde(default)]
-    pub released: Amount,
     /// When the sum of `stake` and `frozen` last changed. Only an earlier offence needs the stake history.
     pub holdings_since: Timestamp,
     pub reputation: Reputation,
@@ -94,13 +91,16 @@ pub(crate) struct Validator {
     pub frozen_cases: u64,
     /// No frozen case of this validator has a lower id, so a search for them skips its older history.
     pub frozen_from: Seq,
-    /// Its safety cases of all epochs.
-    #[serde(default)]
-    pub safety: Tally,
     /// Cases by epoch of arrival, for the `saturated` limit.
     pub arrivals: EpochCount,
     /// Live `dkg_failure` cases by epoch of the offence.
     pub failed_ceremonies: EpochCount,
+    /// What it has withdrawn after falls of its power, and not deposited again.
+    #[serde(default)]
+    pub released: Amount,
+    /// Its safety cases of all epochs.
+    #[serde(default)]
+    pub safety: Tally,
 }
 
 /// A key that was checked before it was stored. Checking it again would take most of the time that loading a row does.

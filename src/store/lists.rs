@@ -225,7 +225,7 @@ impl Snapshot {
             Some(Figure::Strikes) => ("strikes", false),
         };
         let (beyond, direction) = if order.is_descending { ("<", "DESC") } else { (">", "ASC") };
-        let mut sql = format!("SELECT {column}, id FROM validator_figures WHERE jailed >= ?");
+        let mut sql = format!("SELECT {column}, id FROM validators WHERE jailed >= ?");
         let mut params = Vec::from(params![u64::from(only_jailed)]);
         if let Some(status) = status {
             sql += " AND status = ?";

@@ -27,19 +27,21 @@ pub(super) fn pack_record(record: &impl serde::Serialize) -> Result<String, Fail
 fn pack_from(json: &str, start: usize) -> String {
     let mut packed = String::with_capacity(json.len());
     let mut copied = 0;
-    let mut digits = 0;
-    for (end, byte) in (start + 1..).zip(&json.as_bytes()[start..]) {
-        // With no branch, since digits and letters follow each other at random.
-        digits = (digits + 1) * usize::from((byte.wrapping_sub(b'0') < 10) | (byte.wrapping_sub(b'a') < 6));
-        if digits == HEX_DIGITS
-            && let Ok(bytes) = const_hex::decode_to_array::<_, 32>(&json[end - HEX_DIGITS..end])
-        {
-            packed.push_str(&json[copied..end - HEX_DIGITS]);
-            packed.push(MARKER);
-            BASE64.encode_string(bytes, &mut packed);
-            copied = end;
-            digits = 0;
+    let mut opening = start;
+    for text in json[start..].split('"') {
+        let end = opening + text.len();
+        // A key has its scheme before its digits.
+        let runs = &text.as_bytes()[text.len() % HEX_DIGITS..];
+        for (place, run) in (end - runs.len()..).step_by(HEX_DIGITS).zip(runs.chunks(HEX_DIGITS)) {
+            let is_lower_hex = run.iter().fold(true, |all, byte| all & matches!(byte, b'0'..=b'9' | b'a'..=b'f'));
+            if is_lower_hex && let Ok(bytes) = const_hex::decode_to_array::<_, 32>(run) {
+                packed.push_str(&json[copied..place]);
+                packed.push(MARKER);
+                BASE64.encode_string(bytes, &mut packed);
+                copied = place + HEX_DIGITS;
+            }
         }
+        opening = end + 1;
     }
     packed + &json[copied..]
 }

@@ -1,5 +1,6 @@
-//! The narrow tables beside `validators`, which answer questions about all validators without reading their records.
+//! The validators' rows, with the columns and tables that answer questions about all of them without parsing records.
 
+use super::packing::pack_record;
 use super::param::{Param, params};
 use super::sql::Tx;
 use crate::crypto::PublicKey;
@@ -10,13 +11,14 @@ use crate::rules::validator::Validator;
 use crate::types::{Name, Position, Seq, ValidatorId};
 
 impl Tx {
-    pub(super) async fn write_figures(&mut self, validators: &[(ValidatorId, Validator)]) -> Result<(), Failure> {
+    pub(super) async fn write_validators(&mut self, validators: &[(ValidatorId, Validator)]) -> Result<(), Failure> {
         self.insert(
-            "validator_figures (id, status, jailed, stake, power, frozen, score, strikes, weight, jail_ends, may_release)",
-            "ON CONFLICT (id) DO UPDATE SET status = excluded.status, jailed = excluded.jailed, stake = excluded.stake, \
+            "validators (id, data, status, jailed, stake, power, frozen, score, strikes, weight, jail_ends, may_release)",
+            "ON CONFLICT (id) DO UPDATE SET data = excluded.data, \
+             status = excluded.status, jailed = excluded.jailed, stake = excluded.stake, \
              power = excluded.power, frozen = excluded.frozen, score = excluded.score, strikes = excluded.strikes, \
              weight = excluded.weight, jail_ends = excluded.jail_ends, may_release = excluded.may_release",
-            validators.iter().map(|(_, validator)| Ok(figures(validator))),
+            validators.iter().map(|(_, validator)| row(validator)),
         )
         .await
     }
@@ -58,32 +60,31 @@ impl Tx {
                 ("SELECT validator FROM validator_keys WHERE id = ?", params![key.to_string()].into())
             }
             ValidatorSearch::RunBy(operator) => (
-                "SELECT named.id FROM validator_names AS named CROSS JOIN validator_figures AS figures \
-                 WHERE operator = ? AND figures.id = named.id AND status <> 'withdrawn'",
+                "SELECT named.id FROM validator_names AS named CROSS JOIN validators \
+                 WHERE operator = ? AND validators.id = named.id AND status <> 'withdrawn'",
                 params![operator].into(),
             ),
             ValidatorSearch::Heaviest { at_least, limit } => (
-                "SELECT id FROM validator_figures WHERE weight >= ? ORDER BY weight DESC, id LIMIT ?",
+                "SELECT id FROM validators WHERE weight >= ? ORDER BY weight DESC, id LIMIT ?",
                 params![at_least, limit].into(),
             ),
             ValidatorSearch::TermOver { by } => {
-                ("SELECT id FROM validator_figures WHERE jail_ends <= ? ORDER BY id", params![by].into())
+                ("SELECT id FROM validators WHERE jail_ends <= ? ORDER BY id", params![by].into())
             }
             ValidatorSearch::NextTermToEnd => {
-                ("SELECT id FROM validator_figures WHERE jail_ends IS NOT NULL ORDER BY jail_ends LIMIT 1", Vec::new())
+                ("SELECT id FROM validators WHERE jail_ends IS NOT NULL ORDER BY jail_ends LIMIT 1", Vec::new())
             }
-            ValidatorSearch::MayRelease => {
-                ("SELECT id FROM validator_figures WHERE may_release = 1 ORDER BY id", Vec::new())
-            }
+            ValidatorSearch::MayRelease => ("SELECT id FROM validators WHERE may_release = 1 ORDER BY id", Vec::new()),
         };
         self.query(sql, params).await?.iter().map(|row| row.text(0)?.parse().map_err(Failure::new)).collect()
     }
 }
 
-fn figures(validator: &Validator) -> [Param; 11] {
+fn row(validator: &Validator) -> Result<[Param; 12], Failure> {
     let term = validator.jail.term();
-    params![
+    Ok(params![
         &validator.id,
+        pack_record(validator)?,
         validator.bond.as_str(),
         u64::from(term.is_some()),
         validator.stake,
@@ -94,7 +95,7 @@ fn figures(validator: &Validator) -> [Param; 11] {
         validator.election_weight(),
         term.and_then(Term::end),
         u64::from(validator.may_release()),
-    ]
+    ])
 }
 
 fn names(validator: &Validator) -> [Param; 5] {

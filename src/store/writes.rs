@@ -39,8 +39,7 @@ impl Tx {
         self.insert("case_keys (id, case_id)", "", case_keys.iter().map(|(key, id)| Ok(params![case_key(key), *id])))
             .await?;
 
-        self.replace("validators", changes.validators.iter().map(|(id, row)| (id, row))).await?;
-        self.write_figures(&changes.validators).await?;
+        self.write_validators(&changes.validators).await?;
         let renamed = changes.validators.iter().filter(|(id, _)| changes.renamed.contains(id));
         self.write_names(renamed.map(|(_, validator)| validator).collect()).await?;
         self.write_keys(&changes.keys).await?;

@@ -77,7 +77,7 @@ impl Snapshot {
 
     pub async fn count_matching_validators(&mut self, search: &ValidatorFilter) -> Result<usize, Failure> {
         let (filter, params) = search.filter(self.dialect())?;
-        let table = if filter.is_empty() { "validator_figures" } else { "validator_names" };
+        let table = if filter.is_empty() { "validators" } else { "validator_names" };
         let rows = self.tx.query(&format!("SELECT COUNT(*) FROM {table} {filter}"), params).await?;
         Ok(rows.first().map_or(Ok(0), |row| row.count(0))? as usize)
     }
@@ -92,8 +92,8 @@ impl Snapshot {
         let Dialect { object, bytewise, .. } = self.dialect();
         let (filter, filter_params) = search.filter(self.dialect())?;
         let figures = match filter.is_empty() {
-            true => "SELECT id FROM validator_figures",
-            false => "SELECT id FROM validator_names JOIN validator_figures USING (id)",
+            true => "SELECT id FROM validators",
+            false => "SELECT id FROM validator_names JOIN validators USING (id)",
         };
         let mut params = Vec::new();
         let query = match order {
