@@ -12,6 +12,7 @@ mod dashboard;
 mod faults;
 mod follow;
 mod format_1;
+mod format_2;
 mod library;
 mod log;
 mod peers;

@@ -9,39 +9,13 @@ use slashgate::cometbft::{Ballot, VoteType};
 use crate::support::*;
 
 fn old_portal() -> Portal {
-    let mut portal = Portal::stopped(Setup::default().validators(4, 10u128.pow(25)).flags(&["--log-key", "log.key"]));
-    std::fs::write(portal.folder.path().join("log.key"), key("log").reveal()).unwrap();
-    match postgres() {
-        Some(_) => run_sql(&portal.database, include_str!("postgres.sql")),
-        None => run_sql(&format!("{}?mode=rwc", portal.database), include_str!("sqlite.sql")),
-    };
-    portal.restart();
-    portal
-}
-
-/// A later release may add fields, but must give every old one as it was.
-#[track_caller]
-fn assert_has(now: &Value, then: &Value, place: &str) {
-    match (now, then) {
-        (Value::Object(_), Value::Object(fields)) => {
-            fields.iter().for_each(|(name, then)| assert_has(&now[name], then, &format!("{place}.{name}")));
-        }
-        (Value::Array(now), Value::Array(then)) if now.len() == then.len() => {
-            now.iter().zip(then).for_each(|(now, then)| assert_has(now, then, place));
-        }
-        _ => assert_eq!(now, then, "{place}"),
-    }
+    let setup = Setup::default().validators(4, 10u128.pow(25));
+    Portal::restored(setup, include_str!("sqlite.sql"), include_str!("postgres.sql"))
 }
 
 #[test]
 fn it_gives_every_answer_that_it_gave() {
-    let portal = old_portal();
-    let answers: serde_json::Map<String, Value> = serde_json::from_str(include_str!("answers.json")).unwrap();
-    assert_eq!(answers.len(), 18);
-    for (path, then) in answers {
-        let now = portal.call("GET", &path, &[], &[]);
-        assert_has(&if then.is_string() { now.text.into() } else { now.body }, &then, &path);
-    }
+    assert_eq!(old_portal().assert_answers(include_str!("answers.json")), 18);
 }
 
 #[test]
@@ -59,8 +33,7 @@ fn it_goes_on_from_where_it_stood_and_passes_an_audit() {
 
     portal.advance(3 * DAY);
     assert_eq!((portal.get("/status")["frozen_cases"].as_u64(), portal.balances("new").1), (Some(0), 0));
-    let audit = slashgate().args(["audit", &portal.url]).current_dir(&portal.folder).output().unwrap();
-    assert!(audit.status.success(), "{audit:?}");
+    portal.assert_passes_audit();
 }
 
 /// Lets 30 days pass, and compares the new entries with those that version 1 wrote.
@@ -109,11 +82,9 @@ fn its_exports_import_settle_as_they_would_have_take_new_cases_and_pass_an_audit
         let mut portal =
             Portal::stopped(Setup { network: without_nulls(genesis["data"]["network"].clone()), ..Setup::default() });
         std::fs::write(portal.folder.path().join("old.jsonl.gz"), export).unwrap();
-        let run = |portal: &Portal, arguments: &[&str]| {
-            let output = slashgate().args(arguments).current_dir(&portal.folder).output().unwrap();
-            assert!(output.status.success(), "{output:?}");
-        };
-        run(&portal, &["import", "old.jsonl.gz", "--database", &portal.database]);
+        let arguments = ["import", "old.jsonl.gz", "--database", &portal.database];
+        let import = slashgate().args(arguments).current_dir(&portal.folder).output().unwrap();
+        assert!(import.status.success(), "{import:?}");
         portal.restart();
         assert!(!portal.walk("/actions?state=pending").is_empty());
         assert_settles_as(&portal, settled);
@@ -123,6 +94,6 @@ fn its_exports_import_settle_as_they_would_have_take_new_cases_and_pass_an_audit
             validators.iter().find(|it| it["keys"].as_array().unwrap().len() == 1).unwrap()["id"].as_str().unwrap();
         let position = amount(&portal.get("/status")["last_mark"]["position"]) as u64 + 77;
         assert_eq!(portal.post("/evidence", &double_vote(id, position)).status, 201);
-        run(&portal, &["audit", &portal.url]);
+        portal.assert_passes_audit();
     }
 }

@@ -4,6 +4,7 @@ mod answer;
 mod portal;
 mod setup;
 mod socket;
+mod stored;
 mod wire;
 
 use std::time::{Duration, Instant};
@@ -13,6 +14,7 @@ pub use portal::*;
 pub use serde_json::{Value, json};
 pub use setup::*;
 pub use socket::*;
+pub use stored::*;
 pub use wire::*;
 
 pub const HOUR: u64 = 3600;
