@@ -52,6 +52,7 @@ impl Bench {
         println!("\n{cases} stored cases");
         let peak_before = self.portal.server.peak_memory();
         println!("  {:<34}{:>11.2?}", "start-up", self.portal.restart()?);
+        // Later on, the file holds votes too.
         if self.votes == 0 {
             report::bytes("disk for a case", self.portal.file_size("portal.db").map(|size| size / self.cases as u64));
         }
@@ -69,7 +70,9 @@ impl Bench {
         let nothing = self.portal.time("/evidence?reporter=watch-1&state=voided&offence=bad_anchor")?;
         report::times("filters that match nothing", nothing, "an ordinary page", ordinary);
         report::bytes("peak resident memory", self.portal.server.peak_memory().max(peak_before));
-        self.log_under_readers()
+        self.log_under_readers()?;
+        // The next size's peak memory is to be that of its own work.
+        self.portal.restart().map(drop)
     }
 
     fn next_proofs(&mut self, count: usize) -> anyhow::Result<Vec<String>> {

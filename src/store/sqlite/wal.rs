@@ -38,14 +38,14 @@ pub(in crate::store) struct WalLimits {
 impl Default for WalLimits {
     /// They leave room for one large transaction under 256 MB.
     fn default() -> Self {
-        Self { step: 32 << 20, soft: 128 << 20, hard: 192 << 20 }
+        Self { step: 96 << 20, soft: 144 << 20, hard: 192 << 20 }
     }
 }
 
 impl WalLimits {
     /// As much as the writer copies by itself.
     fn remainder(self) -> u64 {
-        self.step / 8
+        self.soft / 24
     }
 }
 
@@ -78,7 +78,7 @@ impl Checkpointer {
     ) -> Result<Self, Failure> {
         writer.busy_timeout(BUSY_TIMEOUT)?;
         writer.pragma_update(None, "wal_autocheckpoint", 0)?;
-        writer.pragma_update(None, "journal_size_limit", (limits.hard + limits.step) as i64)?;
+        writer.pragma_update(None, "journal_size_limit", (limits.hard + limits.hard / 6) as i64)?;
         let page_size: u32 = writer.pragma_query_value(None, "page_size", |row| row.get(0))?;
         let file = flushed.map(|path| File::options().write(true).open(path)).transpose().map_err(Failure::new)?;
         let (requests, requested) = mpsc::channel();
@@ -118,7 +118,7 @@ impl Checkpointer {
             self.finish_pass();
             if !restart(writer, HARD_WAIT)? {
                 tracing::warn!(size, "a long read keeps SQLite's write-ahead log from starting again, so it grows");
-                self.wait_at = size + (size - self.limits.hard).max(self.limits.step / 2);
+                self.wait_at = size + (size - self.limits.hard).max(self.limits.hard / 12);
             }
         } else if !self.is_copying && (uncopied <= self.limits.remainder() || self.passes >= CATCH_UP_PASSES) {
             self.passes = 0;

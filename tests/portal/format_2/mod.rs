@@ -3,23 +3,29 @@
 //! The dumps and the answers never change. They hold what that version added: a followed chain's headers, powers, uptime
 //! and packed votes, a case that waits for a header, a reply, a payout, and approvals that are pooled or revoked.
 
+use std::net::TcpListener;
+
 use slashgate::cometbft::{Ballot, VoteType};
 
 use crate::support::*;
 
-fn old_portal() -> Portal {
+/// It follows a node that never answers, since only a portal that follows gives uptimes.
+fn old_portal() -> (Portal, TcpListener) {
+    let node = TcpListener::bind("127.0.0.1:0").unwrap();
     let setup = Setup { network: toml::from_str(include_str!("network.toml")).unwrap(), ..Setup::default() };
-    Portal::restored(setup, include_str!("sqlite.sql"), include_str!("postgres.sql"))
+    let setup = setup.flags(&["--follow", &format!("http://{}", node.local_addr().unwrap())]);
+    (Portal::restored(setup, include_str!("sqlite.sql"), include_str!("postgres.sql")), node)
 }
 
 #[test]
 fn it_gives_every_answer_that_it_gave() {
-    assert_eq!(old_portal().assert_answers(include_str!("answers.json")), 12);
+    let (portal, _node) = old_portal();
+    assert_eq!(portal.assert_answers(include_str!("answers.json")), 12);
 }
 
 #[test]
 fn it_goes_on_from_where_it_stood_and_passes_an_audit() {
-    let portal = old_portal();
+    let (portal, _node) = old_portal();
     let pending = portal.walk("/actions?state=pending");
     let approve = |member| portal.post("/actions", &signed(&pending[1]["body"], &[member]));
     assert_eq!(approve("g0").status, 202, "that approval was revoked");
