@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::body::{Action, Pardon, Reduce};
-use super::{Effect, effect};
+use super::{Effect, effect, named_case};
 use crate::rules::case::{Case, CaseKey, State};
 use crate::rules::escrow::{self, Amendment, Decision};
 use crate::rules::pardon::{Pardoned, Rounds};
@@ -76,16 +76,15 @@ fn frozen_cases(books: &mut Books, hashes: &[Digest], partial: bool) -> Result<V
     books.prefetch_cases(&hashes.iter().copied().map(CaseKey::Hash).collect::<Vec<_>>())?;
     let mut frozen = BTreeMap::new();
     for hash in hashes {
-        match books.case(CaseKey::Hash(*hash))? {
-            Some(case) if case.state() == State::Frozen => drop(frozen.insert(case.id, case)),
-            Some(_) if partial => {}
-            Some(case) => refuse!(
+        match named_case(books, *hash)? {
+            case if case.state() == State::Frozen => drop(frozen.insert(case.id, case)),
+            _ if partial => {}
+            case => refuse!(
                 NotFrozen,
                 "body.evidence: case {hash} is {}; only a case that is still before its deadline can change, so leave \
                  it out or set partial to true",
                 case.state()
             ),
-            None => refuse!(NotFound, "body.evidence: no case has the hash {hash}; GET /evidence lists them"),
         }
     }
     if frozen.is_empty() {

@@ -7,7 +7,7 @@ use serde_json::value::RawValue;
 use utoipa::ToSchema;
 
 use super::body::{Action, ActionType};
-use super::reply;
+use super::named_case;
 use super::signed::{ActionBody, Signature, SignedAction};
 use crate::crypto::PublicKey;
 use crate::rules::network::Governance;
@@ -162,7 +162,7 @@ impl Authority {
                 ("the validator's control key", any_of(Vec::from_iter(control_key)))
             }
             Action::Reply(action) => {
-                let accused = reply::case_of(books, action)?.validator_id;
+                let accused = named_case(books, action.evidence)?.validator_id;
                 ("the control key of the accused", any_of(Vec::from_iter(books.validator(&accused)?.control_key)))
             }
             Action::Revoke(_) => ("a member of governance", any_of(books.network().governance.members.clone())),

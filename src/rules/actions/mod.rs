@@ -22,9 +22,11 @@ pub(crate) use preview::{CaseChange, Preview, preview};
 pub(crate) use signed::{ActionBody, Signature, SignedAction};
 
 use self::approvals::Authority;
+use super::case::{Case, CaseKey};
 use super::journal::{ActionSigned, EventType, Input};
 use super::refusal::refuse;
 use super::{Books, Code, Error, Failure, Refusal, passage, version_1};
+use crate::types::Digest;
 
 /// What an action does once it has its approvals. It cannot be refused any more.
 type Effect<'a> = Box<dyn FnOnce(&mut Books, &Quorum) -> Result<(), Failure> + 'a>;
@@ -84,6 +86,14 @@ pub(crate) fn submit(books: &mut Books, request: &SignedAction) -> Result<Action
     others.into_iter().chain([record.clone()]).for_each(|record| books.put_action(record));
     passage::catch_up(books)?;
     Ok(record)
+}
+
+/// The case that an action's `evidence` names.
+fn named_case(books: &mut Books, hash: Digest) -> Result<Case, Error> {
+    match books.case(CaseKey::Hash(hash))? {
+        Some(case) => Ok(case),
+        None => refuse!(NotFound, "body.evidence: no case has the hash {hash}; GET /evidence lists them"),
+    }
 }
 
 /// Refuses what would contradict the source that the network's stakes or headers come from.

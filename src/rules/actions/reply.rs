@@ -1,21 +1,14 @@
 //! The accused's own account of a case.
 
 use super::body::Reply;
-use super::{Effect, effect};
-use crate::rules::case::{self, Case, CaseKey, MAX_REPLIES, State};
+use super::{Effect, effect, named_case};
+use crate::rules::case::{self, Case, MAX_REPLIES, State};
 use crate::rules::journal::{CaseReplied, EventType};
 use crate::rules::refusal::refuse;
 use crate::rules::{Books, Error};
 
-pub(super) fn case_of(books: &mut Books, action: &Reply) -> Result<Case, Error> {
-    match books.case(CaseKey::Hash(action.evidence))? {
-        Some(case) => Ok(case),
-        None => refuse!(NotFound, "body.evidence: no case has the hash {}; GET /evidence lists them", action.evidence),
-    }
-}
-
 pub(super) fn reply<'a>(books: &mut Books, action: &'a Reply) -> Result<Effect<'a>, Error> {
-    let case = case_of(books, action)?;
+    let case = named_case(books, action.evidence)?;
     let hash = case.hash;
     if action.text.trim().is_empty() {
         refuse!(InvalidAction, "body.text is empty; say what happened");
