@@ -116,6 +116,11 @@ pub(crate) fn grouped(number: u128) -> String {
     }
 }
 
+/// "1 case", "2,000 cases".
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count.into()), if count == 1 { "" } else { "s" })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

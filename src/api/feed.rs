@@ -117,7 +117,7 @@ fn headline(case: &Case, labels: &Labels) -> String {
         case::State::Voided => "voided".into(),
         case::State::Recorded => "recorded, not enforced".into(),
     };
-    format!("{}, {}: {outcome}", called(&case.validator_id, labels), case.offence.as_str().replace('_', " "))
+    format!("{}, {}: {outcome}", called(&case.validator_id, labels), case.offence.in_words())
 }
 
 fn summary(case: &Case, labels: &Labels) -> String {

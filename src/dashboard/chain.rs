@@ -2,7 +2,8 @@
 
 use askama::Template;
 
-use super::text::{Readable as _, counted};
+use super::text::Readable as _;
+use crate::labels::counted;
 use crate::views::chain::{CaseOnChain, ChainState, ChainView, NodeState, StripCell, UptimeView};
 
 const STRIP_HEIGHT: u64 = 12;

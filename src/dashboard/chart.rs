@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use askama::Template;
 
-use super::text::{Readable as _, counted};
-use crate::labels::Labels;
+use super::text::Readable as _;
+use crate::labels::{Labels, counted};
 use crate::rules::Failure;
 use crate::store::Snapshot;
 use crate::store::overview::MAX_COUNT;

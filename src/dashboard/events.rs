@@ -3,8 +3,8 @@
 use serde::Deserialize;
 
 use super::page::Visit;
-use super::text::{Readable as _, counted, named};
-use crate::labels::Labels;
+use super::text::{Readable as _, named};
+use crate::labels::{Labels, counted};
 use crate::rules::Failure;
 use crate::rules::actions::ActionType;
 use crate::rules::journal::EventType;

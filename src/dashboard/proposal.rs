@@ -4,9 +4,9 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::page::Visit;
-use super::text::{Countdown, Readable as _, counted, named, positions};
+use super::text::{Countdown, Readable as _, named, positions};
 use crate::crypto::PublicKey;
-use crate::labels::Labels;
+use crate::labels::{Labels, counted};
 use crate::rules::actions::{Action, ActionBody, ActionState};
 use crate::rules::{Error, Failure};
 use crate::types::{Digest, Timestamp, ValidatorId};

@@ -1,7 +1,7 @@
 //! How values read on a page. The templates escape all of it.
 
 use crate::crypto::PublicKey;
-use crate::labels::grouped;
+use crate::labels::{counted, grouped};
 use crate::rules::actions::{ActionState, ActionType};
 use crate::rules::case::State;
 use crate::types::{Digest, Name, Offence, Position, Timestamp, ValidatorId};
@@ -62,11 +62,6 @@ impl Readable for Timestamp {
 pub(super) fn label(keyword: &str) -> String {
     let (first, rest) = keyword.split_at(1);
     first.to_ascii_uppercase() + &rest.replace('_', " ")
-}
-
-/// "1 case", "2 cases".
-pub(super) fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", count.readable(), if count == 1 { "" } else { "s" })
 }
 
 /// "position 7", "positions 7 to 9".

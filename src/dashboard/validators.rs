@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 
 use super::chain::UptimeStrip;
 use super::page::{Answer, Asked, Link, PAGE_ROWS, Section, Visit, href};
-use super::text::{Readable as _, counted, label};
+use super::text::{Readable as _, label};
 use crate::api::InQuery;
-use crate::labels::Labels;
+use crate::labels::{Labels, counted};
 use crate::rules::Failure;
 use crate::rules::validator::{Bond, Validator};
 use crate::store::overview::{ValidatorFilter, ValidatorOrder};

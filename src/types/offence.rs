@@ -32,6 +32,11 @@ impl Offence {
     pub fn is_safety(self) -> bool {
         !matches!(self, Self::DkgFailure | Self::ShareWithholding | Self::Downtime | Self::BadBatch)
     }
+
+    /// As it reads inside a sentence: "bad state root".
+    pub(crate) fn in_words(self) -> String {
+        self.as_str().replace('_', " ")
+    }
 }
 
 keywords! {

@@ -2,9 +2,9 @@
 
 use super::chat::Notice;
 use super::tracker::{Decision, News};
-use crate::labels::{Labels, grouped};
+use crate::labels::{Labels, counted};
 use crate::outbound::PublicUrl;
-use crate::types::{Name, Offence, Timestamp};
+use crate::types::{Name, Timestamp};
 use crate::views::incident::IncidentView;
 
 const REASON_CHARACTERS: usize = 300;
@@ -44,7 +44,7 @@ impl Wording<'_> {
                 let text = format!(
                     "{} of {} in epoch {epoch} became final, and slashed {}.{rest}",
                     counted(*cases, "case"),
-                    words(*offence),
+                    offence.in_words(),
                     self.labels.amount(*slashed)
                 );
                 self.notice(text, &format!("/ui/cases?offence={offence}&epoch={epoch}"))
@@ -74,7 +74,7 @@ impl Wording<'_> {
             "{lead} {} of {} in epoch {epoch}, against {}{others}. {} is frozen{projection}. {} final at {}, in {}h \
              {:02}m, unless governance acts.",
             counted(cases, "case"),
-            words(offence),
+            offence.in_words(),
             accused.join(", "),
             self.labels.amount(frozen),
             if cases == 1 { "It becomes" } else { "The first becomes" },
@@ -92,14 +92,6 @@ impl Wording<'_> {
         let text = format!("Governance has {}, and returned {returned}. {}", deeds.join(" and "), quoted(reason));
         self.notice(text, &format!("/ui/actions/{action}"))
     }
-}
-
-fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(count.into()), if count == 1 { "" } else { "s" })
-}
-
-fn words(offence: Offence) -> String {
-    offence.as_str().replace('_', " ")
 }
 
 fn time(time: Timestamp) -> String {
