@@ -13,8 +13,7 @@ use crate::types::{Timestamp, printable};
 /// that falls silent. It reaches loopback without a proxy, and plain HTTP on a machine that has no certificates.
 pub(crate) fn builder(url: &Url) -> ClientBuilder {
     // A program that embeds the portal may have chosen a provider already, which then stays.
-    #[allow(deprecated, reason = "ring builds with a C compiler alone, and nothing sent here is a long-lived secret")]
-    let _ = rustls::crypto::ring::default_provider().install_default();
+    let _ = rustls::crypto::aws_lc_rs::default_provider().install_default();
     let mut builder = reqwest::Client::builder()
         .user_agent(concat!("slashgate/", env!("CARGO_PKG_VERSION")))
         .redirect(reqwest::redirect::Policy::none())
