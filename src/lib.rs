@@ -7,15 +7,15 @@
 // Imports point one way: types ← crypto ← formats ← rules ← store ← engine ← the rest.
 mod api;
 mod cli;
-mod client;
 mod crypto;
 mod dashboard;
 pub mod detect;
+mod display;
 mod engine;
 mod follow;
 mod formats;
-mod labels;
-mod log;
+mod http_client;
+mod journal;
 mod metrics;
 mod outbound;
 mod portal;

@@ -190,7 +190,7 @@ async fn judge<T: From<Result<Admitted, Refusal>>>(
     let Committed { head, network } = app.engine.committed();
     let (epoch, limit, services) =
         (network.epoch_at(app.engine.now(&head)), network.policy.reports_per_epoch, app.clone());
-    let screen = move |name: &Name| {
+    let reporter_check = move |name: &Name| {
         if limit > 0 && services.cooldown.failures(client, name, epoch) >= limit {
             refuse!(
                 ReporterCooldown,
@@ -202,7 +202,11 @@ async fn judge<T: From<Result<Admitted, Refusal>>>(
         Ok(())
     };
     let (mut outcomes, mut at_fault) = (Vec::with_capacity(items.len()), Vec::new());
-    let judged = app.engine.submit(document, items, Intake { reporter, dry_run, screen: Some(Arc::new(screen)) })?;
+    let judged = app.engine.submit(
+        document,
+        items,
+        Intake { reporter, dry_run, reporter_check: Some(Arc::new(reporter_check)) },
+    )?;
     let mut judged = std::pin::pin!(judged);
     while let Some(Judged { reporter, outcome }) = judged.next().await {
         if !dry_run {

@@ -12,7 +12,7 @@ use utoipa_axum::routes;
 use super::contract::{LOOKUP, Routes};
 use super::extract::InQuery;
 use super::{App, Problem, origin};
-use crate::labels::Labels;
+use crate::display::Labels;
 use crate::rules::Failure;
 use crate::rules::case::{self, Case};
 use crate::store::CaseFilter;

@@ -8,7 +8,7 @@ use super::body::{ORDINARY, Posted};
 use super::contract::{POST, READ, Routes};
 use super::extract::AsOf;
 use super::{App, Listed, Listing, Problem};
-use crate::labels::Labels;
+use crate::display::Labels;
 use crate::rules::actions::ActionBody;
 use crate::rules::refusal::refuse;
 use crate::rules::{Code, Refusal};

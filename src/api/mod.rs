@@ -14,8 +14,8 @@ mod evidence;
 mod extract;
 mod feed;
 mod incidents;
+mod journal;
 mod listing;
-mod log;
 mod network;
 mod observe;
 mod origin;
@@ -56,9 +56,9 @@ use self::reads::ReadQueues;
 use self::reputation_cache::ReputationCache;
 pub(crate) use self::search::Matches;
 use self::stream::Streams;
+use crate::display::Labels;
 use crate::engine::Engine;
-use crate::labels::Labels;
-use crate::log::LogKey;
+use crate::journal::JournalKey;
 use crate::metrics::Metrics;
 use crate::outbound::Target;
 use crate::rules::Code;
@@ -84,7 +84,7 @@ pub(crate) struct Services {
     pub engine: Engine,
     pub metrics: Metrics,
     pub labels: Arc<Labels>,
-    log_key: LogKey,
+    log_key: JournalKey,
     /// Becomes true when the server starts to drain. A response that never ends by itself must end then.
     pub is_draining: watch::Sender<bool>,
     /// The webhooks and the callback, whose lag is among the metrics.
@@ -108,7 +108,7 @@ impl Deref for App {
 }
 
 impl App {
-    pub fn new(engine: Engine, log_key: LogKey, limits: Limits, labels: Labels, receivers: Vec<Target>) -> Self {
+    pub fn new(engine: Engine, log_key: JournalKey, limits: Limits, labels: Labels, receivers: Vec<Target>) -> Self {
         Self(Arc::new(Services {
             engine,
             metrics: Metrics::new(),
@@ -161,7 +161,7 @@ fn routes() -> Routes {
         .with(feed::routes)
         .with(events::routes)
         .with(stream::routes)
-        .with(log::routes)
+        .with(journal::routes)
         .with(probes::routes)
 }
 

@@ -11,7 +11,7 @@ use super::contract::{POST, Routes};
 use super::evidence::Credit;
 use super::extract::InQuery;
 use super::{App, Problem};
-use crate::engine::Sifted;
+use crate::engine::VoteSummary;
 use crate::formats::vote_items;
 use crate::rules::{Code, Refusal};
 use crate::types::Digest;
@@ -56,9 +56,9 @@ async fn submit_votes(
     posted: Posted<BULK>,
 ) -> Result<Json<VotesAnswer>, Problem> {
     let (items, _memory) = posted.split(&app, vote_items).await?;
-    let sifted = app.engine.sift(posted.document, items, credit.reporter).await?;
-    app.metrics.count_votes(&sifted);
-    let Sifted { accepted, duplicates, conflicts, rejected, evidence } = sifted;
+    let summary = app.engine.process_votes(posted.document, items, credit.reporter).await?;
+    app.metrics.count_votes(&summary);
+    let VoteSummary { accepted, duplicates, conflicts, rejected, evidence } = summary;
     let rejected = rejected.into_iter().map(|(index, Refusal { code, detail })| RejectedVote { index, code, detail });
     Ok(Json(VotesAnswer { accepted, duplicates, conflicts, rejected: rejected.collect(), evidence }))
 }

@@ -3,8 +3,8 @@
 mod actions;
 mod demo;
 mod init;
+mod journal;
 mod keygen;
-mod log;
 mod notify;
 mod payouts;
 mod queue;
@@ -29,8 +29,8 @@ mod network_file;
 mod output;
 mod proofs;
 mod remote;
+mod sample;
 mod signals;
-mod specimen;
 
 use std::io::IsTerminal;
 use std::process::ExitCode;
@@ -73,7 +73,7 @@ enum Command {
     #[command(flatten)]
     Action(Box<actions::Command>),
     #[command(flatten)]
-    Log(log::Command),
+    Log(journal::Command),
     /// Print the OpenAPI document
     Openapi,
     /// Print a shell's completion script
@@ -106,7 +106,7 @@ async fn run() -> anyhow::Result<ExitCode> {
         Command::Queue(args) => queue::run(args).await?,
         Command::Payouts(args) => payouts::run(args).await?,
         Command::Action(command) => actions::run(*command).await?,
-        Command::Log(command) => return log::run(command).await,
+        Command::Log(command) => return journal::run(command).await,
         Command::Openapi => output::print(&crate::api::openapi_json()),
         Command::Completions { shell } => {
             let mut script = Vec::new();

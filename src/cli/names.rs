@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::remote::Remote;
 use crate::crypto::PublicKey;
-use crate::labels::Labels;
+use crate::display::Labels;
 use crate::types::{Amount, Name, ValidatorId};
 use crate::views::ValidatorView;
 use crate::views::chain::ChainName;

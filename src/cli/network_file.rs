@@ -8,7 +8,7 @@ use crate::formats::cometbft::MAX_VALIDATORS;
 use crate::rules::genesis::Genesis;
 use crate::rules::policy::Policy;
 use crate::rules::reputation::MAX_SCORE;
-use crate::rules::validator::Enrolment;
+use crate::rules::validator::Registration;
 use crate::types::Digest;
 
 /// The policy's main settings. The file can name any other too.
@@ -122,7 +122,7 @@ fn departures(path: &str, ours: &Value, preset: &Value) -> String {
     }
 }
 
-fn validator(entry: &Enrolment) -> String {
+fn validator(entry: &Registration) -> String {
     let fields = [
         ("id", Some(quoted(&entry.id))),
         ("name", entry.name.as_ref().map(quoted)),

@@ -9,7 +9,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::exit::Unavailable;
-use crate::client;
+use crate::http_client;
 use crate::rules::{Code, Refusal};
 use crate::types::printable;
 use crate::views::Page;
@@ -51,7 +51,7 @@ struct Problem {
 
 impl Remote {
     pub fn new(base: Url) -> anyhow::Result<Self> {
-        Ok(Self { client: client::builder(&base).build()?, base })
+        Ok(Self { client: http_client::builder(&base).build()?, base })
     }
 
     pub fn client(&self) -> Client {
@@ -123,7 +123,7 @@ impl Remote {
             let response = request().send().await.map_err(|error| self.unreachable(error))?;
             let status = response.status();
             let location = response.headers().get(LOCATION).and_then(|to| to.to_str().ok()).map(str::to_owned);
-            let wait = client::retry_after(response.headers()).unwrap_or(Duration::from_secs(attempt.into()));
+            let wait = http_client::retry_after(response.headers()).unwrap_or(Duration::from_secs(attempt.into()));
             let body = self.body(response).await?;
             if status.is_success() {
                 return Ok(body);
@@ -147,7 +147,7 @@ impl Remote {
     }
 
     async fn body(&self, response: Response) -> Result<Vec<u8>, Unavailable> {
-        let body = client::read_body(response, MAX_ANSWER_BYTES).await.map_err(|error| self.unreachable(error))?;
+        let body = http_client::read_body(response, MAX_ANSWER_BYTES).await.map_err(|error| self.unreachable(error))?;
         body.ok_or_else(|| self.unavailable("gives an answer of over 256 MiB; check the URL"))
     }
 

@@ -6,7 +6,7 @@ use anyhow::bail;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::exit::Usage;
-use super::specimen::Signer;
+use super::sample::Signer;
 use super::{files, output};
 use crate::types::{Format, Name, Offence, Position, ValidatorId};
 

@@ -11,7 +11,7 @@ use super::files;
 use super::output::{Output, field, say};
 use super::proofs::{self, Entry, Source};
 use crate::formats::Registry;
-use crate::log::{VerifiedReceipt, VerifierKey, verify_receipt};
+use crate::journal::{VerifiedReceipt, VerifierKey, verify_receipt};
 use crate::rules::committee::Committee;
 use crate::rules::genesis::Genesis;
 use crate::rules::refusal::refuse;

@@ -12,7 +12,7 @@ use super::proposal::Proposal;
 use super::text::Readable as _;
 use crate::api::InPath;
 use crate::crypto::{Json, PublicKey};
-use crate::labels::{Labels, counted};
+use crate::display::{Labels, counted};
 use crate::rules::Failure;
 use crate::rules::actions::Action;
 use crate::types::{Digest, Name, Timestamp};

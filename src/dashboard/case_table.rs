@@ -7,7 +7,7 @@ use askama::Template;
 use super::page::Visit;
 use super::proposal::{Progress, Proposal};
 use super::text::{Countdown, Readable as _, positions};
-use crate::labels::Labels;
+use crate::display::Labels;
 use crate::rules::Failure;
 use crate::rules::case::Case;
 use crate::types::{Amount, Bps, Name};

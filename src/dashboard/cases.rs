@@ -15,7 +15,7 @@ use super::page::{Answer, Asked, PAGE_ROWS, Place, Section, Visit, href, paging,
 use super::proposal::Proposal;
 use super::text::Readable as _;
 use crate::api::{App, InQuery};
-use crate::labels::{Labels, counted};
+use crate::display::{Labels, counted};
 use crate::rules::case::{Case, State};
 use crate::store::CaseFilter;
 use crate::types::{Epoch, Name, Offence, Seq, Timestamp, ValidatorId};
@@ -23,7 +23,7 @@ use crate::views::incident::Escrow;
 use crate::views::{Paging, ReporterView};
 
 /// No index serves two filters at once, so one page looks through at most this many cases that match the first.
-const SIFTED_ROWS: usize = 1000;
+const SCANNED_ROWS: usize = 1000;
 
 /// A case's place in the queue: its deadline, and its order of acceptance.
 #[derive(Clone, Copy)]
@@ -178,9 +178,9 @@ pub(super) async fn list(app: extract::State<App>, headers: HeaderMap, query: As
     }
     let paging = paging(query.cursor.clone());
     let filters = query.filters();
-    let limit = if filters.len() > 1 { SIFTED_ROWS } else { PAGE_ROWS + 1 };
+    let limit = if filters.len() > 1 { SCANNED_ROWS } else { PAGE_ROWS + 1 };
     let mut cases = snapshot.cases(&filters.into_iter().next().unwrap_or_default(), paging.place()?, limit).await?;
-    let unsifted = cases.get(limit - 1).map(|last| Paging::cursor_at(last.id));
+    let unscanned = cases.get(limit - 1).map(|last| Paging::cursor_at(last.id));
     cases.retain(|case| query.admits(case));
     let page = paging.page(cases, |case| case.id, |case| case)?;
     let reporter = match &query.reporter {
@@ -192,7 +192,7 @@ pub(super) async fn list(app: extract::State<App>, headers: HeaderMap, query: As
         reporter,
         cases: CaseTable::load(&mut visit, page.items).await?,
         first: paging.cursor.map(|_| query.at(None)),
-        next: page.next.or(unsifted).map(|cursor| query.at(Some(cursor))),
+        next: page.next.or(unscanned).map(|cursor| query.at(Some(cursor))),
         submit: visit.commands.submit(),
         query,
     };

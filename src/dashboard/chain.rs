@@ -3,7 +3,7 @@
 use askama::Template;
 
 use super::text::Readable as _;
-use crate::labels::counted;
+use crate::display::counted;
 use crate::views::chain::{CaseOnChain, ChainState, ChainView, NodeState, StripCell, UptimeView};
 
 const STRIP_HEIGHT: u64 = 12;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use askama::Template;
 
 use super::text::Readable as _;
-use crate::labels::{Labels, counted};
+use crate::display::{Labels, counted};
 use crate::rules::Failure;
 use crate::store::Snapshot;
 use crate::store::overview::MAX_COUNT;

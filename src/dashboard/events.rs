@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::page::Visit;
 use super::text::{Readable as _, named};
-use crate::labels::{Labels, counted};
+use crate::display::{Labels, counted};
 use crate::rules::Failure;
 use crate::rules::actions::ActionType;
 use crate::rules::journal::EventType;

@@ -7,7 +7,7 @@ use askama::Template;
 use super::page::{Answer, Asked, Place, Section, Visit, href, paging};
 use super::text::{Countdown, Readable as _, positions};
 use crate::api::InQuery;
-use crate::labels::{Labels, counted};
+use crate::display::{Labels, counted};
 use crate::types::Timestamp;
 use crate::views::incident::{self, IncidentView};
 

@@ -6,7 +6,7 @@ use super::chain::Tone as _;
 use super::page::{Answer, Section, Visit};
 use super::policy::{self, Group};
 use super::text::{Readable as _, label, positions};
-use crate::labels::{Labels, counted};
+use crate::display::{Labels, counted};
 use crate::rules::network::Root;
 use crate::rules::pardon::Pardoned;
 use crate::types::Offence;

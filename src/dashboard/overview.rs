@@ -14,7 +14,7 @@ use super::incidents::IncidentTable;
 use super::page::{Answer, Section, Visit};
 use super::proposal::Proposal;
 use super::text::Readable as _;
-use crate::labels::Labels;
+use crate::display::Labels;
 use crate::rules::ledger::Ledger;
 use crate::types::{Amount, Timestamp};
 use crate::views::incident::Escrow;

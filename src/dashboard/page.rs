@@ -17,7 +17,7 @@ use super::command::Commands;
 use super::error::ErrorPage;
 use super::text::Readable as _;
 use crate::api::{App, Problem};
-use crate::labels::Labels;
+use crate::display::Labels;
 use crate::rules::Failure;
 use crate::store::Snapshot;
 use crate::types::{Name, ValidatorId};

@@ -1,7 +1,7 @@
 //! The policy in force, a row for each setting.
 
 use super::text::{Readable as _, duration};
-use crate::labels::{Labels, counted};
+use crate::display::{Labels, counted};
 use crate::rules::policy::{Policy, Schedule};
 
 pub(super) struct Group {

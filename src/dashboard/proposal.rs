@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::page::Visit;
 use super::text::{Countdown, Readable as _, named, positions};
 use crate::crypto::PublicKey;
-use crate::labels::{Labels, counted};
+use crate::display::{Labels, counted};
 use crate::rules::actions::{Action, ActionBody, ActionState};
 use crate::rules::{Error, Failure};
 use crate::types::{Digest, Timestamp, ValidatorId};

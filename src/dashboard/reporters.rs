@@ -7,7 +7,7 @@ use askama::Template;
 use super::page::{Answer, Asked, Place, Section, Visit, href, paging};
 use super::text::Readable as _;
 use crate::api::InQuery;
-use crate::labels::Labels;
+use crate::display::Labels;
 use crate::views::{self, ReporterView};
 
 #[derive(Template)]

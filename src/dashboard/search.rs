@@ -16,7 +16,7 @@ use super::proposal::Proposal;
 use super::text::{Readable as _, clipped};
 use super::validators::{self, ValidatorTable};
 use crate::api::{App, InQuery};
-use crate::labels::Labels;
+use crate::display::Labels;
 use crate::rules::Failure;
 use crate::rules::actions::ActionRecord;
 use crate::rules::case::Case;

@@ -1,7 +1,7 @@
 //! How values read on a page. The templates escape all of it.
 
 use crate::crypto::PublicKey;
-use crate::labels::{counted, grouped};
+use crate::display::{counted, grouped};
 use crate::rules::actions::{ActionState, ActionType};
 use crate::rules::case::State;
 use crate::types::{Digest, Name, Offence, Position, Timestamp, ValidatorId};

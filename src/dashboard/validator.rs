@@ -12,7 +12,7 @@ use super::page::{Answer, Asked, Section, Visit};
 use super::text::{Readable as _, named};
 use super::validators::{Badge, badges, with_name};
 use crate::api::ValidatorInPath;
-use crate::labels::Labels;
+use crate::display::Labels;
 use crate::rules::Failure;
 use crate::rules::reputation::MAX_SCORE;
 use crate::rules::validator::Bond;

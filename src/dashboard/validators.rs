@@ -11,7 +11,7 @@ use super::chain::UptimeStrip;
 use super::page::{Answer, Asked, Link, PAGE_ROWS, Section, Visit, href};
 use super::text::{Readable as _, label};
 use crate::api::InQuery;
-use crate::labels::{Labels, counted};
+use crate::display::{Labels, counted};
 use crate::rules::Failure;
 use crate::rules::validator::{Bond, Validator};
 use crate::store::overview::{ValidatorFilter, ValidatorOrder};

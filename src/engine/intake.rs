@@ -6,7 +6,7 @@ use futures_util::{Stream, StreamExt, stream};
 use tokio::sync::oneshot;
 
 use super::job::{Checked, Job, Work};
-use super::votes::{self, Sifted};
+use super::votes::{self, VoteSummary};
 use super::{Document, Engine, enter, not_stored};
 use crate::formats::{Item, Message, Registry, verify_messages};
 use crate::rules::Refusal;
@@ -54,10 +54,10 @@ pub(crate) struct Intake {
     /// Answer as usual, but store nothing.
     pub dry_run: bool,
     /// Turns a proof away by its reporter's name, before any signature is checked.
-    pub screen: Option<Screen>,
+    pub reporter_check: Option<ReporterCheck>,
 }
 
-type Screen = Arc<dyn Fn(&Name) -> Result<(), Refusal> + Send + Sync>;
+type ReporterCheck = Arc<dyn Fn(&Name) -> Result<(), Refusal> + Send + Sync>;
 
 /// What became of one proof.
 pub(crate) struct Judged {
@@ -75,8 +75,8 @@ impl Intake {
     fn check(&self, item: &Item, text: &str, formats: &[Format], registry: &Registry) -> Result<Submission, Refusal> {
         let proof = item.proof(text, formats)?;
         let reporter = self.reporter.as_ref().or(proof.reporter()).cloned();
-        if let (Some(screen), Some(name)) = (&self.screen, &reporter) {
-            screen(name)?;
+        if let (Some(reporter_check), Some(name)) = (&self.reporter_check, &reporter) {
+            reporter_check(name)?;
         }
         Ok(Submission { hash: proof.hash(), reporter, checked: proof.verify(registry).map_err(Refusal::from) })
     }
@@ -102,27 +102,27 @@ impl Engine {
     }
 
     /// Keeps the first of each signer's messages in a slot, and opens a case when another value arrives.
-    pub async fn sift(
+    pub async fn process_votes(
         &self,
         document: Arc<Document>,
         items: Vec<Item>,
         reporter: Option<Name>,
-    ) -> Result<Sifted, Refusal> {
+    ) -> Result<VoteSummary, Refusal> {
         let network = self.committed().network;
         let check = move |items: &[Item], text: &str, registry: &Registry| {
             votes::check(items, text, &network.formats, registry)
         };
         let work = move |votes, reply| Work::Votes { votes, reporter: reporter.clone(), reply };
         let mut chunks = std::pin::pin!(self.pipeline(document, items, check, work)?);
-        let mut total = Sifted::default();
-        while let Some((_, sifted)) = chunks.next().await {
-            total.add(sifted.ok_or_else(not_stored)?);
+        let mut total = VoteSummary::default();
+        while let Some((_, summary)) = chunks.next().await {
+            total.add(summary.ok_or_else(not_stored)?);
         }
         Ok(total)
     }
 
-    /// Like [`Self::sift`], for messages that are parsed already and credit nobody.
-    pub async fn sift_messages(&self, messages: Vec<Message>) -> Result<Sifted, Refusal> {
+    /// Like [`Self::process_votes`], for messages that are parsed already and credit nobody.
+    pub async fn process_messages(&self, messages: Vec<Message>) -> Result<VoteSummary, Refusal> {
         let weight = messages.len();
         let room = Arc::new(enter(&self.shared.public_room, weight.min(QUEUED * CHUNK))?);
         let keys = self.shared.keys.borrow().clone();

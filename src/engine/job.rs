@@ -6,7 +6,7 @@ use tokio::sync::{OwnedSemaphorePermit, oneshot};
 
 use super::intake::Judged;
 use super::turn::SessionIntake;
-use super::votes::{Sifted, Vote};
+use super::votes::{Vote, VoteSummary};
 use crate::formats::Registry;
 use crate::rules::admission::Submission;
 use crate::rules::keys::Keys;
@@ -32,7 +32,7 @@ pub(super) enum Work {
     Votes {
         votes: Checked<Vote>,
         reporter: Option<Name>,
-        reply: oneshot::Sender<Sifted>,
+        reply: oneshot::Sender<VoteSummary>,
     },
     Task(Task),
     /// The sender is dropped once the writer has stopped.

@@ -6,7 +6,7 @@ use tokio::sync::oneshot;
 
 use crate::rules::Failure;
 use crate::rules::books::Head;
-use crate::store::{Lookout, Store};
+use crate::store::{HeadConnection, Store};
 
 type Waiter = oneshot::Sender<Result<Head, Failure>>;
 
@@ -29,9 +29,9 @@ impl HeadReader {
     }
 
     async fn serve(self, store: Store) {
-        let mut lookout = None;
+        let mut head_connection = None;
         while let Some(waiters) = self.next_round() {
-            let head = read_head(&store, &mut lookout).await;
+            let head = read_head(&store, &mut head_connection).await;
             for waiter in waiters {
                 let _ = waiter.send(head.clone());
             }
@@ -47,10 +47,10 @@ impl HeadReader {
 }
 
 /// A connection is kept for the next round only if it has just worked.
-async fn read_head(store: &Store, kept: &mut Option<Lookout>) -> Result<Head, Failure> {
-    let mut lookout = match kept.take() {
-        Some(lookout) => lookout,
-        None => store.lookout().await?,
+async fn read_head(store: &Store, kept: &mut Option<HeadConnection>) -> Result<Head, Failure> {
+    let mut head_connection = match kept.take() {
+        Some(head_connection) => head_connection,
+        None => store.head_connection().await?,
     };
-    lookout.head().await.inspect(|_| *kept = Some(lookout))
+    head_connection.head().await.inspect(|_| *kept = Some(head_connection))
 }

@@ -26,13 +26,13 @@ use self::job::{Job, Work};
 use self::latest::HeadReader;
 pub(crate) use self::network_file::NetworkFile;
 pub(crate) use self::turn::SessionIntake;
-pub(crate) use self::votes::Sifted;
+pub(crate) use self::votes::VoteSummary;
 use crate::rules::actions::{self, ActionRecord, SignedAction};
 use crate::rules::books::Head;
 use crate::rules::keys::Keys;
 use crate::rules::network::Network;
 use crate::rules::refusal::separate;
-use crate::rules::{Code, Error, Failure, Refusal, passage};
+use crate::rules::{Code, Error, Failure, Refusal, time};
 use crate::store::{Session, Snapshot, Store};
 use crate::types::{Digest, Epoch, Seq, Timestamp};
 
@@ -167,7 +167,7 @@ impl Engine {
     pub async fn advance_clock(&self, seconds: u64) -> Result<Timestamp, Refusal> {
         self.with_session(move |session| {
             let to = session.head().now.plus_seconds(seconds);
-            passage::advance(&mut session.books(), to)?;
+            time::advance(&mut session.books(), to)?;
             Ok(to)
         })
         .await

@@ -9,11 +9,11 @@ use tokio::sync::{Semaphore, watch};
 use super::NetworkFile;
 use super::writer::Writer;
 use super::{Clock, Committed, Engine, PUBLIC_CAPACITY, RESERVED_CAPACITY, Shared};
-use crate::rules::books::Desk;
-use crate::rules::genesis::Founding;
+use crate::rules::books::WorkingSet;
+use crate::rules::genesis::GenesisEntry;
 use crate::rules::journal::Leaf;
 use crate::rules::keys::Keys;
-use crate::rules::{Failure, passage, version_1};
+use crate::rules::{Failure, time, version_1};
 use crate::store::{Session, Store};
 use crate::types::Timestamp;
 
@@ -23,15 +23,15 @@ impl Engine {
         let sandbox = matches!(clock, Clock::Sandbox(_));
         let (opened, now) = (store.clone(), clock.at_start());
         let open = tokio::task::spawn_blocking(move || open_books(&opened, file, sandbox, now));
-        let (desk, keys) = open.await.map_err(Failure::new)??;
-        if clock.now().is_some_and(|now| now.plus_seconds(60) < desk.head.now) {
-            tracing::warn!(journal = %desk.head.now, "the system clock is behind the journal; time stands until it catches up");
+        let (working_set, keys) = open.await.map_err(Failure::new)??;
+        if clock.now().is_some_and(|now| now.plus_seconds(60) < working_set.head.now) {
+            tracing::warn!(journal = %working_set.head.now, "the system clock is behind the journal; time stands until it catches up");
         }
 
         let shared = Arc::new(Shared {
             store,
             clock,
-            committed: watch::Sender::new(Committed { head: desk.head, network: desk.network.clone() }),
+            committed: watch::Sender::new(Committed { head: working_set.head, network: working_set.network.clone() }),
             keys: watch::Sender::new(keys),
             heads: Default::default(),
             is_writable: AtomicBool::new(true),
@@ -39,7 +39,7 @@ impl Engine {
             reserved_room: Arc::new(Semaphore::new(RESERVED_CAPACITY)),
         });
         let (jobs, queue) = mpsc::channel();
-        let (writer, runtime) = (Writer::new(shared.clone(), desk), Handle::current());
+        let (writer, runtime) = (Writer::new(shared.clone(), working_set), Handle::current());
         let run = move || {
             let _context = runtime.enter();
             writer.run(queue);
@@ -52,15 +52,20 @@ impl Engine {
 /// The hash of the last network file that matched the stored genesis.
 const MATCHING_FILE_NOTE: &str = "network_file";
 
-fn open_books(store: &Store, file: NetworkFile, sandbox: bool, now: Timestamp) -> Result<(Desk, Arc<Keys>), Failure> {
+fn open_books(
+    store: &Store,
+    file: NetworkFile,
+    sandbox: bool,
+    now: Timestamp,
+) -> Result<(WorkingSet, Arc<Keys>), Failure> {
     let mut session = open_matching(store, file, sandbox)?;
     if session.is_new() {
-        passage::advance(&mut session.books(), now)?;
+        time::advance(&mut session.books(), now)?;
     } else {
         if version_1::upgrade(&mut session.books())? {
             session.date_old_votes(now.max(session.head().now))?;
         }
-        passage::resume(&mut session.books(), now)?;
+        time::resume(&mut session.books(), now)?;
     }
     let keys = Keys::load(&mut session.books())?;
     Ok((session.commit()?, keys.into()))
@@ -75,11 +80,11 @@ fn open_matching(store: &Store, file: NetworkFile, sandbox: bool) -> Result<Sess
             return Ok(session);
         }
     }
-    let founding = Founding::new(file.parse()?, sandbox);
-    let mut session = store.write_or_found(&founding)?;
+    let genesis_entry = GenesisEntry::new(file.parse()?, sandbox);
+    let mut session = store.write_or_create(&genesis_entry)?;
     if !session.is_new() {
         let first = session.entries(0, 1)?.pop().ok_or_else(|| Failure::new("the database has lost its genesis"))?;
-        if let Some(difference) = Leaf::parse(&first.leaf)?.data::<Founding>()?.difference(&founding) {
+        if let Some(difference) = Leaf::parse(&first.leaf)?.data::<GenesisEntry>()?.difference(&genesis_entry) {
             return Err(Failure::new(format!("the database belongs to another network: {difference}")));
         }
     }

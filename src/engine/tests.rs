@@ -25,13 +25,13 @@ fn key(name: &str) -> SecretKey {
 }
 
 /// An engine on the real clock, whose system time the test sets.
-struct Rig {
+struct Fixture {
     engine: Engine,
     system: Arc<AtomicI64>,
     folder: TempDir,
 }
 
-impl Rig {
+impl Fixture {
     async fn start(folder: TempDir, since_genesis: i64) -> Self {
         let genesis = json!({
             "chain_id": "test", "formats": ["colibri"], "genesis_time": Timestamp::from_millis(GENESIS), "position_ms": 1,
@@ -127,79 +127,79 @@ fn by_governance(mut body: Value) -> SignedAction {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_case_accepted_after_the_clock_steps_back_gets_its_whole_escrow() {
-    let rig = Rig::new().await;
-    rig.run_clock(0, 30).await;
-    let before = rig.slash(0).await;
-    rig.set_clock(2 * HOUR).await;
-    let after = rig.slash(1).await;
+    let fixture = Fixture::new().await;
+    fixture.run_clock(0, 30).await;
+    let before = fixture.slash(0).await;
+    fixture.set_clock(2 * HOUR).await;
+    let after = fixture.slash(1).await;
     assert!(after.received_at >= before.received_at);
 
-    rig.run_clock(2, 53).await;
-    assert_eq!([rig.reload(&before).await.state(), rig.reload(&after).await.state()], [State::Frozen; 2]);
-    rig.run_clock(53, 55).await;
-    assert_eq!([rig.reload(&before).await.state(), rig.reload(&after).await.state()], [State::Finalized; 2]);
+    fixture.run_clock(2, 53).await;
+    assert_eq!([fixture.reload(&before).await.state(), fixture.reload(&after).await.state()], [State::Frozen; 2]);
+    fixture.run_clock(53, 55).await;
+    assert_eq!([fixture.reload(&before).await.state(), fixture.reload(&after).await.state()], [State::Finalized; 2]);
 }
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_restart_with_the_clock_behind_does_not_take_time_back() {
-    let rig = Rig::new().await;
-    rig.run_clock(0, 5).await;
-    rig.engine.stop().await;
-    let Rig { engine, folder, .. } = rig;
+    let fixture = Fixture::new().await;
+    fixture.run_clock(0, 5).await;
+    fixture.engine.stop().await;
+    let Fixture { engine, folder, .. } = fixture;
     drop(engine);
-    let case = Rig::start(folder, HOUR).await.slash(0).await;
+    let case = Fixture::start(folder, HOUR).await.slash(0).await;
     assert!(case.slash().unwrap().finalizes_at.as_millis() >= GENESIS + 29 * HOUR);
 }
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_long_stall_is_an_outage_and_settles_nothing() {
-    let rig = Rig::new().await;
-    let case = rig.slash(0).await;
-    rig.set_clock(100 * HOUR).await;
-    rig.run_clock(100, 123).await;
-    assert_eq!(rig.reload(&case).await.state(), State::Frozen);
-    rig.run_clock(123, 125).await;
-    assert_eq!(rig.reload(&case).await.state(), State::Finalized);
+    let fixture = Fixture::new().await;
+    let case = fixture.slash(0).await;
+    fixture.set_clock(100 * HOUR).await;
+    fixture.run_clock(100, 123).await;
+    assert_eq!(fixture.reload(&case).await.state(), State::Frozen);
+    fixture.run_clock(123, 125).await;
+    assert_eq!(fixture.reload(&case).await.state(), State::Finalized);
 }
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_full_queue_refuses_at_once_while_reads_and_governance_get_through() {
-    let rig = Rig::new().await;
-    let case = rig.slash(0).await;
-    let release = rig.hold_writer().await;
-    let flood: Vec<_> = (0..100).map_while(|_| rig.submit("{}\n".repeat(5000)).ok()).collect();
+    let fixture = Fixture::new().await;
+    let case = fixture.slash(0).await;
+    let release = fixture.hold_writer().await;
+    let flood: Vec<_> = (0..100).map_while(|_| fixture.submit("{}\n".repeat(5000)).ok()).collect();
     assert!(flood.len() < 100);
-    assert_eq!(rig.submit(double_vote(1)).err().map(|refusal| refusal.code), Some(Code::Overloaded));
-    assert_eq!(rig.reload(&case).await.state(), State::Frozen);
+    assert_eq!(fixture.submit(double_vote(1)).err().map(|refusal| refusal.code), Some(Code::Overloaded));
+    assert_eq!(fixture.reload(&case).await.state(), State::Frozen);
 
-    let void = rig.enqueue(by_governance(json!({"type": "void", "evidence": [case.hash], "reason": ""}))).await;
+    let void = fixture.enqueue(by_governance(json!({"type": "void", "evidence": [case.hash], "reason": ""}))).await;
     drop(release);
     assert!(void.await.unwrap().unwrap().executed.is_some());
     drop(flood);
-    rig.slash(1).await;
+    fixture.slash(1).await;
 }
 
 #[tokio::test(flavor = "multi_thread")]
 async fn copies_of_a_public_action_take_no_room_from_governance() {
-    let rig = Rig::new().await;
-    let case = rig.slash(0).await;
+    let fixture = Fixture::new().await;
+    let case = fixture.slash(0).await;
     let void = by_governance(json!({"type": "void", "evidence": [case.hash], "reason": ""}));
-    rig.engine.act(void.clone()).await.unwrap();
-    let _release = rig.hold_writer().await;
+    fixture.engine.act(void.clone()).await.unwrap();
+    let _release = fixture.hold_writer().await;
     for _ in 0..2 * RESERVED_CAPACITY {
-        assert!(rig.engine.act(void.clone()).await.unwrap().executed.is_some());
+        assert!(fixture.engine.act(void.clone()).await.unwrap().executed.is_some());
     }
-    assert_eq!(rig.engine.queue_depth(), 1);
+    assert_eq!(fixture.engine.queue_depth(), 1);
 }
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_proof_that_waits_while_its_key_is_replaced_is_checked_again() {
-    let rig = Rig::new().await;
-    let release = rig.hold_writer().await;
-    let mut verified = rig.submit(double_vote(5)).unwrap().boxed();
+    let fixture = Fixture::new().await;
+    let release = fixture.hold_writer().await;
+    let mut verified = fixture.submit(double_vote(5)).unwrap().boxed();
     assert!(verified.next().now_or_never().is_none());
     let rotation = json!({"type": "rotate_key", "validator_id": "v0", "key": key("next").public(), "from_position": 5});
-    let rotation = rig.enqueue(by_governance(rotation)).await;
+    let rotation = fixture.enqueue(by_governance(rotation)).await;
     drop(release);
     rotation.await.unwrap().unwrap();
     assert_eq!(verified.next().await.unwrap().outcome.unwrap_err().code, Code::SigAInvalid);
@@ -207,14 +207,14 @@ async fn a_proof_that_waits_while_its_key_is_replaced_is_checked_again() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_turn_that_fails_acknowledges_nothing_and_leaves_no_trace() {
-    let rig = Rig::new().await;
-    let release = rig.hold_writer().await;
-    let mut doomed = rig.submit(double_vote(0)).unwrap().boxed();
+    let fixture = Fixture::new().await;
+    let release = fixture.hold_writer().await;
+    let mut doomed = fixture.submit(double_vote(0)).unwrap().boxed();
     assert!(doomed.next().now_or_never().is_none());
-    let mut fault = rig.engine.with_session::<()>(|_| Err(Failure::new("a fault").into())).boxed();
+    let mut fault = fixture.engine.with_session::<()>(|_| Err(Failure::new("a fault").into())).boxed();
     assert!((&mut fault).now_or_never().is_none());
     drop(release);
     assert_eq!(doomed.next().await.unwrap().outcome.unwrap_err().code, Code::Overloaded);
-    assert_eq!(rig.slash(0).await.slash().unwrap().amount.0, 1000);
-    assert_eq!((rig.engine.committed().head.frozen_cases, rig.engine.is_writable()), (1, true));
+    assert_eq!(fixture.slash(0).await.slash().unwrap().amount.0, 1000);
+    assert_eq!((fixture.engine.committed().head.frozen_cases, fixture.engine.is_writable()), (1, true));
 }

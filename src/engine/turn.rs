@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::votes::{self, FirstVotes, Limits, Sieve, Sifted, Vote};
+use super::votes::{self, ConflictFinder, FirstVotes, Limits, Vote, VoteSummary};
 use crate::formats::cometbft::{Commit, ValidatorSet};
 use crate::formats::{Message, Proof, verify_messages};
 use crate::rules::admission::{self, Admitted, Submission};
@@ -30,26 +30,26 @@ impl SessionIntake<'_> {
         Ok(self.keys.clone())
     }
 
-    pub(super) fn sift(&mut self, votes: Vec<Vote>, reporter: Option<&Name>) -> Result<Sifted, Failure> {
+    pub(super) fn process_votes(&mut self, votes: Vec<Vote>, reporter: Option<&Name>) -> Result<VoteSummary, Failure> {
         let registry = &self.keys()?.registry;
-        Sieve { session: self.session, first_votes: self.first_votes, limits: self.limits, registry, reporter }
-            .sift(votes)
+        ConflictFinder { session: self.session, first_votes: self.first_votes, limits: self.limits, registry, reporter }
+            .process_votes(votes)
     }
 
     /// Takes the precommits of a commit that a verified header pins, without checking their signatures. One is checked
     /// if it ever comes to a conflict.
-    pub fn commit(&mut self, commit: &Commit, validators: &ValidatorSet) -> Result<Sifted, Failure> {
+    pub fn commit(&mut self, commit: &Commit, validators: &ValidatorSet) -> Result<VoteSummary, Failure> {
         let keys = self.keys()?;
         self.first_votes.load_position(self.session, Position(commit.height))?;
         let pinned =
             commit.votes(validators.members()).into_iter().map(|vote| Message::from(vote).pinned(&keys.registry));
-        self.sift(votes::numbered(0.., pinned), None)
+        self.process_votes(votes::numbered(0.., pinned), None)
     }
 
     /// Verifies messages on the writer's thread, so it is for a few.
-    pub fn messages(&mut self, messages: Vec<Message>) -> Result<Sifted, Failure> {
+    pub fn messages(&mut self, messages: Vec<Message>) -> Result<VoteSummary, Failure> {
         let verdicts = verify_messages(messages, &self.keys()?.registry);
-        self.sift(votes::numbered(0.., verdicts), None)
+        self.process_votes(votes::numbered(0.., verdicts), None)
     }
 
     /// Verifies and judges a proof that credits nobody.

@@ -12,10 +12,10 @@ use super::turn::SessionIntake;
 use super::votes::{FirstVotes, Limits, Pruner, Vote};
 use super::{Committed, Shared};
 use crate::rules::admission::{self, Submission};
-use crate::rules::books::{Desk, Head};
+use crate::rules::books::{Head, WorkingSet};
 use crate::rules::keys::Keys;
 use crate::rules::refusal::separate;
-use crate::rules::{Books, Failure, Refusal, passage};
+use crate::rules::{Books, Failure, Refusal, time};
 use crate::store::Session;
 use crate::types::Timestamp;
 
@@ -32,16 +32,22 @@ const GROUP: usize = 2048;
 pub(super) struct Writer {
     shared: Arc<Shared>,
     /// The rows that the last turn left in memory. A turn that fails takes them with it.
-    desk: Option<Desk>,
+    working_set: Option<WorkingSet>,
     keys: Arc<Keys>,
     pruner: Pruner,
     limits: Limits,
 }
 
 impl Writer {
-    pub fn new(shared: Arc<Shared>, desk: Desk) -> Self {
+    pub fn new(shared: Arc<Shared>, working_set: WorkingSet) -> Self {
         let keys = shared.keys.borrow().clone();
-        Self { shared, pruner: Pruner::new(desk.head.now), limits: Limits::default(), desk: Some(desk), keys }
+        Self {
+            shared,
+            pruner: Pruner::new(working_set.head.now),
+            limits: Limits::default(),
+            working_set: Some(working_set),
+            keys,
+        }
     }
 
     pub fn run(mut self, queue: Receiver<Job>) {
@@ -81,7 +87,7 @@ impl Writer {
 
     /// How long nothing needs doing, if no job arrives.
     fn sleep(&self) -> Duration {
-        let Some(Desk { head, network, .. }) = &self.desk else { return RETRY };
+        let Some(WorkingSet { head, network, .. }) = &self.working_set else { return RETRY };
         let now = self.shared.clock.now().unwrap_or(head.now);
         let wake = head.now.plus_seconds(NOTE_SECONDS).min(network.boundary_after(head.now)).min(self.pruner.due_at);
         let wake = [head.next_deadline, head.next_unjail].into_iter().flatten().fold(wake, Ord::min);
@@ -89,8 +95,8 @@ impl Writer {
     }
 
     fn turn(&mut self, jobs: Vec<Job>) -> Result<Vec<Reply>, Failure> {
-        let is_recovering = self.desk.is_none();
-        let mut session = self.shared.store.write(self.desk.take())?;
+        let is_recovering = self.working_set.is_none();
+        let mut session = self.shared.store.write(self.working_set.take())?;
         if is_recovering {
             // The keys may have come from the turn that was rolled back.
             self.keys = Keys::load(&mut session.books())?.into();
@@ -100,7 +106,7 @@ impl Writer {
         // The clock is read with the turn in hand, so the journal's time follows its order on every replica.
         let real_time = self.shared.clock.now();
         if let Some(now) = real_time {
-            passage::resume(&mut session.books(), now)?;
+            time::resume(&mut session.books(), now)?;
         }
 
         let (mut replies, mut jobs) = (Vec::new(), jobs.into_iter().peekable());
@@ -118,10 +124,10 @@ impl Writer {
             spare_the_disk(&mut session);
         }
 
-        let desk = session.commit()?;
+        let working_set = session.commit()?;
         self.shared.keys.send_replace(self.keys.clone());
-        self.shared.committed.send_replace(Committed { head: desk.head, network: desk.network.clone() });
-        self.desk = Some(desk);
+        self.shared.committed.send_replace(Committed { head: working_set.head, network: working_set.network.clone() });
+        self.working_set = Some(working_set);
         Ok(replies)
     }
 
@@ -150,7 +156,7 @@ impl Writer {
                 }
                 Work::Votes { votes, reporter, reply } => {
                     let votes = votes.under(&intake.keys()?);
-                    reply_with(reply, intake.sift(votes, reporter.as_ref())?)
+                    reply_with(reply, intake.process_votes(votes, reporter.as_ref())?)
                 }
                 Work::Task(task) => task(&mut intake)?,
                 Work::Stop { .. } => continue,

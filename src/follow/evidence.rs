@@ -10,7 +10,7 @@ use super::node::Node;
 use super::rpc::Status;
 use super::state::{Following, Rooted};
 use super::verify::{self, VerifiedBlock};
-use crate::engine::{SessionIntake, Sifted};
+use crate::engine::{SessionIntake, VoteSummary};
 use crate::formats::cometbft::{BlockEvidence, EvidenceCheck};
 use crate::formats::{Message, Proof};
 use crate::metrics::{Metrics, Source};
@@ -20,13 +20,13 @@ use crate::rules::{Failure, Refusal};
 /// What a transaction took in, to be counted once it is committed.
 #[derive(Default)]
 pub(super) struct Counts {
-    pub votes: Vec<Sifted>,
+    pub votes: Vec<VoteSummary>,
     proofs: Vec<Result<Admitted, Refusal>>,
 }
 
 impl Counts {
     pub fn add_to(&self, metrics: &Metrics) {
-        self.votes.iter().for_each(|sifted| metrics.count_votes(sifted));
+        self.votes.iter().for_each(|summary| metrics.count_votes(summary));
         self.proofs.iter().for_each(|outcome| metrics.count_proof(Source::Chain, outcome));
     }
 }

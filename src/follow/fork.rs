@@ -129,8 +129,8 @@ async fn record_fork(rooted: &Arc<Rooted>, node: &Node, ours: BlockRecord, their
         }
         Ok(intake.messages(votes)?)
     });
-    let sifted = recorded.await.map_err(Failure::new)?;
-    rooted.following.metrics.count_votes(&sifted);
+    let summary = recorded.await.map_err(Failure::new)?;
+    rooted.following.metrics.count_votes(&summary);
     rooted.is_forked.send_replace(true);
     Ok(())
 }

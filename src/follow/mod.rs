@@ -43,7 +43,7 @@ use self::task::{Stopped, Tasks};
 use crate::engine::Engine;
 use crate::metrics::Metrics;
 use crate::outbound::Target;
-use crate::outbound::duty::{self, Context, Duty};
+use crate::outbound::worker::{self, Context, Worker};
 use crate::rules::Failure;
 
 const LEASE: &str = "follower";
@@ -60,19 +60,19 @@ impl Follower {
         let (stop, is_stopping) = watch::channel(false);
         let context = Context { engine: engine.clone(), metrics: metrics.clone(), is_stopping };
         let target = Target { label: "the followed chain".into(), key: LEASE.into() };
-        let task = task::spawn(duty::perform(FollowDuty { target, config }, context));
+        let task = task::spawn(worker::perform(FollowWorker { target, config }, context));
         shutdown.await;
         stop.send_replace(true);
         let _ = timeout(STOP_TIMEOUT, task.join()).await;
     }
 }
 
-struct FollowDuty {
+struct FollowWorker {
     target: Target,
     config: Arc<Config>,
 }
 
-impl Duty for FollowDuty {
+impl Worker for FollowWorker {
     fn target(&self) -> &Target {
         &self.target
     }

@@ -10,7 +10,7 @@ use super::tip::Tip;
 use crate::engine::Engine;
 use crate::formats::cometbft::LightBlock;
 use crate::metrics::Metrics;
-use crate::outbound::duty::Context;
+use crate::outbound::worker::Context;
 use crate::rules::Failure;
 use crate::rules::network::Root;
 use crate::store::Session;

@@ -55,7 +55,7 @@ async fn listen(following: &Following, mut subscription: VoteSubscription) -> Rp
                 Err(_) => break,
             }
         }
-        sift(following, votes).await;
+        process_votes(following, votes).await;
         if let Some(error) = ended {
             return error;
         }
@@ -64,10 +64,10 @@ async fn listen(following: &Following, mut subscription: VoteSubscription) -> Rp
 }
 
 /// A node never sends a vote again, so a batch waits out a full queue.
-async fn sift(following: &Following, votes: Vec<Message>) {
+async fn process_votes(following: &Following, votes: Vec<Message>) {
     while !votes.is_empty() {
-        match following.engine.sift_messages(votes.clone()).await {
-            Ok(sifted) => return following.metrics.count_votes(&sifted),
+        match following.engine.process_messages(votes.clone()).await {
+            Ok(summary) => return following.metrics.count_votes(&summary),
             Err(_) => sleep(FIRST_RETRY).await,
         }
     }

@@ -136,8 +136,8 @@ fn edited(documents: Vec<Value>) -> impl Strategy<Value = Value> {
     values.as_array_mut().unwrap().extend([json!(u64::MAX), json!(Digest::of("b")), json!("9999-12-31T23:59:59Z")]);
     let edits = prop::collection::vec((any::<Index>(), select(values.as_array().unwrap().clone())), 1..3);
     (select(documents), edits).prop_map(|(mut document, edits)| {
-        for (place, new) in edits {
-            let pointer = place.get(&pointers(&document, "")).clone();
+        for (location, new) in edits {
+            let pointer = location.get(&pointers(&document, "")).clone();
             *document.pointer_mut(&pointer).unwrap() = new;
         }
         document
@@ -149,8 +149,8 @@ fn damaged(bytes: Vec<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {
     let byte = prop_oneof![any::<u8>(), select(&b"{}[]\",:\\\n 01"[..])];
     let edits = prop::collection::vec((any::<Index>(), 0..4usize, prop::collection::vec(byte, 0..3)), 1..3);
     (select(bytes), edits).prop_map(|(mut bytes, edits)| {
-        for (place, length, new) in edits {
-            let start = place.index(bytes.len());
+        for (location, length, new) in edits {
+            let start = location.index(bytes.len());
             bytes.splice(start..bytes.len().min(start + length), new);
         }
         bytes

@@ -17,7 +17,7 @@ use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::registry::Registry;
 
 pub(crate) use self::chain::register_chain;
-use crate::engine::Sifted;
+use crate::engine::VoteSummary;
 use crate::rules::actions::ActionRecord;
 use crate::rules::admission::Admitted;
 use crate::rules::{Code, Refusal};
@@ -60,7 +60,7 @@ impl Metrics {
         metrics.proofs(Source::Posted, "slashed");
         metrics.proofs(Source::Peer, "slashed");
         metrics.proofs(Source::Chain, "slashed");
-        metrics.count_votes(&Sifted::default());
+        metrics.count_votes(&VoteSummary::default());
         metrics.actions.get_or_create_owned(&[("outcome", "pending")]);
         metrics.actions.get_or_create_owned(&[("outcome", "executed")]);
         metrics
@@ -71,7 +71,7 @@ impl Metrics {
         registry.register("http_requests", "Requests answered", requests);
         registry.register("http_request_duration_seconds", "The time until an answer's headers were ready", latency);
         registry.register("proofs", "Proofs judged", proofs);
-        registry.register("votes", "Votes sifted", votes);
+        registry.register("votes", "Votes checked for conflicts", votes);
         registry.register("actions", "Signed actions received", actions);
         registry.register(
             "outbound_attempts",
@@ -106,9 +106,10 @@ impl Metrics {
         self.proofs.get_or_create_owned(&[("source", source), ("outcome", outcome)])
     }
 
-    pub fn count_votes(&self, sifted: &Sifted) {
-        let taken = [("accepted", sifted.accepted), ("duplicate", sifted.duplicates), ("conflict", sifted.conflicts)];
-        let rejected = sifted.rejected.iter().map(|(_, refusal)| (refusal.code.as_str(), 1));
+    pub fn count_votes(&self, summary: &VoteSummary) {
+        let taken =
+            [("accepted", summary.accepted), ("duplicate", summary.duplicates), ("conflict", summary.conflicts)];
+        let rejected = summary.rejected.iter().map(|(_, refusal)| (refusal.code.as_str(), 1));
         for (outcome, count) in taken.into_iter().chain(rejected) {
             self.votes.get_or_create(&[("outcome", outcome)]).inc_by(count as u64);
         }

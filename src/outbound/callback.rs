@@ -7,7 +7,7 @@ use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
 use tokio::task::JoinSet;
 
-use crate::client::causes;
+use crate::http_client::causes;
 use crate::rules::Failure;
 use crate::rules::journal::SlashReceipt;
 

@@ -6,9 +6,9 @@ use std::time::Duration;
 use tokio::sync::watch;
 use tokio::time::sleep;
 
-use super::duty::{Context, Duty};
 use super::retry::until_delivered;
 use super::webhook::Webhook;
+use super::worker::{Context, Worker};
 use super::{Callback, Target};
 use crate::engine::Engine;
 use crate::rules::Failure;
@@ -30,7 +30,7 @@ pub(super) struct Delivery {
     pub receiver: Receiver,
 }
 
-impl Duty for Delivery {
+impl Worker for Delivery {
     fn target(&self) -> &Target {
         &self.target
     }

@@ -5,7 +5,6 @@
 
 mod callback;
 mod delivery;
-pub(crate) mod duty;
 mod link;
 mod notify;
 mod peer;
@@ -13,6 +12,7 @@ mod remote;
 mod retry;
 mod target;
 mod webhook;
+pub(crate) mod worker;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -23,7 +23,6 @@ use tokio::task::JoinSet;
 pub(crate) use self::callback::Callback;
 pub use self::callback::SlashingCallback;
 use self::delivery::{Delivery, Receiver};
-use self::duty::Context;
 pub(crate) use self::link::PublicUrl;
 pub(crate) use self::notify::Chat;
 use self::notify::Notifier;
@@ -31,8 +30,9 @@ use self::peer::Peer;
 use self::remote::Remote;
 pub(crate) use self::target::Target;
 use self::webhook::Webhook;
+use self::worker::Context;
+use crate::display::Labels;
 use crate::engine::Engine;
-use crate::labels::Labels;
 use crate::metrics::Metrics;
 use crate::rules::Failure;
 use crate::types::{InvalidValue, Seq};
@@ -77,7 +77,7 @@ impl Settings {
 
 impl Outbound {
     /// Makes it durable that a webhook or chat which is new to this database starts after entry `seq`.
-    pub async fn enrol(&self, engine: &Engine, seq: Seq) -> Result<(), Failure> {
+    pub async fn register(&self, engine: &Engine, seq: Seq) -> Result<(), Failure> {
         for Delivery { target, receiver } in &self.deliveries {
             // A staking layer must hear of every slash, so the callback starts from the genesis.
             if matches!(receiver, Receiver::Webhook(_)) {
@@ -85,7 +85,7 @@ impl Outbound {
             }
         }
         for chat in &self.chats {
-            chat.enrol(engine, seq).await?;
+            chat.register(engine, seq).await?;
         }
         Ok(())
     }
@@ -107,14 +107,14 @@ impl Outbound {
         let context = Context { engine: engine.clone(), metrics: metrics.clone(), is_stopping };
         let mut tasks = JoinSet::new();
         for delivery in self.deliveries {
-            tasks.spawn(duty::perform(delivery, context.clone()));
+            tasks.spawn(worker::perform(delivery, context.clone()));
         }
         for chat in self.chats {
             let notifier = Notifier { chat, portal: self.public_url.clone(), labels: labels.clone() };
-            tasks.spawn(duty::perform(notifier, context.clone()));
+            tasks.spawn(worker::perform(notifier, context.clone()));
         }
         for peer in self.peers {
-            tasks.spawn(duty::perform(peer, context.clone()));
+            tasks.spawn(worker::perform(peer, context.clone()));
         }
         shutdown.await;
         stop.send_replace(true);

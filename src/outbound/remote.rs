@@ -6,7 +6,7 @@ use reqwest::{Client, RequestBuilder, Response, Url};
 
 use super::Target;
 use super::retry::Undelivered;
-use crate::client;
+use crate::http_client;
 use crate::rules::Failure;
 use crate::types::InvalidValue;
 
@@ -40,8 +40,8 @@ impl Remote {
             if let Some((first, _)) = remotes.iter().find(|(_, other)| other.url == url) {
                 return Err(InvalidValue(format!("{kind}-{number} has the same URL as {first}; name it once")));
             }
-            let client = client::builder(&url).timeout(TIMEOUT).build().map_err(|error| {
-                InvalidValue(format!("cannot make an HTTP client for {kind}-{number}: {}", client::causes(&error)))
+            let client = http_client::builder(&url).timeout(TIMEOUT).build().map_err(|error| {
+                InvalidValue(format!("cannot make an HTTP client for {kind}-{number}: {}", http_client::causes(&error)))
             })?;
             remotes.push((Target::at_url(kind, number, url.as_str()), Self { url, client }));
         }
@@ -56,7 +56,7 @@ impl Remote {
     pub async fn deliver(&self, request: RequestBuilder) -> Result<(), Undelivered> {
         let response = self.send(request).await?;
         if !response.status().is_success() {
-            let retry_after = client::retry_after(response.headers());
+            let retry_after = http_client::retry_after(response.headers());
             return Err(Undelivered { failure: unexpected(&response), retry_after });
         }
         let _ = tokio::time::timeout(ANSWER_TIMEOUT, self.read(response, ANSWER_BYTES)).await;
@@ -64,12 +64,12 @@ impl Remote {
     }
 
     pub async fn read(&self, response: Response, limit: usize) -> Result<Vec<u8>, Failure> {
-        let body = client::read_body(response, limit).await.map_err(|error| self.failure(error))?;
+        let body = http_client::read_body(response, limit).await.map_err(|error| self.failure(error))?;
         body.ok_or_else(|| Failure::new(format!("its answer is over {limit} bytes")))
     }
 
     fn failure(&self, error: reqwest::Error) -> Failure {
-        Failure::new(client::describe(error, &self.url))
+        Failure::new(http_client::describe(error, &self.url))
     }
 }
 

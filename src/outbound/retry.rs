@@ -5,7 +5,7 @@ use std::time::Duration;
 use tokio::time::sleep;
 
 use super::Target;
-use super::duty::Context;
+use super::worker::Context;
 use crate::rules::Failure;
 
 const FIRST_WAIT: Duration = Duration::from_millis(250);

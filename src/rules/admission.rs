@@ -10,7 +10,7 @@ use super::network::Network;
 use super::refusal::refuse;
 use super::verdict::Charge;
 use super::version_1::{self, Quirk};
-use super::{Books, Error, Failure, Refusal, escrow, passage, verdict};
+use super::{Books, Error, Failure, Refusal, escrow, time, verdict};
 use crate::formats::VerifiedEvidence;
 use crate::types::{Amount, Digest, Name, Offence, Seq};
 
@@ -75,7 +75,7 @@ pub(crate) fn admit(books: &mut Books, submission: &Submission) -> Result<Admitt
     let input = Input { proof: raw, reporter: submission.reporter.clone(), ..Input::default() };
     let key = proof.map(|evidence| offence_key(books.network(), evidence));
     let admitted = enter(books, ruling, submission.hash, key, Some(input))?;
-    passage::catch_up(books)?;
+    time::catch_up(books)?;
     Ok(admitted)
 }
 

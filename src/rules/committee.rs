@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::journal::EventType;
 use super::policy::Policy;
-use super::shelf::ValidatorSearch;
+use super::storage::ValidatorSearch;
 use super::{Books, Failure};
 use crate::types::{Amount, Epoch, ValidatorId};
 

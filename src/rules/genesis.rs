@@ -5,15 +5,15 @@ use std::collections::HashSet;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::books::{Books, Desk, Head};
+use super::books::{Books, Head, WorkingSet};
 use super::calendar::Mark;
 use super::fields::{parse_toml, read};
 use super::journal::{EventType, RulesVersion};
 use super::network::{Governance, Network, Root, check_signers};
-use super::passage::PAGE;
 use super::policy::{Policy, Preset};
-use super::shelf::Shelf;
-use super::validator::{Enrolment, MAX_VALIDATORS, Validator};
+use super::storage::Storage;
+use super::time::PAGE;
+use super::validator::{MAX_VALIDATORS, Registration, Validator};
 use super::{Failure, committee, version_1};
 use crate::crypto::PublicKey;
 use crate::formats::decode_text;
@@ -38,12 +38,12 @@ pub(crate) struct Genesis<P = Policy> {
     pub governance: Governance,
     pub policy: P,
     #[serde(default)]
-    pub validators: Vec<Enrolment>,
+    pub validators: Vec<Registration>,
 }
 
 /// The `data` of the journal's first entry.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Founding {
+pub(crate) struct GenesisEntry {
     pub sandbox: bool,
     pub network: Genesis,
     /// The rules that write the entry, which names them itself.
@@ -139,13 +139,13 @@ fn json_of(value: toml::Value) -> Value {
     }
 }
 
-impl Founding {
+impl GenesisEntry {
     pub fn new(network: Genesis, sandbox: bool) -> Self {
         Self { sandbox, network, rules_version: RulesVersion::LATEST }
     }
 
     /// Writes the first entries of empty books.
-    pub fn open_books(&self, shelf: &mut dyn Shelf) -> Result<Desk, Failure> {
+    pub fn open_books(&self, storage: &mut dyn Storage) -> Result<WorkingSet, Failure> {
         let genesis = &self.network;
         let first_mark = Mark::new(genesis.first_position, genesis.genesis_time);
         let network = Network {
@@ -167,8 +167,8 @@ impl Founding {
             root: genesis.trusted_hash.map(|hash| Root { height: genesis.first_position, hash, seq: 1 }),
             header: None,
         };
-        let mut desk = Desk::new(Head::at(genesis.genesis_time), network.into());
-        let mut books = Books::new(&mut desk, shelf);
+        let mut working_set = WorkingSet::new(Head::at(genesis.genesis_time), network.into());
+        let mut books = Books::new(&mut working_set, storage);
         books.use_rules(self.rules_version);
         let data = version_1::genesis_data(&books, self)?;
         books.journal(EventType::Genesis, None, &data, None)?;
@@ -179,7 +179,7 @@ impl Founding {
             books.flush()?;
         }
         committee::elect(&mut books)?;
-        Ok(desk)
+        Ok(working_set)
     }
 
     /// The first setting in which `file` departs from what the database remembers, as a sentence.

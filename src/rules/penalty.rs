@@ -57,14 +57,14 @@ pub(crate) struct Assessment {
     /// Before the cut that keeps the epoch's cases within their maximum.
     pub uncapped: Amount,
     pub assessed: Amount,
-    /// None if it follows from the terms and the counts: see [`Terms::reckoning`].
+    /// None if it follows from the terms and the counts: see [`Terms::aggregation`].
     #[serde(default)]
-    pub reckoning: Option<Reckoning>,
+    pub aggregation: Option<Aggregation>,
 }
 
 /// How the cases that count with this one enter its assessment.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize_tuple, Deserialize)]
-pub(crate) struct Reckoning {
+pub(crate) struct Aggregation {
     /// The largest *B* among them and this case.
     pub base: Amount,
     /// What their other safety offences owe on it.
@@ -76,7 +76,7 @@ pub(crate) struct Reckoning {
 impl Assessment {
     /// Of a case that depends on no other.
     pub fn of(assessed: Amount) -> Self {
-        Self { earlier: 0, others: 0, uncapped: assessed, assessed, reckoning: None }
+        Self { earlier: 0, others: 0, uncapped: assessed, assessed, aggregation: None }
     }
 }
 
@@ -97,8 +97,8 @@ impl Terms {
             Schedule::Doubling => self.assess_safety(offence, context.in_epoch, context.others.members),
             Schedule::Once => self.assess_safety(offence, context.ever, context.others.members),
         };
-        let short = Assessment { reckoning: None, ..assessment };
-        if assessment.reckoning == Some(self.reckoning(offence, &short)) { short } else { assessment }
+        let short = Assessment { aggregation: None, ..assessment };
+        if assessment.aggregation == Some(self.aggregation(offence, &short)) { short } else { assessment }
     }
 
     /// What the validator's safety cases owe together with this one, less what they hold or took.
@@ -121,7 +121,7 @@ impl Terms {
             others,
             uncapped: owed.saturating_sub(before),
             assessed: owed.min(terms.base.share(self.safety_maximum)).saturating_sub(before),
-            reckoning: Some(Reckoning { base: terms.base, other_offences, before }),
+            aggregation: Some(Aggregation { base: terms.base, other_offences, before }),
         }
     }
 
@@ -135,25 +135,25 @@ impl Terms {
         let terms = self.on(self.base.max(earlier_base));
         let uncapped = terms.liveness_total(earlier.saturating_add(self.units)) - before;
         let room = terms.base.share(self.maximum).saturating_sub(counted.charged(is_alike));
-        let reckoning = Reckoning { base: terms.base, other_offences: Amount::ZERO, before };
-        Assessment { earlier, others: 0, uncapped, assessed: uncapped.min(room), reckoning: Some(reckoning) }
+        let aggregation = Aggregation { base: terms.base, other_offences: Amount::ZERO, before };
+        Assessment { earlier, others: 0, uncapped, assessed: uncapped.min(room), aggregation: Some(aggregation) }
     }
 
     /// The `first` assessment of a report, now that it is charged for fewer units, beside the same earlier reports.
     pub fn shorten(&self, offence: Offence, first: Assessment) -> Assessment {
-        let Reckoning { base, before, .. } = self.reckoning(offence, &first);
+        let Aggregation { base, before, .. } = self.aggregation(offence, &first);
         let uncapped = self.on(base).liveness_total(first.earlier.saturating_add(self.units)) - before;
         Assessment { uncapped, assessed: uncapped.min(first.assessed), ..first }
     }
 
-    /// The reckoning of an assessment, also of one that has not stored it.
-    pub fn reckoning(&self, offence: Offence, assessment: &Assessment) -> Reckoning {
-        assessment.reckoning.unwrap_or_else(|| {
+    /// The aggregation of an assessment, also of one that has not stored it.
+    pub fn aggregation(&self, offence: Offence, assessment: &Assessment) -> Aggregation {
+        assessment.aggregation.unwrap_or_else(|| {
             let before = match offence.is_safety() {
                 true => self.safety_total(assessment.earlier, assessment.others),
                 false => self.liveness_total(assessment.earlier),
             };
-            Reckoning { base: self.base, other_offences: Amount::ZERO, before }
+            Aggregation { base: self.base, other_offences: Amount::ZERO, before }
         })
     }
 

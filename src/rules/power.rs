@@ -12,8 +12,8 @@ use super::calendar::Mark;
 use super::journal::{EventType, StakeReleased};
 use super::ledger::Ledger;
 use super::reputation::MAX_SCORE;
-use super::shelf::ValidatorSearch;
-use super::validator::{Bond, Enrolment, MAX_VALIDATORS, Validator};
+use super::storage::ValidatorSearch;
+use super::validator::{Bond, MAX_VALIDATORS, Registration, Validator};
 use super::{Books, Failure};
 use crate::crypto::PublicKey;
 use crate::types::{Amount, Name, Position, Timestamp, ValidatorId};
@@ -83,9 +83,9 @@ pub(super) fn set_all(books: &mut Books, mark: Mark, stakes: &[Stake]) -> Result
 
 fn enrol(books: &mut Books, entry: &Stake, registered_at: Timestamp) {
     let Stake { id, key, name, operator, .. } = entry.clone();
-    let enrolment =
-        Enrolment { id, key, stake: Amount::ZERO, name, operator, reputation: MAX_SCORE, control_key: None };
-    books.insert_validator(Validator::new(&enrolment, Some(registered_at), books.now()));
+    let registration =
+        Registration { id, key, stake: Amount::ZERO, name, operator, reputation: MAX_SCORE, control_key: None };
+    books.insert_validator(Validator::new(&registration, Some(registered_at), books.now()));
 }
 
 fn rename(books: &mut Books, known: &Validator, entry: &Stake) -> Result<(), Failure> {

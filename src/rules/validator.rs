@@ -27,7 +27,8 @@ keywords! {
 /// A validator as the network file or a `register` action gives it.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Enrolment {
+#[schema(as = Enrolment)] // Generated clients use this name.
+pub(crate) struct Registration {
     pub id: ValidatorId,
     /// The key that signs its votes.
     pub key: PublicKey,
@@ -45,7 +46,7 @@ fn max_score() -> u32 {
     MAX_SCORE
 }
 
-impl Enrolment {
+impl Registration {
     /// None for a secp256k1 validator that was given none.
     fn control_key(&self) -> Option<&PublicKey> {
         Some(self.control_key.as_ref().unwrap_or(&self.key)).filter(|key| key.is_ed25519())
@@ -136,23 +137,23 @@ impl Holding {
 }
 
 impl Validator {
-    /// From an enrolment that has been checked.
-    pub fn new(enrolment: &Enrolment, registered_at: Option<Timestamp>, now: Timestamp) -> Self {
+    /// From an registration that has been checked.
+    pub fn new(registration: &Registration, registered_at: Option<Timestamp>, now: Timestamp) -> Self {
         Self {
-            id: enrolment.id.clone(),
-            name: enrolment.name.clone(),
-            operator: enrolment.operator.clone(),
-            keys: vec![(Position(0), enrolment.key.clone())],
-            control_key: enrolment.control_key().cloned(),
+            id: registration.id.clone(),
+            name: registration.name.clone(),
+            operator: registration.operator.clone(),
+            keys: vec![(Position(0), registration.key.clone())],
+            control_key: registration.control_key().cloned(),
             registered_at,
             bond: Bond::Bonded,
             withdrawable_at: None,
-            stake: enrolment.stake,
+            stake: registration.stake,
             frozen: Amount::ZERO,
             power: None,
             released: Amount::ZERO,
             holdings_since: now,
-            reputation: Reputation::starting_at(enrolment.reputation),
+            reputation: Reputation::starting_at(registration.reputation),
             jail: Jail::default(),
             frozen_cases: 0,
             frozen_from: 0,

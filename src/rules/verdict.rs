@@ -144,7 +144,7 @@ impl Trial<'_> {
         let split = self.split(books, amount)?;
 
         let policy = books.policy();
-        let band = policy.tariff(offence).band;
+        let band = policy.offence_policy(offence).band;
         Ok(Slash {
             state: State::Frozen,
             accepted: books.next_seq(),
@@ -187,8 +187,8 @@ impl Trial<'_> {
             base,
             units: if is_charged_by_round(offence) { self.rounds } else { 1 },
             schedule,
-            rate: policy.tariff(offence).rate_bps,
-            maximum: policy.tariff(offence).maximum_bps,
+            rate: policy.offence_policy(offence).rate_bps,
+            maximum: policy.offence_policy(offence).maximum_bps,
             safety_maximum: policy.safety_maximum_bps,
             correlation_max: policy.correlation_max_bps,
             grace: if is_newcomer && !is_flat { policy.grace_bps } else { Bps::WHOLE },
@@ -207,7 +207,7 @@ impl Trial<'_> {
     }
 
     fn split(&self, books: &mut Books, amount: Amount) -> Result<Split, Failure> {
-        if books.policy().tariff(self.charge.offence).proceeds == Proceeds::Burned {
+        if books.policy().offence_policy(self.charge.offence).proceeds == Proceeds::Burned {
             return Ok(Split { treasury: Bps::ZERO, reporter: Bps::ZERO });
         }
         let earns = match self.charge.reporter.as_ref().filter(|name| name.as_str() != self.validator.id.as_str()) {
@@ -233,7 +233,7 @@ impl Trial<'_> {
     fn calls_for_jail(&self, books: &Books, terms: &Terms, tally: &Tally) -> bool {
         let policy = books.policy();
         let offence = self.charge.offence;
-        policy.tariff(offence).jail
+        policy.offence_policy(offence).jail
             && match (offence, self.charge.report) {
                 (Offence::ShareWithholding, Some(report)) => report.run >= u64::from(policy.withholding_jail_rounds),
                 (Offence::Downtime, _) => {

@@ -19,10 +19,10 @@ mod postgres;
 mod proofs;
 mod row;
 mod session;
-mod shelf;
 mod snapshot;
 mod sql;
 mod sqlite;
+mod storage;
 pub(crate) mod tree;
 mod url;
 mod validators;
@@ -42,7 +42,9 @@ pub(crate) use self::snapshot::Snapshot;
 use self::sql::{Readers, Tx, Writer};
 use self::tree::Frontier;
 pub(crate) use self::url::DatabaseUrl;
-pub(crate) use self::votes::{PackedVotes, Sighting, Sightings, SignerKey, StepKey, VoteEntry, VoteGroup, VoteTable};
+pub(crate) use self::votes::{
+    PackedVotes, SignerKey, SignerVotes, StepKey, StoredVote, VoteEntry, VoteGroup, VoteTable,
+};
 use crate::rules::Failure;
 use crate::rules::books::Head;
 use crate::rules::network::Network;
@@ -88,11 +90,11 @@ impl Store {
 
     /// The head as last committed.
     pub async fn head(&self) -> Result<Head, Failure> {
-        self.lookout().await?.head().await
+        self.head_connection().await?.head().await
     }
 
-    pub async fn lookout(&self) -> Result<Lookout, Failure> {
-        self.0.readers.autocommit().await.map(Lookout)
+    pub async fn head_connection(&self) -> Result<HeadConnection, Failure> {
+        self.0.readers.autocommit().await.map(HeadConnection)
     }
 
     /// How many entries the journal has: none before the genesis is written.
@@ -122,9 +124,9 @@ impl Store {
 }
 
 /// Holds one of a few connections to read the head again and again: taking one costs a round trip.
-pub(crate) struct Lookout(Tx);
+pub(crate) struct HeadConnection(Tx);
 
-impl Lookout {
+impl HeadConnection {
     pub async fn head(&mut self) -> Result<Head, Failure> {
         self.0.query("SELECT data FROM head WHERE id = 1", params![]).await?.first().ok_or_else(no_genesis)?.json(0)
     }

@@ -7,12 +7,12 @@ use tokio::runtime::Handle;
 use super::keys::case_key;
 use super::param::{IntoParam, params};
 use super::row::Row;
-use super::shelf::SqlShelf;
 use super::sql::Tx;
+use super::storage::SqlStorage;
 use super::tree::Frontier;
 use super::{Store, no_genesis};
 use crate::rules::actions::ActionRecord;
-use crate::rules::books::{Desk, Head};
+use crate::rules::books::{Head, WorkingSet};
 use crate::rules::case::{Case, CaseKey};
 use crate::rules::committee::Committee;
 use crate::rules::journal::Entry;
@@ -99,9 +99,9 @@ impl Snapshot {
         question: impl FnOnce(&mut Books) -> Result<T, Failure> + Send + 'static,
     ) -> Result<T, Failure> {
         let tx = std::mem::replace(&mut self.tx, Tx::Lent);
-        let mut shelf = SqlShelf { tx, frontier: self.tree.clone(), runtime: Handle::current() };
-        let mut desk = Desk::new(self.head, self.network.clone());
-        let ask = move || (question(&mut Books::new(&mut desk, &mut shelf)), shelf.tx);
+        let mut storage = SqlStorage { tx, frontier: self.tree.clone(), runtime: Handle::current() };
+        let mut working_set = WorkingSet::new(self.head, self.network.clone());
+        let ask = move || (question(&mut Books::new(&mut working_set, &mut storage)), storage.tx);
         let (answer, tx) = tokio::task::spawn_blocking(ask).await.map_err(Failure::new)?;
         self.tx = tx;
         answer

@@ -6,7 +6,7 @@ use super::sql::Tx;
 use crate::crypto::PublicKey;
 use crate::rules::Failure;
 use crate::rules::jail::Term;
-use crate::rules::shelf::{ConsensusKey, ValidatorSearch};
+use crate::rules::storage::{ConsensusKey, ValidatorSearch};
 use crate::rules::validator::Validator;
 use crate::types::{Name, Position, Seq, ValidatorId};
 

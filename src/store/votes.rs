@@ -19,13 +19,13 @@ const REPLACE: &str = "ON CONFLICT (id) DO UPDATE SET arrived = excluded.arrived
 
 /// What one validator was seen to sign at one position, but for its votes in [`PackedVotes`].
 #[derive(Clone, prost::Message)]
-pub(crate) struct Sightings {
+pub(crate) struct SignerVotes {
     #[prost(message, repeated, tag = "1")]
-    pub slots: Vec<Sighting>,
+    pub slots: Vec<StoredVote>,
 }
 
 #[derive(Clone, prost::Message)]
-pub(crate) struct Sighting {
+pub(crate) struct StoredVote {
     /// No two formats name a slot alike.
     #[prost(string, tag = "1")]
     pub slot: String,
@@ -104,29 +104,29 @@ fn decode<T: prost::Message + Default>(row: &super::row::Row) -> Result<T, Failu
 }
 
 impl Session {
-    pub fn sightings(&mut self, keys: &[SignerKey]) -> Result<Vec<(SignerKey, Sightings)>, Failure> {
-        self.shelf.by_bytes("SELECT id, data FROM votes WHERE id IN", keys, signer_key, decode)
+    pub fn signer_votes(&mut self, keys: &[SignerKey]) -> Result<Vec<(SignerKey, SignerVotes)>, Failure> {
+        self.storage.by_bytes("SELECT id, data FROM votes WHERE id IN", keys, signer_key, decode)
     }
 
     /// Those of every signer at one position.
-    pub fn sightings_at(&mut self, position: Position) -> Result<Vec<(SignerKey, Sightings)>, Failure> {
+    pub fn signer_votes_at(&mut self, position: Position) -> Result<Vec<(SignerKey, SignerVotes)>, Failure> {
         // An id is ASCII, so every key of this position is below this one.
         let end = [position_key(&position), vec![0xff]].concat();
-        let query = self.shelf.tx.query("SELECT id, data FROM votes WHERE id > ? AND id < ?", params![position, end]);
+        let query = self.storage.tx.query("SELECT id, data FROM votes WHERE id > ? AND id < ?", params![position, end]);
         let read = |row: &super::row::Row| {
             let signer = String::from_utf8_lossy(&row.blob(0)?[8..]).parse().map_err(Failure::new)?;
             Ok(((position, signer), decode(row)?))
         };
-        self.shelf.runtime.block_on(query)?.iter().map(read).collect()
+        self.storage.runtime.block_on(query)?.iter().map(read).collect()
     }
 
     pub fn packed_votes(&mut self, keys: &[StepKey]) -> Result<Vec<(StepKey, PackedVotes)>, Failure> {
-        self.shelf.by_bytes("SELECT id, data FROM packed_votes WHERE id IN", keys, step_key, decode)
+        self.storage.by_bytes("SELECT id, data FROM packed_votes WHERE id IN", keys, step_key, decode)
     }
 
-    pub fn put_sightings<'a>(
+    pub fn put_signer_votes<'a>(
         &mut self,
-        rows: impl Iterator<Item = (&'a SignerKey, &'a Sightings)>,
+        rows: impl Iterator<Item = (&'a SignerKey, &'a SignerVotes)>,
     ) -> Result<(), Failure> {
         self.put_votes("votes (id, arrived, data)", rows.map(|(key, row)| (signer_key(key), row.encode_to_vec())))
     }
@@ -140,7 +140,7 @@ impl Session {
         let mut rows = Vec::from_iter(rows);
         rows.sort_unstable();
         let rows = rows.into_iter().map(|(key, data)| Ok(params![key, now, data]));
-        self.shelf.runtime.block_on(self.shelf.tx.insert(table, REPLACE, rows))
+        self.storage.runtime.block_on(self.storage.tx.insert(table, REPLACE, rows))
     }
 
     /// Lets the votes of format version 1 count as having arrived at this time.
@@ -164,8 +164,8 @@ impl Session {
         };
         let upgraded_at = self.note(UPGRADE_NOTE)?.and_then(|text| text.parse::<Timestamp>().ok());
         let spares_undated = upgraded_at.is_some_and(|upgraded_at| upgraded_at >= time);
-        let tx = &mut self.shelf.tx;
-        self.shelf.runtime.block_on(async {
+        let tx = &mut self.storage.tx;
+        self.storage.runtime.block_on(async {
             let sql = format!("SELECT id FROM {table} WHERE id >= ? AND id < ? ORDER BY id LIMIT 1 OFFSET ?");
             let beyond = tx.query(&sql, params![start.clone(), position, limit]).await?;
             let next = beyond.first().map(|row| row.blob(0).map(<[u8]>::to_vec)).transpose()?;

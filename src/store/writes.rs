@@ -13,7 +13,7 @@ use super::sql::Tx;
 use super::tree::{Frontier, pack};
 use crate::rules::Failure;
 use crate::rules::case::Case;
-use crate::rules::shelf::Changes;
+use crate::rules::storage::Changes;
 
 const REPLACE_DATA: &str = "ON CONFLICT (id) DO UPDATE SET data = excluded.data";
 

@@ -2,10 +2,10 @@
 
 mod address;
 mod digest;
+mod location;
 mod names;
 mod numbers;
 mod offence;
-mod place;
 mod quote;
 mod ranking;
 mod time;
@@ -13,11 +13,11 @@ mod time;
 pub(crate) use address::Address;
 pub use digest::Digest;
 pub(crate) use digest::HashPrefix;
+pub(crate) use location::Location;
 pub use names::{Name, ValidatorId};
 pub use numbers::{Amount, Position};
 pub(crate) use numbers::{Bps, Epoch, Seq, integer};
 pub use offence::{Format, Offence};
-pub(crate) use place::Place;
 pub(crate) use quote::{excerpt, hide_secrets, printable};
 pub(crate) use ranking::{Figure, Order, Rank};
 pub use time::Timestamp;

@@ -1,4 +1,4 @@
-//! An order of validators, and a place in it.
+//! An order of validators, and a rank in it.
 
 use std::fmt;
 use std::str::FromStr;
@@ -22,7 +22,7 @@ pub(crate) struct Order {
     pub is_descending: bool,
 }
 
-/// A validator's place in an order. As text it is a list's cursor.
+/// A validator's rank in an order. As text it is a list's cursor.
 #[derive(Clone, Debug)]
 pub(crate) struct Rank {
     pub figure: u128,

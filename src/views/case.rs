@@ -170,7 +170,7 @@ impl From<&Slash> for SlashView {
 
 impl Factors {
     pub fn new(offence: Offence, Slash { terms, assessment, .. }: &Slash) -> Self {
-        let reckoning = terms.reckoning(offence, assessment);
+        let aggregation = terms.aggregation(offence, assessment);
         let (correlation, scale) = terms.correlation(assessment.others);
         Self {
             schedule: terms.schedule,
@@ -183,9 +183,9 @@ impl Factors {
             fault_limit: terms.fault_limit,
             correlation_bps: Bps((correlation * u128::from(Bps::WHOLE.0) / scale) as u32),
             grace_bps: terms.grace,
-            largest_base: reckoning.base,
-            other_offences: reckoning.other_offences,
-            charged_before: reckoning.before,
+            largest_base: aggregation.base,
+            other_offences: aggregation.other_offences,
+            charged_before: aggregation.before,
             uncapped: assessment.uncapped,
             assessed: assessment.assessed,
         }

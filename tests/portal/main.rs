@@ -13,7 +13,7 @@ mod faults;
 mod follow;
 mod format_1;
 mod format_2;
+mod journal;
 mod library;
-mod log;
 mod peers;
 mod rules;

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::{Schemas, for_each_value, pascal_case, reference};
 use crate::rules::actions::{ActionType, Signature};
-use crate::rules::policy::{Policy, Tariff};
+use crate::rules::policy::{OffencePolicy, Policy};
 use utoipa::ToSchema;
 
 pub(super) fn add(schemas: &mut Schemas<'_>) {
@@ -58,7 +58,7 @@ fn add_settings(schemas: &mut Schemas<'_>) {
         schema
     };
     let mut policy = optional(&Policy::name());
-    let offence = optional(&Tariff::name());
+    let offence = optional(&OffencePolicy::name());
     policy["description"] = "Some settings of the policy.".into();
     policy["properties"]["offences"]["additionalProperties"] = schemas.insert("OffenceSettings", offence);
     schemas.insert("PolicySettings", policy);

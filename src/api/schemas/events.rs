@@ -6,7 +6,7 @@ use super::{Schemas, pascal_case, reference};
 use crate::rules::chain::HeaderInput;
 use crate::rules::journal::{self, EventType};
 use crate::rules::network::Governance;
-use crate::rules::validator::Enrolment;
+use crate::rules::validator::Registration;
 
 pub(super) fn add(schemas: &mut Schemas<'_>) {
     let mut common = schemas.0["Event"].clone();
@@ -84,7 +84,7 @@ fn genesis(schemas: &mut Schemas<'_>) -> Value {
             "observers": list_of(reference("PublicKey")),
             "governance": schemas.of::<Governance>(),
             "policy": reference("PolicySettings"),
-            "validators": list_of(schemas.of::<Enrolment>()),
+            "validators": list_of(schemas.of::<Registration>()),
         },
     });
     let data = json!({

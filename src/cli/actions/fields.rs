@@ -151,10 +151,10 @@ arguments! {
 
     struct Register {
         #[command(flatten)]
-        pub(super) validator: Enrolment,
+        pub(super) validator: Registration,
     }
 
-    struct Enrolment {
+    struct Registration {
         /// The new validator's id
         pub(super) id: ValidatorId,
         /// The key that signs its votes: a public key, or a key file

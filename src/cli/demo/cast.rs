@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::officials::Officials;
-use crate::cli::specimen::Signer;
+use crate::cli::sample::Signer;
 use crate::crypto::SecretKey;
 use crate::rules::genesis::Genesis;
 use crate::types::InvalidValue;

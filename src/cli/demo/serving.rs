@@ -6,7 +6,7 @@ use super::folder::{Content, Folder};
 use super::officials::Officials;
 use crate::cli::files;
 use crate::cli::output::{Output, note, shell_word};
-use crate::labels::Labels;
+use crate::display::Labels;
 use crate::portal::{DEFAULT_LISTEN, Portal, PortalBuilder};
 
 const NETWORK: &str = "network.toml";

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::cast::{Cast, ROUND_SECONDS};
 use crate::cli::envelope::Envelope;
 use crate::cli::remote::Remote;
-use crate::cli::specimen::Signer;
+use crate::cli::sample::Signer;
 use crate::crypto::SecretKey;
 use crate::rules::actions::ActionType;
 use crate::types::{Digest, Format, Offence, Position};

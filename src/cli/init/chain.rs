@@ -8,13 +8,13 @@ use anyhow::{Context, anyhow, bail};
 use super::calendar::Dates;
 use super::chunks::Chunks;
 use super::document::Document;
-use super::enrolment;
 use super::listed::Listed;
 use super::pages::{self, Page};
+use super::registration;
 use crate::cli::files;
 use crate::cli::output::{count, note};
 use crate::formats::{decode_text, json_document};
-use crate::rules::validator::Enrolment;
+use crate::rules::validator::Registration;
 use crate::types::{Amount, Position, excerpt, printable};
 
 #[derive(Default)]
@@ -144,14 +144,14 @@ impl Chain {
     }
 
     /// The validators in the set, each under its address and with a name from whichever file has one.
-    pub fn validators(&self, stake: Option<Amount>, skip_unsupported: bool) -> anyhow::Result<Vec<Enrolment>> {
+    pub fn validators(&self, stake: Option<Amount>, skip_unsupported: bool) -> anyhow::Result<Vec<Registration>> {
         let named = self.founders.iter().chain(pages::validators(&self.staking_pages));
         let names: HashMap<_, _> = named.filter_map(|it| Some((it.key().ok()?.1, it.name()?))).collect();
         let enrol = |listed: &Listed| {
             let (key, address) = listed.key()?;
             let stake = listed.stake().or(stake).context("it has no voting power; give one with --stake")?;
             let name = listed.name().or_else(|| names.get(&address).cloned());
-            anyhow::Ok(enrolment(const_hex::encode_upper(address).parse()?, key, stake, name))
+            anyhow::Ok(registration(const_hex::encode_upper(address).parse()?, key, stake, name))
         };
         let (in_set, outside): (Vec<_>, Vec<_>) = self.list().into_iter().partition(|listed| listed.is_in_set());
         if !outside.is_empty() {

@@ -28,7 +28,7 @@ use crate::rules::calendar::Mark;
 use crate::rules::genesis::Genesis;
 use crate::rules::policy::{Policy, Preset};
 use crate::rules::reputation::MAX_SCORE;
-use crate::rules::validator::Enrolment;
+use crate::rules::validator::Registration;
 use crate::types::{Amount, Digest, Format, Name, Position, Timestamp, ValidatorId};
 
 const DEFAULT_STAKE: Amount = Amount(10_000);
@@ -96,8 +96,8 @@ fn validator(text: &str) -> Result<(ValidatorId, PublicKey), String> {
     Ok((id.parse().map_err(|error| format!("{error}"))?, public_key(key)?))
 }
 
-fn enrolment(id: ValidatorId, key: PublicKey, stake: Amount, name: Option<Name>) -> Enrolment {
-    Enrolment { id, key, stake, name, operator: None, reputation: MAX_SCORE, control_key: None }
+fn registration(id: ValidatorId, key: PublicKey, stake: Amount, name: Option<Name>) -> Registration {
+    Registration { id, key, stake, name, operator: None, reputation: MAX_SCORE, control_key: None }
 }
 
 /// What a node, the files or the flags say of the network.
@@ -107,7 +107,7 @@ struct Source {
     start: Mark,
     position_ms: u32,
     trusted_hash: Option<Digest>,
-    validators: Vec<Enrolment>,
+    validators: Vec<Registration>,
     /// What the stakes count, if a chain gave them.
     unit: Option<String>,
     /// The policy's settings, but for its preset.
@@ -197,7 +197,7 @@ impl Args {
         let chain = Chain::read(&self.from)?;
         let mut validators = chain.validators(self.stake, self.skip_unsupported)?;
         let stake = self.stake.unwrap_or(DEFAULT_STAKE);
-        validators.extend(self.validators.iter().map(|(id, key)| enrolment(id.clone(), key.clone(), stake, None)));
+        validators.extend(self.validators.iter().map(|(id, key)| registration(id.clone(), key.clone(), stake, None)));
         if is_cometbft && validators.is_empty() {
             bail!("--from lists no validators; add the pages of a node's /validators?height=N&per_page=100&page=P");
         }

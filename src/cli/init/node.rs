@@ -3,13 +3,13 @@
 use anyhow::{Context, anyhow, bail};
 
 use super::calendar::{ENOUGH_BLOCKS, note_guessed_pace, pace_between};
-use super::enrolment;
+use super::registration;
 use crate::cli::exit::{Unavailable, Usage};
 use crate::cli::output::note;
 use crate::follow::rpc::{Rpc, RpcError, Status};
 use crate::formats::cometbft::{Header, LightBlock, Member};
 use crate::rules::calendar::Mark;
-use crate::rules::validator::Enrolment;
+use crate::rules::validator::Registration;
 use crate::types::{Amount, Digest, Position};
 
 /// The pace is the median of so many spans, so that one halt does not set it.
@@ -74,12 +74,12 @@ impl Node {
 }
 
 /// The validators whose votes can be checked, each under its address.
-pub(super) fn validators(root: &LightBlock) -> Vec<Enrolment> {
+pub(super) fn validators(root: &LightBlock) -> Vec<Registration> {
     let enrol = |member: &Member| {
         if member.public_key().is_none() {
             note!("leaving out validator {}, whose {} key cannot be checked", member.id(), member.key.kind());
         }
-        Some(enrolment(member.id(), member.public_key()?.clone(), Amount(member.power.into()), None))
+        Some(registration(member.id(), member.public_key()?.clone(), Amount(member.power.into()), None))
     };
     root.validators.members().iter().filter_map(enrol).collect()
 }

@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-use crate::labels::Labels;
+use crate::display::Labels;
 use crate::portal::PortalBuilder;
 
 #[derive(clap::Args)]

@@ -14,7 +14,7 @@ pub(crate) use reader::{Reader, Syntax};
 use serde_json::Value;
 
 use super::Malformed;
-use crate::types::{Place, excerpt};
+use crate::types::{Location, excerpt};
 
 /// How many arrays and objects may stand inside one another.
 pub(crate) const MAX_DEPTH: usize = 64;
@@ -37,11 +37,11 @@ pub(crate) enum Json<'a> {
 impl<'a> Json<'a> {
     /// Reads one document.
     pub fn parse(text: &'a str) -> Result<Self, Malformed> {
-        Self::parse_at(text, Place::START)
+        Self::parse_at(text, Location::START)
     }
 
     /// Reads one document that stands at `start` in a larger text, by whose lines an error is then placed.
-    pub fn parse_at(text: &'a str, start: Place) -> Result<Self, Malformed> {
+    pub fn parse_at(text: &'a str, start: Location) -> Result<Self, Malformed> {
         let mut reader = Reader::new(text);
         let json = Self::read(&mut reader, 0).and_then(|json| reader.end().map(|()| json));
         json.map_err(|syntax| syntax.locate_from(start, text))

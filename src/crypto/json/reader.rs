@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::Json;
 use super::canonical::first_special;
 use crate::crypto::Malformed;
-use crate::types::Place;
+use crate::types::Location;
 
 /// A syntax error. Its line is only worked out on demand, since that takes a pass over the text.
 #[derive(Debug)]
@@ -20,13 +20,13 @@ impl Syntax {
         Self { offset, problem: problem.into() }
     }
 
-    /// The error with its place in `text`, which must be the text that was read.
+    /// The error with its location in `text`, which must be the text that was read.
     pub fn locate(self, text: &str) -> Malformed {
-        self.locate_from(Place::START, text)
+        self.locate_from(Location::START, text)
     }
 
-    pub(super) fn locate_from(self, start: Place, text: &str) -> Malformed {
-        let Place { line, column } = start.after(&text[..text.floor_char_boundary(self.offset)]);
+    pub(super) fn locate_from(self, start: Location, text: &str) -> Malformed {
+        let Location { line, column } = start.after(&text[..text.floor_char_boundary(self.offset)]);
         let cut = if self.offset >= text.len() { "the text ends too soon: " } else { "" };
         Malformed::new(format!("invalid JSON at line {line}, column {column}: {cut}{}", self.problem))
     }
@@ -101,7 +101,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// Steps over one value of any depth, and gives its place. It checks the structure, but not keys or escapes.
+    /// Steps over one value of any depth, and gives its location. It checks the structure, but not keys or escapes.
     pub fn skip(&mut self) -> Result<Range<usize>, Syntax> {
         self.peek();
         let start = self.at;

@@ -1,7 +1,7 @@
 //! How an amount was reached, a line for each step. Every amount comes from the rules; none is worked out here.
 
 use crate::dashboard::text::Readable as _;
-use crate::labels::{Labels, counted};
+use crate::display::{Labels, counted};
 use crate::rules::case::{Case, State};
 use crate::rules::penalty::{MAX_DOUBLINGS, Terms};
 use crate::rules::policy::Schedule;

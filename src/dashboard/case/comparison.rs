@@ -1,7 +1,7 @@
 //! The signed messages side by side. The offender wrote them, so their size is bounded here.
 
 use crate::dashboard::text::clipped;
-use crate::labels::counted;
+use crate::display::counted;
 use crate::types::Offence;
 
 const MAX_FIELDS: usize = 24;

@@ -2,7 +2,7 @@
 
 use super::comparison::{Message, field};
 use crate::dashboard::text::{Readable as _, positions};
-use crate::labels::Labels;
+use crate::display::Labels;
 use crate::rules::case::{Case, NotEnforced, Outcome, Slash, State};
 use crate::rules::journal::EventType;
 use crate::types::{Amount, Bps, Format, Offence};

@@ -17,7 +17,7 @@ use super::page::{Answer, Asked, Section, Visit};
 use super::proposal::Proposal;
 use super::text::{Countdown, Readable as _, positions};
 use crate::api::{InPath, InQuery};
-use crate::labels::{Labels, counted};
+use crate::display::{Labels, counted};
 use crate::rules::actions::ActionType;
 use crate::types::{Epoch, Name, Offence, Position, Timestamp, ValidatorId};
 use crate::views::incident::{IncidentKey, IncidentView, ProjectedCase, cases_of};

@@ -7,7 +7,7 @@ use super::packed::StepVotes;
 use crate::formats::cometbft::VoteType;
 use crate::formats::{Message, VerifiedMessage};
 use crate::rules::Failure;
-use crate::store::{Session, Sighting, Sightings, SignerKey};
+use crate::store::{Session, SignerKey, SignerVotes, StoredVote};
 use crate::types::{Position, ValidatorId};
 
 #[derive(Default)]
@@ -17,7 +17,7 @@ pub(in crate::engine) struct FirstVotes {
 
 #[derive(Default)]
 struct AtPosition {
-    by_signer: HashMap<ValidatorId, Row<Sightings>>,
+    by_signer: HashMap<ValidatorId, Row<SignerVotes>>,
     /// Whether a signer that `by_signer` lacks is known to have no row.
     has_all_signers: bool,
     /// Those that are loaded.
@@ -58,8 +58,8 @@ impl FirstVotes {
                 steps.push((vote.position(), vote_type));
             }
         }
-        for ((position, signer), sightings) in session.sightings(&signers)? {
-            self.positions.entry(position).or_default().by_signer.insert(signer, Row::stored(sightings));
+        for ((position, signer), signer_votes) in session.signer_votes(&signers)? {
+            self.positions.entry(position).or_default().by_signer.insert(signer, Row::stored(signer_votes));
         }
         for (step @ (position, vote_type), packed) in session.packed_votes(&steps)? {
             let row = Row::stored(StepVotes::unpack(step, packed)?);
@@ -72,22 +72,22 @@ impl FirstVotes {
     pub fn load_position(&mut self, session: &mut Session, position: Position) -> Result<(), Failure> {
         let at = self.positions.entry(position).or_default();
         if !std::mem::replace(&mut at.has_all_signers, true) {
-            for ((_, signer), sightings) in session.sightings_at(position)? {
-                at.by_signer.entry(signer).or_insert(Row::stored(sightings));
+            for ((_, signer), signer_votes) in session.signer_votes_at(position)? {
+                at.by_signer.entry(signer).or_insert(Row::stored(signer_votes));
             }
         }
         Ok(())
     }
 
-    fn sightings(&self, vote: &VerifiedMessage) -> &[Sighting] {
+    fn signer_votes(&self, vote: &VerifiedMessage) -> &[StoredVote] {
         let row = self.positions.get(&vote.position()).and_then(|at| at.by_signer.get(vote.signer()));
         row.map_or(&[], |row| &row.value.slots)
     }
 
     /// The first message in this `slot` of the vote's signer and position.
     pub fn get(&self, vote: &VerifiedMessage, slot: &str) -> Result<Option<Message>, Failure> {
-        if let Some(sighting) = self.sightings(vote).iter().find(|sighting| sighting.slot == slot) {
-            return Ok(Some(Message::from_bytes(&sighting.message).map_err(Failure::new)?));
+        if let Some(stored) = self.signer_votes(vote).iter().find(|stored| stored.slot == slot) {
+            return Ok(Some(Message::from_bytes(&stored.message).map_err(Failure::new)?));
         }
         let at = self.positions.get(&vote.position());
         let first =
@@ -97,12 +97,12 @@ impl FirstVotes {
 
     /// How many slots the vote's signer has at its position, leaving out the packed ones.
     pub fn slots_taken(&self, vote: &VerifiedMessage) -> usize {
-        self.sightings(vote).len()
+        self.signer_votes(vote).len()
     }
 
     /// Makes a vote the first of its slot.
     pub fn put(&mut self, vote: &VerifiedMessage, slot: &str) {
-        let is_unpacked = self.sightings(vote).iter().any(|sighting| sighting.slot == slot);
+        let is_unpacked = self.signer_votes(vote).iter().any(|stored| stored.slot == slot);
         let at = self.positions.entry(vote.position()).or_default();
         if let Some(vote) = vote.message().as_cometbft().filter(|_| !is_unpacked)
             && let Some(row) = at.packed.get_mut(&vote.ballot().vote_type)
@@ -113,13 +113,13 @@ impl FirstVotes {
             return;
         }
         let row = at.by_signer.entry(vote.signer().clone()).or_default();
-        row.value.slots.retain(|sighting| sighting.slot != slot);
-        row.value.slots.push(Sighting { slot: slot.into(), message: vote.message().to_bytes() });
+        row.value.slots.retain(|stored| stored.slot != slot);
+        row.value.slots.push(StoredVote { slot: slot.into(), message: vote.message().to_bytes() });
         row.is_changed = true;
     }
 
     pub fn save(self, session: &mut Session) -> Result<(), Failure> {
-        let mut by_signer = Vec::<(SignerKey, Sightings)>::new();
+        let mut by_signer = Vec::<(SignerKey, SignerVotes)>::new();
         let mut packed = Vec::new();
         for (position, at) in self.positions {
             let changed = at.by_signer.into_iter().filter(|(_, row)| row.is_changed);
@@ -127,7 +127,7 @@ impl FirstVotes {
             let changed = at.packed.into_iter().filter(|(_, row)| row.is_changed);
             packed.extend(changed.map(|(vote_type, row)| ((position, vote_type), row.value.pack())));
         }
-        session.put_sightings(by_signer.iter().map(|(key, row)| (key, row)))?;
+        session.put_signer_votes(by_signer.iter().map(|(key, row)| (key, row)))?;
         session.put_packed_votes(packed.into_iter())
     }
 }

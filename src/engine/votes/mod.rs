@@ -33,7 +33,7 @@ impl Vote {
 
 /// What came of some votes.
 #[derive(Default)]
-pub(crate) struct Sifted {
+pub(crate) struct VoteSummary {
     pub accepted: usize,
     pub duplicates: usize,
     pub conflicts: usize,
@@ -42,7 +42,7 @@ pub(crate) struct Sifted {
     pub evidence: Vec<Digest>,
 }
 
-impl Sifted {
+impl VoteSummary {
     pub(super) fn add(&mut self, more: Self) {
         self.accepted += more.accepted;
         self.duplicates += more.duplicates;
@@ -87,7 +87,7 @@ enum Seen {
 }
 
 /// Holds votes against the first ones of their slots.
-pub(super) struct Sieve<'a> {
+pub(super) struct ConflictFinder<'a> {
     pub session: &'a mut Session,
     pub first_votes: &'a mut FirstVotes,
     pub limits: &'a mut Limits,
@@ -95,22 +95,22 @@ pub(super) struct Sieve<'a> {
     pub reporter: Option<&'a Name>,
 }
 
-impl Sieve<'_> {
-    pub fn sift(mut self, votes: Vec<Vote>) -> Result<Sifted, Failure> {
+impl ConflictFinder<'_> {
+    pub fn process_votes(mut self, votes: Vec<Vote>) -> Result<VoteSummary, Failure> {
         self.first_votes.load(self.session, votes.iter().filter_map(Vote::message))?;
-        let mut sifted = Sifted::default();
+        let mut summary = VoteSummary::default();
         for Vote { index, checked } in votes {
             match separate(checked.map_err(Error::from).and_then(|vote| self.see(vote)))? {
-                Ok(Seen::First) => sifted.accepted += 1,
-                Ok(Seen::Again) => sifted.duplicates += 1,
+                Ok(Seen::First) => summary.accepted += 1,
+                Ok(Seen::Again) => summary.duplicates += 1,
                 Ok(Seen::Conflict(case)) => {
-                    sifted.conflicts += 1;
-                    sifted.evidence.extend(case);
+                    summary.conflicts += 1;
+                    summary.evidence.extend(case);
                 }
-                Err(refusal) => sifted.rejected.push((index, refusal)),
+                Err(refusal) => summary.rejected.push((index, refusal)),
             }
         }
-        Ok(sifted)
+        Ok(summary)
     }
 
     fn see(&mut self, vote: VerifiedMessage) -> Result<Seen, Error> {

@@ -9,9 +9,9 @@ use serde_json::{Value, json};
 use tokio::time::{sleep, timeout};
 
 use super::transactions::TransactionFilter;
-use crate::client;
 use crate::crypto::{Json, Malformed};
 use crate::engine::offload;
+use crate::http_client;
 use crate::types::{InvalidValue, Timestamp, excerpt, printable};
 
 /// The most of an answer that is kept. A commit of 10,000 validators fits, and so does a block's evidence.
@@ -79,8 +79,8 @@ impl Transport {
         if !matches!(url.scheme(), "http" | "https") {
             return Err(invalid(&"it starts with neither http:// nor https://"));
         }
-        let client = client::builder(&url).build();
-        let client = client.map_err(|error| InvalidValue(client::describe(error, &url)))?;
+        let client = http_client::builder(&url).build();
+        let client = client.map_err(|error| InvalidValue(http_client::describe(error, &url)))?;
         Ok(Self { url, client, limited_until: AtomicI64::new(0) })
     }
 
@@ -141,7 +141,7 @@ impl Transport {
             self.client.post(self.url.clone()).header(CONTENT_TYPE, "application/json").body(request.to_owned());
         let response = request.send().await.map_err(|error| self.no_answer(error))?;
         if response.status() == StatusCode::TOO_MANY_REQUESTS {
-            return Err(RpcError::RateLimited { wait: client::retry_after(response.headers()) });
+            return Err(RpcError::RateLimited { wait: http_client::retry_after(response.headers()) });
         }
         Ok((response.status(), self.receive(method, response, budget).await?))
     }
@@ -164,7 +164,7 @@ impl Transport {
     }
 
     pub fn no_answer(&self, error: reqwest::Error) -> RpcError {
-        RpcError::NoAnswer(format!("it cannot be reached: {}", client::describe(error, &self.url)))
+        RpcError::NoAnswer(format!("it cannot be reached: {}", http_client::describe(error, &self.url)))
     }
 }
 

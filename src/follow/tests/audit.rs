@@ -9,8 +9,8 @@ use tokio::net::TcpListener;
 
 use super::*;
 use crate::formats::cometbft::{Header, LightBlock};
-use crate::log::audit::{Audit, SampleSize};
-use crate::log::{Stop, base64};
+use crate::journal::audit::{Audit, SampleSize};
+use crate::journal::{Stop, base64};
 use crate::simulation::key;
 use crate::store::tree::Frontier;
 

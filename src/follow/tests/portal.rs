@@ -60,7 +60,7 @@ impl Setup {
         let url = format!("http://{}", portal.address());
         let (stop, stopped) = oneshot::channel::<()>();
         let serving = tokio::spawn(portal.serve(async { drop(stopped.await) }));
-        let client = crate::client::builder(&url.parse().unwrap()).pool_max_idle_per_host(0).build().unwrap();
+        let client = crate::http_client::builder(&url.parse().unwrap()).pool_max_idle_per_host(0).build().unwrap();
         Ok(Running { setup: self.clone(), url, client, stop, serving })
     }
 

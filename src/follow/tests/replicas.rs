@@ -2,7 +2,7 @@
 
 use super::portal::new_database;
 use super::*;
-use crate::log::backup::{self, KeyChoice};
+use crate::journal::backup::{self, KeyChoice};
 use crate::store::{Access, Store};
 
 #[tokio::test(flavor = "multi_thread")]

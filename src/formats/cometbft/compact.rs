@@ -74,7 +74,7 @@ impl CompactCommit {
             return Err(shortfall(signed, validators));
         }
         match verify_batch(&claims).iter().position(|holds| !holds) {
-            Some(place) => Err(VerifyError::BadSignature { index: self.signatures[place].index }),
+            Some(location) => Err(VerifyError::BadSignature { index: self.signatures[location].index }),
             None => Ok(()),
         }
     }

@@ -25,7 +25,7 @@ pub(crate) use text::decode_text;
 use super::cometbft::Commit;
 use super::{Fault, FaultCode, Message, Proof};
 use crate::crypto::{Json, Malformed};
-use crate::types::{Format, Place};
+use crate::types::{Format, Location};
 
 /// The most that one proof may take up.
 pub(crate) const MAX_ITEM_BYTES: usize = 4 << 20;
@@ -33,11 +33,11 @@ pub(crate) const MAX_ITEM_BYTES: usize = 4 << 20;
 /// One proof or message of a body, not yet read. Its methods take the text that it was split from.
 #[derive(Clone, Debug)]
 pub(crate) struct Item {
-    /// Its place among the body's items, from 0. An absent signer of a commit has a place too.
+    /// Its index among the body's items, from 0. An absent signer of a commit has an index too.
     pub index: usize,
     range: Range<usize>,
     /// Where `range` starts.
-    place: Place,
+    location: Location,
     /// Whether it is one of several that each start a line.
     is_line: bool,
     source: Source,
@@ -79,8 +79,8 @@ impl Item {
         taken(Format::CometBft, formats)?;
         let commit = entry.commit.as_ref().as_ref().map_err(Fault::clone)?;
         let vote = commit.vote(&self.json(body)?, entry.validator_index);
-        let place = |error: Malformed| error.at_index(entry.validator_index as usize).within("signatures");
-        Ok(vote.map_err(place)?.map(Message::from))
+        let location = |error: Malformed| error.at_index(entry.validator_index as usize).within("signatures");
+        Ok(vote.map_err(location)?.map(Message::from))
     }
 
     pub fn text<'a>(&'a self, body: &'a str) -> &'a str {
@@ -92,28 +92,28 @@ impl Item {
 
     fn json<'a>(&'a self, body: &'a str) -> Result<Json<'a>, Fault> {
         let text = self.text(body);
-        parse(text, self.place).map_err(|fault| match framing::not_json(text) {
+        parse(text, self.location).map_err(|fault| match framing::not_json(text) {
             Some(named) if fault.code == FaultCode::Malformed => self.with_line(named.into()),
             _ => fault,
         })
     }
 
     fn with_line(&self, fault: Fault) -> Fault {
-        if self.is_line { Fault::new(fault.code, format!("line {}: {fault}", self.place.line)) } else { fault }
+        if self.is_line { Fault::new(fault.code, format!("line {}: {fault}", self.location.line)) } else { fault }
     }
 }
 
 pub(super) fn read_message(text: &str, formats: &[Format]) -> Result<Option<Message>, Fault> {
-    shape::message(parse(text, Place::START)?, formats)
+    shape::message(parse(text, Location::START)?, formats)
 }
 
 /// Reads a part of new input.
 fn parse_new(text: &str) -> Result<Json<'_>, Fault> {
     check_value_count(text)?;
-    parse(text, Place::START)
+    parse(text, Location::START)
 }
 
-fn parse(text: &str, start: Place) -> Result<Json<'_>, Fault> {
+fn parse(text: &str, start: Location) -> Result<Json<'_>, Fault> {
     if text.len() > MAX_ITEM_BYTES {
         return Err(Fault::new(FaultCode::TooLarge, "one item is over 4 MiB; send a smaller one"));
     }

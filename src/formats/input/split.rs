@@ -7,7 +7,7 @@ use super::walk::Walker;
 use super::{Item, check_value_count, framing, parse};
 use crate::crypto::Reader;
 use crate::formats::{Fault, FaultCode};
-use crate::types::Place;
+use crate::types::Location;
 
 const MAX_ITEMS: usize = 50_000;
 
@@ -38,9 +38,9 @@ pub(crate) fn single_evidence(text: &str) -> Result<Item, Fault> {
         // An item gets the strict reading later. The answer around it would get none, and gets none if it is vast.
         let is_wrapper = walker.items.first().is_none_or(|item| item.range != first);
         if is_wrapper && check_value_count(&text[first.clone()]).is_ok() {
-            parse(&text[first.clone()], Place::START).map_err(|fault| {
-                let place = Place::START.after(&text[..first.start]);
-                parse(&text[first], place).err().unwrap_or(fault)
+            parse(&text[first.clone()], Location::START).map_err(|fault| {
+                let location = Location::START.after(&text[..first.start]);
+                parse(&text[first], location).err().unwrap_or(fault)
             })?;
         }
     }
@@ -88,14 +88,14 @@ fn split_lines(walker: &mut Walker<'_>, text: &str, part: Range<usize>) {
 /// Gives each item its index, and its line and column in the body.
 fn numbered(mut items: Vec<Item>, text: &str) -> Vec<Item> {
     let has_several = items.len() > 1;
-    let mut place = Place::START;
+    let mut location = Location::START;
     let mut offset = 0;
     for (index, item) in items.iter_mut().enumerate() {
-        place = place.after(&text[offset..item.range.start]);
+        location = location.after(&text[offset..item.range.start]);
         offset = item.range.start;
         item.index = index;
-        item.place = place;
-        item.is_line = has_several && place.column == 1;
+        item.location = location;
+        item.is_line = has_several && location.column == 1;
     }
     items
 }

@@ -8,7 +8,7 @@ use super::keys::{Key, Keys, Sought};
 use super::{CommitEntry, Item, Source, parse_new, transaction};
 use crate::crypto::{Json, Malformed, Reader, Syntax};
 use crate::formats::cometbft::{Commit, LightClientAttack};
-use crate::types::Place;
+use crate::types::Location;
 
 /// How many arrays, objects and strings may stand around an item.
 const MAX_DEPTH: usize = 24;
@@ -51,7 +51,7 @@ impl<'a> Walker<'a> {
         self.items.len() > self.limit
     }
 
-    /// Reads one document or more, and gives the place of the first.
+    /// Reads one document or more, and gives the location of the first.
     pub fn documents(&mut self, range: Range<usize>) -> Result<Range<usize>, Syntax> {
         let mut reader = Reader::within(self.text, range);
         // Files that were joined keep their byte-order marks.
@@ -206,7 +206,7 @@ impl<'a> Walker<'a> {
 
     fn add(&mut self, range: Range<usize>, source: Source, entry: Option<CommitEntry>) {
         if !self.is_over_limit() {
-            self.items.push(Item { index: 0, range, place: Place::START, is_line: false, source, entry });
+            self.items.push(Item { index: 0, range, location: Location::START, is_line: false, source, entry });
         }
     }
 }

@@ -17,11 +17,11 @@ pub(crate) use self::chat::Chat;
 use self::chat::Notice;
 use self::tracker::{News, Tracker};
 use self::wording::Wording;
-use super::duty::{Context, Duty};
 use super::retry::until_delivered;
+use super::worker::{Context, Worker};
 use super::{PublicUrl, Target};
+use crate::display::Labels;
 use crate::engine::Engine;
-use crate::labels::Labels;
 use crate::rules::Failure;
 use crate::rules::case::State;
 use crate::rules::journal::Leaf;
@@ -70,7 +70,7 @@ struct Memory {
 
 impl Chat {
     /// Makes it durable that a chat which is new to this database hears of what happens after entry `seq`.
-    pub(super) async fn enrol(&self, engine: &Engine, seq: Seq) -> Result<(), Failure> {
+    pub(super) async fn register(&self, engine: &Engine, seq: Seq) -> Result<(), Failure> {
         self.target.start_at(engine, &Place { tracker: Tracker::after(seq), ..Place::default() }).await
     }
 
@@ -81,7 +81,7 @@ impl Chat {
     }
 }
 
-impl Duty for Notifier {
+impl Worker for Notifier {
     fn target(&self) -> &Target {
         &self.chat.target
     }

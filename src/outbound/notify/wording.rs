@@ -2,7 +2,7 @@
 
 use super::chat::Notice;
 use super::tracker::{Decision, News};
-use crate::labels::{Labels, counted};
+use crate::display::{Labels, counted};
 use crate::outbound::PublicUrl;
 use crate::types::{Name, Timestamp};
 use crate::views::incident::IncidentView;

@@ -6,7 +6,7 @@ use super::feed::{Feed, Offer};
 use crate::engine::{Document, Engine, Intake, offload};
 use crate::formats::single_evidence;
 use crate::metrics::Source;
-use crate::outbound::duty::Context;
+use crate::outbound::worker::Context;
 use crate::rules::admission::Admitted;
 use crate::rules::{Code, Failure, Refusal};
 use crate::types::Seq;
@@ -102,8 +102,11 @@ async fn submit(engine: &Engine, offer: &Offer, dry_run: bool) -> Outcome {
     let document = Document::decode(offer.proof.get().to_owned().into(), None)?;
     let parsed = document.clone();
     let item = offload(document.text().len(), move || single_evidence(parsed.text())).await??;
-    let judged =
-        engine.submit(document, vec![item], Intake { reporter: offer.reporter.clone(), dry_run, screen: None })?;
+    let judged = engine.submit(
+        document,
+        vec![item],
+        Intake { reporter: offer.reporter.clone(), dry_run, reporter_check: None },
+    )?;
     let judged = std::pin::pin!(judged).next().await;
     judged.ok_or_else(|| Code::Overloaded.because("the writer gave no answer"))?.outcome
 }

@@ -18,8 +18,8 @@ use self::feed::{Anchor, Feed, PAGE};
 use self::judge::{PollSummary, Postponed, judge};
 use self::waiting::Waiting;
 use super::Target;
-use super::duty::{Context, Duty};
 use super::remote::Remote;
+use super::worker::{Context, Worker};
 use crate::rules::Failure;
 use crate::types::{Seq, Timestamp};
 
@@ -66,7 +66,7 @@ struct Circumstances {
     sandbox_time: Option<Timestamp>,
 }
 
-impl Duty for Peer {
+impl Worker for Peer {
     fn target(&self) -> &Target {
         &self.target
     }

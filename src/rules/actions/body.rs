@@ -10,7 +10,7 @@ use crate::rules::calendar::Mark;
 use crate::rules::fields::{FieldError, read_fields};
 use crate::rules::network::Governance;
 use crate::rules::power::Stake;
-use crate::rules::validator::Enrolment;
+use crate::rules::validator::Registration;
 use crate::types::{Amount, Bps, Digest, Name, Offence, Position, Timestamp, ValidatorId, integer, keywords};
 
 macro_rules! actions {
@@ -231,7 +231,7 @@ fields! {
     /// An observer adds a validator.
     struct Register {
         #[schema(inline)]
-        pub validator: Enrolment,
+        pub validator: Registration,
     }
 
     /// An observer adds to a bonded validator's stake.

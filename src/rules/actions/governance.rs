@@ -5,9 +5,9 @@ use super::observer::check_key_unused;
 use super::{Effect, effect, invalid};
 use crate::rules::network::{Governance, Root, check_signers};
 use crate::rules::refusal::refuse;
-use crate::rules::shelf::ConsensusKey;
+use crate::rules::storage::ConsensusKey;
 use crate::rules::version_1::Quirk;
-use crate::rules::{Books, Error, chain, passage, power};
+use crate::rules::{Books, Error, chain, power, time};
 use crate::types::{Format, Position};
 
 pub(super) fn pause<'a>(books: &mut Books, &Pause { until, .. }: &Pause) -> Result<Effect<'a>, Error> {
@@ -18,7 +18,7 @@ pub(super) fn pause<'a>(books: &mut Books, &Pause { until, .. }: &Pause) -> Resu
     }
     effect(move |books, _| {
         books.amend_network(|network| network.paused_until = network.paused_until.max(Some(until)));
-        passage::move_deadlines(books, |deadline| deadline.max(until))
+        time::move_deadlines(books, |deadline| deadline.max(until))
     })
 }
 

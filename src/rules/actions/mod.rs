@@ -25,7 +25,7 @@ use self::approvals::Authority;
 use super::case::{Case, CaseKey};
 use super::journal::{ActionSigned, EventType, Input};
 use super::refusal::refuse;
-use super::{Books, Code, Error, Failure, Refusal, passage, version_1};
+use super::{Books, Code, Error, Failure, Refusal, time, version_1};
 use crate::types::Digest;
 
 /// What an action does once it has its approvals. It cannot be refused any more.
@@ -84,7 +84,7 @@ pub(crate) fn submit(books: &mut Books, request: &SignedAction) -> Result<Action
         effect(books, &quorum)?;
     }
     others.into_iter().chain([record.clone()]).for_each(|record| books.put_action(record));
-    passage::catch_up(books)?;
+    time::catch_up(books)?;
     Ok(record)
 }
 

@@ -8,18 +8,18 @@ use crate::crypto::PublicKey;
 use crate::rules::calendar::Mark;
 use crate::rules::ledger::Ledger;
 use crate::rules::refusal::refuse;
-use crate::rules::shelf::ValidatorSearch;
-use crate::rules::validator::{Bond, Enrolment, MAX_VALIDATORS, Validator};
+use crate::rules::storage::ValidatorSearch;
+use crate::rules::validator::{Bond, MAX_VALIDATORS, Registration, Validator};
 use crate::rules::{Books, Error, Refusal, power};
 use crate::types::{Amount, excerpt};
 
-pub(super) fn register<'a>(books: &mut Books, enrolment: &'a Enrolment) -> Result<Effect<'a>, Error> {
-    enrolment.check(books.ledger().deposited, false).map_err(|why| invalid(format!("validator.{why}")))?;
-    let (id, stake) = (&enrolment.id, enrolment.stake);
+pub(super) fn register<'a>(books: &mut Books, registration: &'a Registration) -> Result<Effect<'a>, Error> {
+    registration.check(books.ledger().deposited, false).map_err(|why| invalid(format!("validator.{why}")))?;
+    let (id, stake) = (&registration.id, registration.stake);
     if books.find_validator(id)?.is_some() {
         refuse!(IdInUse, "body.validator.id: {id} is taken, and an id is never used again; choose another");
     }
-    check_key_unused(books, &enrolment.key)?;
+    check_key_unused(books, &registration.key)?;
     if books.head().validators >= MAX_VALIDATORS {
         refuse!(Saturated, "this network has {MAX_VALIDATORS} validators, which is the most that a portal takes");
     }
@@ -28,14 +28,14 @@ pub(super) fn register<'a>(books: &mut Books, enrolment: &'a Enrolment) -> Resul
         let missing = minimum - stake;
         refuse!(StakeBelowMinimum, "body.validator.stake is {stake}, under the minimum of {minimum}; add {missing}");
     }
-    if let Some(operator) = &enrolment.operator
+    if let Some(operator) = &registration.operator
         && books.find_validators(ValidatorSearch::RunBy(operator))?.len() >= cap as usize
     {
         let operator = excerpt(operator.as_str());
         refuse!(OperatorCap, "body.validator.operator: {operator} may run {cap} validators; one must withdraw first");
     }
     effect(|books, _| {
-        books.insert_validator(Validator::new(enrolment, Some(books.now()), books.now()));
+        books.insert_validator(Validator::new(registration, Some(books.now()), books.now()));
         Ok(())
     })
 }

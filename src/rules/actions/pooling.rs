@@ -8,7 +8,7 @@ use super::approvals::{ActionRecord, ActionState};
 use super::body::{Action, Revoke};
 use super::{ActionBody, Effect, effect};
 use crate::rules::refusal::refuse;
-use crate::rules::shelf::ActionSearch;
+use crate::rules::storage::ActionSearch;
 use crate::rules::version_1::Quirk;
 use crate::rules::{Books, Error, Failure};
 use crate::types::Digest;

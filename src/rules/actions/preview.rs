@@ -4,7 +4,7 @@ use super::body::Action;
 use super::{amend, prepare};
 use crate::rules::case::Case;
 use crate::rules::refusal::separate;
-use crate::rules::shelf::CaseSearch;
+use crate::rules::storage::CaseSearch;
 use crate::rules::{Books, Failure, Refusal};
 use crate::types::{Amount, Timestamp};
 

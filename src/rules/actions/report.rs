@@ -7,7 +7,7 @@ use crate::rules::calendar::time_of;
 use crate::rules::case::CaseKey;
 use crate::rules::pardon::Rounds;
 use crate::rules::refusal::refuse;
-use crate::rules::shelf::CaseSearch;
+use crate::rules::storage::CaseSearch;
 use crate::rules::verdict::{self, Charge};
 use crate::rules::version_1::Quirk;
 use crate::rules::{Books, Error};

@@ -8,27 +8,27 @@ use crate::types::{Epoch, Offence, ValidatorId};
 
 impl Books<'_> {
     pub fn case(&mut self, key: CaseKey) -> Result<Option<Case>, Failure> {
-        match self.desk.case_keys.get(self.shelf, &key)? {
-            Some(id) => self.desk.cases.get(self.shelf, &id),
+        match self.working_set.case_keys.get(self.storage, &key)? {
+            Some(id) => self.working_set.cases.get(self.storage, &id),
             None => Ok(None),
         }
     }
 
     pub fn put_case_key(&mut self, key: CaseKey, case: &Case) {
-        self.desk.case_keys.put(key, case.id);
+        self.working_set.case_keys.put(key, case.id);
     }
 
     /// Stores a case that has just got its id.
     pub fn insert_case(&mut self, case: Case) -> Result<(), Failure> {
         self.count(&case, Direction::In)?;
-        self.desk.cases.put(case.id, case);
+        self.working_set.cases.put(case.id, case);
         Ok(())
     }
 
     /// Changes a stored case, moves the balances and tallies along with it, and gives it as it then stands.
     pub fn update_case(&mut self, case: &Case, change: impl FnOnce(&mut Case)) -> Result<Case, Failure> {
         // An earlier step of the same operation may have changed it since the caller read it.
-        let stored = self.desk.cases.get(self.shelf, &case.id)?;
+        let stored = self.working_set.cases.get(self.storage, &case.id)?;
         let mut case = stored.ok_or_else(|| Failure::new(format!("the record of case {} is missing", case.hash)))?;
         // What a finalized case has taken never comes back, so it stays counted.
         let is_final = case.state() == State::Finalized;
@@ -39,7 +39,7 @@ impl Books<'_> {
         if !is_final {
             self.count(&case, Direction::In)?;
         }
-        self.desk.cases.put(case.id, case.clone());
+        self.working_set.cases.put(case.id, case.clone());
         Ok(case)
     }
 
@@ -67,7 +67,7 @@ impl Books<'_> {
             direction.apply(reward, distribution.reporter);
         })?;
 
-        let head = &mut self.desk.head;
+        let head = &mut self.working_set.head;
         if is_frozen {
             direction.apply(&mut head.frozen_cases, 1);
             direction.apply(&mut head.ledger.frozen, slash.amount);
@@ -94,31 +94,32 @@ impl Books<'_> {
     fn count_in_tallies(&mut self, case: &Case, slash: &Slash, direction: Direction) -> Result<(), Failure> {
         let id = &case.validator_id;
         if case.offence.is_safety() {
-            let validator = self.desk.validators.change(self.shelf, id)?.ok_or_else(|| super::rows::missing(id))?;
+            let validator =
+                self.working_set.validators.change(self.storage, id)?.ok_or_else(|| super::rows::missing(id))?;
             validator.safety.count(case.offence, slash, direction);
         }
-        let tally = self.desk.tallies.change_or(self.shelf, &(case.epoch, id.clone()), Tally::default)?;
+        let tally = self.working_set.tallies.change_or(self.storage, &(case.epoch, id.clone()), Tally::default)?;
         let was_offender = tally.has_safety_case();
         tally.count(case.offence, slash, direction);
         if tally.has_safety_case() != was_offender {
             // On a boundary, deadlines come before the election.
             let has_begun = self.network().epoch_start(case.epoch) < self.now();
             let committee = has_begun.then(|| self.committee(case.epoch)).transpose()?;
-            let offenders = self.desk.offenders.change_or(self.shelf, &case.epoch, Default::default)?;
+            let offenders = self.working_set.offenders.change_or(self.storage, &case.epoch, Default::default)?;
             offenders.count(id, committee.as_deref(), direction);
         }
         Ok(())
     }
 
     pub fn tally(&mut self, epoch: Epoch, validator: &ValidatorId) -> Result<Tally, Failure> {
-        Ok(self.desk.tallies.get(self.shelf, &(epoch, validator.clone()))?.unwrap_or_default())
+        Ok(self.working_set.tallies.get(self.storage, &(epoch, validator.clone()))?.unwrap_or_default())
     }
 
     /// The validators besides this one that have a live safety case dated in the epoch.
     pub fn other_offenders(&mut self, epoch: Epoch, validator: &ValidatorId) -> Result<Others, Failure> {
-        let tally = self.desk.tallies.peek(self.shelf, &(epoch, validator.clone()))?;
+        let tally = self.working_set.tallies.peek(self.storage, &(epoch, validator.clone()))?;
         let own = tally.is_some_and(Tally::has_safety_case).then_some(validator);
         let committee = self.committee(epoch)?;
-        Ok(self.desk.offenders.get(self.shelf, &epoch)?.unwrap_or_default().without(own, &committee))
+        Ok(self.working_set.offenders.get(self.storage, &epoch)?.unwrap_or_default().without(own, &committee))
     }
 }

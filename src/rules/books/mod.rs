@@ -23,7 +23,7 @@ use super::ledger::Ledger;
 use super::network::Network;
 use super::policy::Policy;
 use super::reporter::Reporter;
-use super::shelf::{Changes, Shelf};
+use super::storage::{Changes, Storage};
 use super::tally::{Offenders, Tally, TallyKey};
 use super::validator::Validator;
 use crate::types::{Digest, Epoch, Name, Position, Seq, Timestamp, ValidatorId};
@@ -88,7 +88,7 @@ impl Head {
 }
 
 /// The part of the books that is in memory. It may outlive a transaction for as long as nobody else writes.
-pub(crate) struct Desk {
+pub(crate) struct WorkingSet {
     pub head: Head,
     pub network: Arc<Network>,
     /// The latest, unless an old journal is being replayed.
@@ -109,7 +109,7 @@ pub(crate) struct Desk {
     cases_found: usize,
 }
 
-impl Desk {
+impl WorkingSet {
     pub fn new(head: Head, network: Arc<Network>) -> Self {
         Self {
             head,
@@ -132,34 +132,34 @@ impl Desk {
 }
 
 pub(crate) struct Books<'a> {
-    desk: &'a mut Desk,
-    shelf: &'a mut dyn Shelf,
+    working_set: &'a mut WorkingSet,
+    storage: &'a mut dyn Storage,
 }
 
 impl<'a> Books<'a> {
-    pub fn new(desk: &'a mut Desk, shelf: &'a mut dyn Shelf) -> Self {
-        Self { desk, shelf }
+    pub fn new(working_set: &'a mut WorkingSet, storage: &'a mut dyn Storage) -> Self {
+        Self { working_set, storage }
     }
 
     pub fn head(&mut self) -> &mut Head {
-        &mut self.desk.head
+        &mut self.working_set.head
     }
 
     pub fn ledger(&mut self) -> &mut Ledger {
-        &mut self.desk.head.ledger
+        &mut self.working_set.head.ledger
     }
 
     pub fn rules_version(&self) -> RulesVersion {
-        self.desk.rules_version
+        self.working_set.rules_version
     }
 
     /// For a replay: judges what follows by the rules of this version.
     pub fn use_rules(&mut self, version: RulesVersion) {
-        self.desk.rules_version = version;
+        self.working_set.rules_version = version;
     }
 
     pub fn now(&self) -> Timestamp {
-        self.desk.head.now
+        self.working_set.head.now
     }
 
     pub fn epoch(&self) -> Epoch {
@@ -167,28 +167,28 @@ impl<'a> Books<'a> {
     }
 
     pub fn network(&self) -> &Network {
-        &self.desk.network
+        &self.working_set.network
     }
 
     pub fn policy(&self) -> &Policy {
-        &self.desk.network.policy
+        &self.working_set.network.policy
     }
 
     /// Call this after journalling the entry that causes the change.
     pub fn amend_network(&mut self, change: impl FnOnce(&mut Network)) {
-        change(Arc::make_mut(&mut self.desk.network));
-        self.desk.unwritten.network = Some(self.desk.network.clone());
-        self.desk.head.network_seq = self.desk.head.seq;
+        change(Arc::make_mut(&mut self.working_set.network));
+        self.working_set.unwritten.network = Some(self.working_set.network.clone());
+        self.working_set.head.network_seq = self.working_set.head.seq;
     }
 
     /// Says that evidence verified before now must be verified again.
     pub fn note_registry_change(&mut self) {
-        self.desk.head.registry_seq = self.desk.head.seq;
+        self.working_set.head.registry_seq = self.working_set.head.seq;
     }
 
     /// The number that the next journal entry will get.
     pub fn next_seq(&self) -> Seq {
-        self.desk.head.seq + 1
+        self.working_set.head.seq + 1
     }
 
     /// Appends an entry dated now, and gives its number.
@@ -203,26 +203,26 @@ impl<'a> Books<'a> {
         let data = serde_json::value::to_raw_value(data)?;
         let leaf = Leaf { seq, time: self.now(), kind, rules_version: self.rules_version(), data: &data, input };
         let entry = Entry { seq, validator_id: validator.cloned(), leaf: serde_json::to_string(&leaf)? };
-        self.desk.unwritten.entries.push(entry);
-        self.desk.head.seq = seq;
+        self.working_set.unwritten.entries.push(entry);
+        self.working_set.head.seq = seq;
         Ok(seq)
     }
 
-    /// Writes every change so far to the shelf, but for the [`Head`], and lets go of rows beyond a fixed number.
+    /// Writes every change so far to the storage, but for the [`Head`], and lets go of rows beyond a fixed number.
     pub fn flush(&mut self) -> Result<(), Failure> {
-        let desk = &mut *self.desk;
-        if desk.committees.len() > 256 {
-            desk.committees.clear();
+        let working_set = &mut *self.working_set;
+        if working_set.committees.len() > 256 {
+            working_set.committees.clear();
         }
-        self.shelf.write(Changes {
-            validators: desk.validators.take_unwritten(KEPT_ROWS),
-            cases: desk.cases.take_unwritten(0),
-            case_keys: desk.case_keys.take_unwritten(0),
-            tallies: desk.tallies.take_unwritten(KEPT_ROWS),
-            offenders: desk.offenders.take_unwritten(KEPT_ROWS),
-            reporters: desk.reporters.take_unwritten(KEPT_ROWS),
-            actions: desk.actions.take_unwritten(0),
-            ..std::mem::take(&mut desk.unwritten)
+        self.storage.write(Changes {
+            validators: working_set.validators.take_unwritten(KEPT_ROWS),
+            cases: working_set.cases.take_unwritten(0),
+            case_keys: working_set.case_keys.take_unwritten(0),
+            tallies: working_set.tallies.take_unwritten(KEPT_ROWS),
+            offenders: working_set.offenders.take_unwritten(KEPT_ROWS),
+            reporters: working_set.reporters.take_unwritten(KEPT_ROWS),
+            actions: working_set.actions.take_unwritten(0),
+            ..std::mem::take(&mut working_set.unwritten)
         })
     }
 }

@@ -5,10 +5,10 @@ use std::hash::Hash;
 use foldhash::{HashMap, HashSet};
 
 use crate::rules::Failure;
-use crate::rules::shelf::Load;
+use crate::rules::storage::Load;
 
 pub(super) struct Table<K, R> {
-    /// `None` says that the shelf has no such row.
+    /// `None` says that the storage has no such row.
     rows: HashMap<K, Option<R>>,
     unwritten: HashSet<K>,
 }
@@ -21,50 +21,50 @@ impl<K, R> Default for Table<K, R> {
 
 impl<K: Clone + Eq + Hash, R: Clone> Table<K, R> {
     /// Loads, in one go, whichever of these rows are not in memory yet.
-    pub fn fetch<S>(&mut self, shelf: &mut S, keys: impl IntoIterator<Item = K>) -> Result<(), Failure>
+    pub fn fetch<S>(&mut self, storage: &mut S, keys: impl IntoIterator<Item = K>) -> Result<(), Failure>
     where
         S: Load<K, R> + ?Sized,
     {
         let missing: HashSet<K> = keys.into_iter().filter(|key| !self.rows.contains_key(key)).collect();
         if !missing.is_empty() {
             let missing = Vec::from_iter(missing);
-            let found = shelf.load(&missing)?;
+            let found = storage.load(&missing)?;
             self.rows.extend(missing.into_iter().map(|key| (key, None)));
             self.rows.extend(found.into_iter().map(|(key, row)| (key, Some(row))));
         }
         Ok(())
     }
 
-    pub fn peek<S: Load<K, R> + ?Sized>(&mut self, shelf: &mut S, key: &K) -> Result<Option<&R>, Failure> {
+    pub fn peek<S: Load<K, R> + ?Sized>(&mut self, storage: &mut S, key: &K) -> Result<Option<&R>, Failure> {
         if !self.rows.contains_key(key) {
-            self.fetch(shelf, [key.clone()])?;
+            self.fetch(storage, [key.clone()])?;
         }
         Ok(self.rows[key].as_ref())
     }
 
-    pub fn get<S: Load<K, R> + ?Sized>(&mut self, shelf: &mut S, key: &K) -> Result<Option<R>, Failure> {
-        Ok(self.peek(shelf, key)?.cloned())
+    pub fn get<S: Load<K, R> + ?Sized>(&mut self, storage: &mut S, key: &K) -> Result<Option<R>, Failure> {
+        Ok(self.peek(storage, key)?.cloned())
     }
 
     /// The row itself, which will be written.
-    pub fn change<S: Load<K, R> + ?Sized>(&mut self, shelf: &mut S, key: &K) -> Result<Option<&mut R>, Failure> {
-        if self.peek(shelf, key)?.is_some() && !self.unwritten.contains(key) {
+    pub fn change<S: Load<K, R> + ?Sized>(&mut self, storage: &mut S, key: &K) -> Result<Option<&mut R>, Failure> {
+        if self.peek(storage, key)?.is_some() && !self.unwritten.contains(key) {
             self.unwritten.insert(key.clone());
         }
         Ok(self.rows.get_mut(key).and_then(Option::as_mut))
     }
 
     /// Like [`Self::change`], but a missing row is made.
-    pub fn change_or<S>(&mut self, shelf: &mut S, key: &K, new: impl FnOnce() -> R) -> Result<&mut R, Failure>
+    pub fn change_or<S>(&mut self, storage: &mut S, key: &K, new: impl FnOnce() -> R) -> Result<&mut R, Failure>
     where
         S: Load<K, R> + ?Sized,
     {
-        self.peek(shelf, key)?;
+        self.peek(storage, key)?;
         self.unwritten.insert(key.clone());
         Ok(self.rows.entry(key.clone()).or_default().get_or_insert_with(new))
     }
 
-    /// Keeps a row that was just read from the shelf in another way.
+    /// Keeps a row that was just read from the storage in another way.
     pub fn remember(&mut self, key: K, row: R) {
         self.rows.entry(key).or_insert(Some(row));
     }

@@ -2,13 +2,13 @@
 //! old power while the nodes are away.
 
 use crate::rules::case::Slash;
-use crate::rules::passage::{self, PAGE};
-use crate::rules::shelf::CaseSearch;
+use crate::rules::storage::CaseSearch;
+use crate::rules::time::{self, PAGE};
 use crate::rules::{Books, Failure};
 
 /// After a new root, no journalled header vouches for any position.
 pub(super) fn hold_all(books: &mut Books) -> Result<(), Failure> {
-    passage::for_each_frozen(books, |books, case, frozen| {
+    time::for_each_frozen(books, |books, case, frozen| {
         books.update_case(case, |case| case.set_slash(Slash { awaits_header: true, ..frozen.clone() })).map(drop)
     })
 }
@@ -30,5 +30,5 @@ pub(super) fn release_covered(books: &mut Books) -> Result<(), Failure> {
         }
         books.head().next_deadline = books.first_deadline()?;
     }
-    passage::catch_up(books)
+    time::catch_up(books)
 }

@@ -6,7 +6,7 @@ use crate::rules::actions::Quorum;
 use crate::rules::case::{Case, Slash, State};
 use crate::rules::journal::{CaseAmended, EventType};
 use crate::rules::reputation::{Band, ScoreTrace};
-use crate::rules::shelf::CaseSearch;
+use crate::rules::storage::CaseSearch;
 use crate::rules::{Books, Failure};
 use crate::types::{Amount, Bps, Offence, Seq, ValidatorId};
 

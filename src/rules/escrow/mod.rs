@@ -9,7 +9,7 @@ pub(crate) use settlement::{project, project_all};
 
 use super::case::{Case, Slash};
 use super::reputation::Band;
-use super::shelf::CaseSearch;
+use super::storage::CaseSearch;
 use super::version_1::{self, Quirk};
 use super::{Books, Failure};
 use crate::types::{Bps, ValidatorId};

@@ -8,7 +8,7 @@ use crate::rules::calendar::time_of;
 use crate::rules::case::{Case, Slash, State};
 use crate::rules::journal::{EventType, RulesVersion, SlashReceipt};
 use crate::rules::penalty::Context;
-use crate::rules::shelf::CaseSearch;
+use crate::rules::storage::CaseSearch;
 use crate::rules::tally::{Direction, Stage, Tally};
 use crate::rules::validator::Validator;
 use crate::rules::{Books, Failure};

@@ -81,9 +81,9 @@ impl Policy {
         for (band, cut) in &self.bands {
             share(&format!("bands.{band}"), *cut)?;
         }
-        for (offence, tariff) in &self.offences {
-            share(&format!("offences.{offence}.rate_bps"), tariff.rate_bps)?;
-            share(&format!("offences.{offence}.maximum_bps"), tariff.maximum_bps)?;
+        for (offence, offence_policy) in &self.offences {
+            share(&format!("offences.{offence}.rate_bps"), offence_policy.rate_bps)?;
+            share(&format!("offences.{offence}.maximum_bps"), offence_policy.maximum_bps)?;
         }
         Ok(())
     }

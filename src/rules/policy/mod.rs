@@ -45,7 +45,8 @@ keywords! {
 /// What one offence costs.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Tariff {
+#[schema(as = Tariff)] // Generated clients use this name.
+pub(crate) struct OffencePolicy {
     /// Of the stake, for a case, a report or a round.
     pub rate_bps: Bps,
     /// Of the stake, for this offence in one epoch.
@@ -111,11 +112,11 @@ pub(crate) struct Policy {
     #[serde(deserialize_with = "by_word")]
     pub bands: BTreeMap<Band, Bps>,
     #[serde(deserialize_with = "by_word")]
-    pub offences: BTreeMap<Offence, Tariff>,
+    pub offences: BTreeMap<Offence, OffencePolicy>,
 }
 
 impl Policy {
-    pub fn tariff(&self, offence: Offence) -> Tariff {
+    pub fn offence_policy(&self, offence: Offence) -> OffencePolicy {
         // Overrides are merged into a preset, and each preset lists every offence.
         self.offences[&offence]
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Policy, Preset, Proceeds, Schedule, Tariff};
+use super::{OffencePolicy, Policy, Preset, Proceeds, Schedule};
 use crate::rules::reputation::Band;
 use crate::types::{Amount, Bps, Offence};
 
@@ -33,11 +33,11 @@ impl Policy {
         };
         policy.correlation_max_bps = Bps::WHOLE;
         policy.grace_bps = Bps::WHOLE;
-        for (offence, tariff) in &mut policy.offences {
-            tariff.proceeds = Proceeds::Burned;
-            tariff.jail &= preset != Preset::Flat;
+        for (offence, offence_policy) in &mut policy.offences {
+            offence_policy.proceeds = Proceeds::Burned;
+            offence_policy.jail &= preset != Preset::Flat;
             if offence.is_safety() {
-                tariff.rate_bps = safety_rate;
+                offence_policy.rate_bps = safety_rate;
             }
         }
         policy
@@ -45,7 +45,7 @@ impl Policy {
 
     fn graduated() -> Self {
         use Proceeds::{Burned, Shared};
-        let tariff = |rate, maximum, jail, band, proceeds| Tariff {
+        let offence_policy = |rate, maximum, jail, band, proceeds| OffencePolicy {
             rate_bps: Bps(rate),
             maximum_bps: Bps(maximum),
             jail,
@@ -91,15 +91,15 @@ impl Policy {
                 (Band::Fraud, Bps(10_000)),
             ]),
             offences: BTreeMap::from([
-                (Offence::Equivocation, tariff(1000, 5000, true, Band::Critical, Shared)),
-                (Offence::BadStateRoot, tariff(1000, 5000, true, Band::Critical, Shared)),
-                (Offence::BadAnchor, tariff(500, 2000, true, Band::Severe, Shared)),
-                (Offence::InvalidVertex, tariff(500, 3000, true, Band::Severe, Burned)),
-                (Offence::BadDecryptionShare, tariff(500, 3000, true, Band::Severe, Shared)),
-                (Offence::DkgFailure, tariff(200, 1000, false, Band::None, Burned)),
-                (Offence::ShareWithholding, tariff(10, 500, true, Band::None, Burned)),
-                (Offence::Downtime, tariff(5, 1000, true, Band::None, Burned)),
-                (Offence::BadBatch, tariff(200, 500, false, Band::None, Burned)),
+                (Offence::Equivocation, offence_policy(1000, 5000, true, Band::Critical, Shared)),
+                (Offence::BadStateRoot, offence_policy(1000, 5000, true, Band::Critical, Shared)),
+                (Offence::BadAnchor, offence_policy(500, 2000, true, Band::Severe, Shared)),
+                (Offence::InvalidVertex, offence_policy(500, 3000, true, Band::Severe, Burned)),
+                (Offence::BadDecryptionShare, offence_policy(500, 3000, true, Band::Severe, Shared)),
+                (Offence::DkgFailure, offence_policy(200, 1000, false, Band::None, Burned)),
+                (Offence::ShareWithholding, offence_policy(10, 500, true, Band::None, Burned)),
+                (Offence::Downtime, offence_policy(5, 1000, true, Band::None, Burned)),
+                (Offence::BadBatch, offence_policy(200, 500, false, Band::None, Burned)),
             ]),
         }
     }

@@ -2,15 +2,15 @@
 
 use serde_json::{Value, json};
 
-use super::court::Court;
+use super::harness::Harness;
 use super::wire::*;
 use crate::rules::Code;
 use crate::rules::actions::{ActionBody, SignedAction};
 
 /// Whether the action has run after these signatures.
 #[track_caller]
-fn approve(court: &mut Court, body: &Value, signers: &[&str]) -> bool {
-    court.send(&sign(body, signers)).unwrap().executed.is_some()
+fn approve(harness: &mut Harness, body: &Value, signers: &[&str]) -> bool {
+    harness.send(&sign(body, signers)).unwrap().executed.is_some()
 }
 
 fn pause() -> Value {
@@ -24,105 +24,118 @@ fn set_governance(threshold: usize, members: &[&str]) -> Value {
 
 #[test]
 fn an_action_is_checked_for_chain_signatures_signers_expiry_and_then_its_fields() {
-    let mut court = Court::new();
+    let mut harness = Harness::new();
     let dead = merged(pause(), json!({"expires_at": at(0), "until": at(0)}));
     let forged = |body: &Value| {
         let signatures = sign(&pause(), &["stranger"]).signatures().to_vec();
         SignedAction::new(ActionBody::parse(&body.to_string()).unwrap(), signatures).unwrap()
     };
     let elsewhere = merged(dead.clone(), json!({"chain_id": "other"}));
-    court.refuses_request(&forged(&elsewhere), Code::WrongChain, "takes actions for \"test-1\"");
+    harness.refuses_request(&forged(&elsewhere), Code::WrongChain, "takes actions for \"test-1\"");
     let rehearsal = merged(dead.clone(), json!({"sandbox": true}));
-    court.refuses_request(&forged(&rehearsal), Code::WrongChain, "sign a body without it");
-    court.refuses_request(&forged(&dead), Code::BadSignature, "canonical JSON");
-    court.refuses_request(&sign(&dead, &[]), Code::NotAuthorized, "add the signature");
-    court.refuses_request(&sign(&dead, &["g0", "g1", "stranger"]), Code::NotAuthorized, "leave it out");
-    court.refuses_request(&sign(&dead, &["g0"]), Code::ActionExpired, "sign a new action");
-    court.refuses_request(&sign(&merged(pause(), json!({"until": at(0)})), &["g0"]), Code::InvalidAction, "body.until");
+    harness.refuses_request(&forged(&rehearsal), Code::WrongChain, "sign a body without it");
+    harness.refuses_request(&forged(&dead), Code::BadSignature, "canonical JSON");
+    harness.refuses_request(&sign(&dead, &[]), Code::NotAuthorized, "add the signature");
+    harness.refuses_request(&sign(&dead, &["g0", "g1", "stranger"]), Code::NotAuthorized, "leave it out");
+    harness.refuses_request(&sign(&dead, &["g0"]), Code::ActionExpired, "sign a new action");
+    harness.refuses_request(
+        &sign(&merged(pause(), json!({"until": at(0)})), &["g0"]),
+        Code::InvalidAction,
+        "body.until",
+    );
 }
 
 #[test]
 fn each_role_has_a_say_only_in_its_own_actions() {
-    let mut court = Court::new();
+    let mut harness = Harness::new();
     let deposit = body("deposit", 0, json!({"validator_id": "v0", "amount": 1}));
     for (body, outsiders, role) in [
         (pause(), ["o0", "v0"], "a member of governance"),
         (deposit, ["g0", "v0"], "an observer"),
         (body("unbond", 0, own("v0")), ["g0", "v1"], "the validator's control key"),
     ] {
-        outsiders.iter().for_each(|name| court.refuses_request(&sign(&body, &[name]), Code::NotAuthorized, role));
+        outsiders.iter().for_each(|name| harness.refuses_request(&sign(&body, &[name]), Code::NotAuthorized, role));
     }
 }
 
 #[test]
 fn approvals_count_by_distinct_members_and_an_id_runs_once() {
-    let mut court = Court::new();
-    assert!(!approve(&mut court, &pause(), &["g0", "g0"]));
-    let entries = court.books().head().seq;
-    assert!(!approve(&mut court, &pause(), &["g0"]));
-    assert_eq!(court.books().head().seq, entries);
-    assert!(approve(&mut court, &pause(), &["g2"]));
+    let mut harness = Harness::new();
+    assert!(!approve(&mut harness, &pause(), &["g0", "g0"]));
+    let entries = harness.books().head().seq;
+    assert!(!approve(&mut harness, &pause(), &["g0"]));
+    assert_eq!(harness.books().head().seq, entries);
+    assert!(approve(&mut harness, &pause(), &["g2"]));
 
     let deposit = body("deposit", 0, json!({"validator_id": "v0", "amount": 1, "expires_at": at(1)}));
-    assert!(approve(&mut court, &deposit, &["o0"]));
-    court.go_to(DAY);
-    assert!(approve(&mut court, &deposit, &["o0"]), "a repeat learns that it ran, also after its expiry");
-    assert_eq!(court.balances("v0"), (10_001, 0));
+    assert!(approve(&mut harness, &deposit, &["o0"]));
+    harness.go_to(DAY);
+    assert!(approve(&mut harness, &deposit, &["o0"]), "a repeat learns that it ran, also after its expiry");
+    assert_eq!(harness.balances("v0"), (10_001, 0));
 }
 
 #[test]
 fn an_action_is_dead_from_the_millisecond_of_its_expiry() {
-    let mut court = Court::new();
+    let mut harness = Harness::new();
     let [in_time, too_late] = ["a", "b"].map(|nonce| merged(pause(), json!({"nonce": nonce, "expires_at": at(HOUR)})));
-    assert!(!approve(&mut court, &in_time, &["g0"]) && !approve(&mut court, &too_late, &["g0"]));
-    court.go_to(HOUR - 1);
-    assert!(approve(&mut court, &in_time, &["g1"]));
-    court.go_to(HOUR);
-    court.refuses_request(&sign(&too_late, &["g1"]), Code::ActionExpired, &format!("expired at {}", at(HOUR)));
+    assert!(!approve(&mut harness, &in_time, &["g0"]) && !approve(&mut harness, &too_late, &["g0"]));
+    harness.go_to(HOUR - 1);
+    assert!(approve(&mut harness, &in_time, &["g1"]));
+    harness.go_to(HOUR);
+    harness.refuses_request(&sign(&too_late, &["g1"]), Code::ActionExpired, &format!("expired at {}", at(HOUR)));
 }
 
 #[test]
 fn the_last_approval_runs_an_action_only_if_it_is_still_allowed() {
-    let mut court = Court::new();
-    let void = body("void", 0, json!({"evidence": [court.accuse("v0", 0)], "reason": ""}));
-    assert!(!approve(&mut court, &void, &["g0"]));
-    court.go_to(DAY);
-    court.refuses_request(&sign(&void, &["g1"]), Code::NotFrozen, "slashed_finalized");
+    let mut harness = Harness::new();
+    let void = body("void", 0, json!({"evidence": [harness.accuse("v0", 0)], "reason": ""}));
+    assert!(!approve(&mut harness, &void, &["g0"]));
+    harness.go_to(DAY);
+    harness.refuses_request(&sign(&void, &["g1"]), Code::NotFrozen, "slashed_finalized");
 }
 
 #[test]
 fn new_governance_needs_both_thresholds_and_a_present_member_first() {
-    let mut court = Court::new();
-    court.refuses_request(&sign(&set_governance(3, &["x", "y"]), &["g0"]), Code::InvalidAction, "from 1 to the number");
-    court.refuses_request(&sign(&set_governance(1, &["x", "x"]), &["g0"]), Code::InvalidAction, "list it once");
+    let mut harness = Harness::new();
+    harness.refuses_request(
+        &sign(&set_governance(3, &["x", "y"]), &["g0"]),
+        Code::InvalidAction,
+        "from 1 to the number",
+    );
+    harness.refuses_request(&sign(&set_governance(1, &["x", "x"]), &["g0"]), Code::InvalidAction, "list it once");
     let handover = set_governance(2, &["x", "y"]);
-    court.refuses_request(&sign(&handover, &["x", "y"]), Code::NotAuthorized, "a present member must sign");
-    assert!(!approve(&mut court, &handover, &["g0", "g1"]));
-    assert!(!approve(&mut court, &handover, &["x"]));
-    assert!(approve(&mut court, &handover, &["y"]));
-    assert!(approve(&mut court, &handover, &["g0"]), "a removed member may repeat its own");
-    court.refuses_request(&sign(&pause(), &["g0"]), Code::NotAuthorized, "no say in pause");
+    harness.refuses_request(&sign(&handover, &["x", "y"]), Code::NotAuthorized, "a present member must sign");
+    assert!(!approve(&mut harness, &handover, &["g0", "g1"]));
+    assert!(!approve(&mut harness, &handover, &["x"]));
+    assert!(approve(&mut harness, &handover, &["y"]));
+    assert!(approve(&mut harness, &handover, &["g0"]), "a removed member may repeat its own");
+    harness.refuses_request(&sign(&pause(), &["g0"]), Code::NotAuthorized, "no say in pause");
 }
 
 #[test]
 fn the_approval_of_a_removed_member_no_longer_counts() {
-    let mut court = Court::new();
-    assert!(!approve(&mut court, &pause(), &["g0"]));
-    assert!(approve(&mut court, &set_governance(2, &["g1", "g2"]), &["g1", "g2"]));
-    assert!(!approve(&mut court, &pause(), &["g1"]));
-    assert!(approve(&mut court, &pause(), &["g2"]));
+    let mut harness = Harness::new();
+    assert!(!approve(&mut harness, &pause(), &["g0"]));
+    assert!(approve(&mut harness, &set_governance(2, &["g1", "g2"]), &["g1", "g2"]));
+    assert!(!approve(&mut harness, &pause(), &["g1"]));
+    assert!(approve(&mut harness, &pause(), &["g2"]));
 }
 
 #[test]
 fn replaced_observers_and_control_keys_lose_their_say() {
-    let mut court = Court::new();
-    court.refuses("set_observers", json!({"observers": [public("secp")]}), Code::InvalidAction, "give an ed25519 key");
-    court.run("set_observers", json!({"observers": [public("o1")]}));
-    court.refuses("deposit", json!({"validator_id": "v0", "amount": 1}), Code::NotAuthorized, "an observer");
+    let mut harness = Harness::new();
+    harness.refuses(
+        "set_observers",
+        json!({"observers": [public("secp")]}),
+        Code::InvalidAction,
+        "give an ed25519 key",
+    );
+    harness.run("set_observers", json!({"observers": [public("o1")]}));
+    harness.refuses("deposit", json!({"validator_id": "v0", "amount": 1}), Code::NotAuthorized, "an observer");
 
     let control_key = |name| json!({"validator_id": "v0", "key": public(name)});
-    court.refuses("set_control_key", control_key("secp"), Code::InvalidAction, "give an ed25519 key");
-    court.run("set_control_key", control_key("cold"));
-    court.refuses("unbond", own("v0"), Code::NotAuthorized, "control key");
-    assert!(approve(&mut court, &body("unbond", 0, own("v0")), &["cold"]));
+    harness.refuses("set_control_key", control_key("secp"), Code::InvalidAction, "give an ed25519 key");
+    harness.run("set_control_key", control_key("cold"));
+    harness.refuses("unbond", own("v0"), Code::NotAuthorized, "control key");
+    assert!(approve(&mut harness, &body("unbond", 0, own("v0")), &["cold"]));
 }

@@ -2,23 +2,23 @@
 
 use serde_json::json;
 
-use super::court::Court;
+use super::harness::Harness;
 use super::wire::*;
 use crate::rules::Code;
 use crate::rules::calendar::{first_fresh_position, time_of};
 use crate::rules::case::{NotEnforced, State};
 use crate::types::{Position, Timestamp};
 
-fn times<const N: usize>(court: &mut Court, positions: [u64; N]) -> [Timestamp; N] {
-    positions.map(|position| time_of(&mut court.books(), Position(position)).unwrap())
+fn times<const N: usize>(harness: &mut Harness, positions: [u64; N]) -> [Timestamp; N] {
+    positions.map(|position| time_of(&mut harness.books(), Position(position)).unwrap())
 }
 
-fn marked() -> Court {
-    let mut court = Court::with(json!({"first_position": 100}));
-    court.go_to(HOUR);
-    court.run("mark", json!({"position": 103, "time": at(1000)}));
-    court.run("mark", json!({"position": 113, "time": at(1100)}));
-    court
+fn marked() -> Harness {
+    let mut harness = Harness::with(json!({"first_position": 100}));
+    harness.go_to(HOUR);
+    harness.run("mark", json!({"position": 103, "time": at(1000)}));
+    harness.run("mark", json!({"position": 113, "time": at(1100)}));
+    harness
 }
 
 #[test]
@@ -29,68 +29,68 @@ fn time_is_interpolated_between_marks_and_rounded_down() {
 
 #[test]
 fn dropping_marks_redates_positions_but_no_case_and_keeps_the_first() {
-    let mut court = marked();
-    let hash = court.accuse("v0", 104);
-    court.run("drop_marks", json!({"from_position": 113}));
-    assert_eq!(times(&mut court, [103, 104]), [at(1000), at(2000)]);
-    court.run("drop_marks", json!({"from_position": 0}));
-    assert_eq!(times(&mut court, [100, 101]), [at(0), at(1000)]);
-    assert_eq!(court.case(hash).offence_time, at(1010));
+    let mut harness = marked();
+    let hash = harness.accuse("v0", 104);
+    harness.run("drop_marks", json!({"from_position": 113}));
+    assert_eq!(times(&mut harness, [103, 104]), [at(1000), at(2000)]);
+    harness.run("drop_marks", json!({"from_position": 0}));
+    assert_eq!(times(&mut harness, [100, 101]), [at(0), at(1000)]);
+    assert_eq!(harness.case(hash).offence_time, at(1010));
 }
 
 #[test]
 fn a_mark_is_later_than_the_last_in_both_and_not_in_the_future() {
-    let mut court = marked();
-    court.refuses("mark", json!({"position": 113, "time": at(1101)}), Code::OutOfOrder, "give a later position");
-    court.refuses("mark", json!({"position": 114, "time": at(1100)}), Code::OutOfOrder, "drop_marks");
+    let mut harness = marked();
+    harness.refuses("mark", json!({"position": 113, "time": at(1101)}), Code::OutOfOrder, "give a later position");
+    harness.refuses("mark", json!({"position": 114, "time": at(1100)}), Code::OutOfOrder, "drop_marks");
     let mend = format!("no later than {}", at(HOUR));
-    court.refuses("mark", json!({"position": 1, "time": at(HOUR + 1)}), Code::InvalidAction, &mend);
-    court.run("mark", json!({"position": 114, "time": at(HOUR)}));
+    harness.refuses("mark", json!({"position": 1, "time": at(HOUR + 1)}), Code::InvalidAction, &mend);
+    harness.run("mark", json!({"position": 114, "time": at(HOUR)}));
 }
 
 #[test]
 fn a_proof_may_be_a_day_ahead_and_in_a_later_epoch_is_dated_by_its_position() {
-    let mut court = Court::new();
+    let mut harness = Harness::new();
     let proof = double_vote("v0", round(DAY + HOUR));
-    court.go_to(HOUR - 1);
-    court.refuses_proof(&proof, Code::TooEarly, &format!("send it again from {}", at(HOUR)));
-    court.go_to(HOUR);
-    let case = court.open(&proof);
+    harness.go_to(HOUR - 1);
+    harness.refuses_proof(&proof, Code::TooEarly, &format!("send it again from {}", at(HOUR)));
+    harness.go_to(HOUR);
+    let case = harness.open(&proof);
     assert_eq!((case.offence_time, case.epoch, case.state()), (at(DAY + HOUR), 8, State::Frozen));
     assert_eq!(case.slash().unwrap().finalizes_at, at(2 * DAY + HOUR));
-    assert_eq!(court.open(&double_vote("v0", round(2 * HOUR))).offence_time, at(HOUR));
+    assert_eq!(harness.open(&double_vote("v0", round(2 * HOUR))).offence_time, at(HOUR));
 }
 
 #[test]
 fn the_last_position_of_all_is_too_early_and_overflows_nothing() {
-    let mut court = Court::with(json!({"position_ms": u64::MAX}));
-    court.refuses_proof(&double_vote("v0", u64::MAX), Code::TooEarly, "add a mark");
+    let mut harness = Harness::with(json!({"position_ms": u64::MAX}));
+    harness.refuses_proof(&double_vote("v0", u64::MAX), Code::TooEarly, "add a mark");
 }
 
 #[test]
 fn safety_evidence_is_fresh_for_21_days_to_the_millisecond() {
-    let mut court = Court::new();
-    court.go_to(21 * DAY);
-    assert_eq!(first_fresh_position(&mut court.books()).unwrap(), Position(0));
-    assert_eq!(court.open(&double_vote("v0", 0)).state(), State::Frozen);
-    court.go_to(21 * DAY + 1);
-    assert_eq!(first_fresh_position(&mut court.books()).unwrap(), Position(1));
-    assert_eq!(court.open(&double_vote("v1", 0)).not_enforced(), Some(NotEnforced::Expired));
+    let mut harness = Harness::new();
+    harness.go_to(21 * DAY);
+    assert_eq!(first_fresh_position(&mut harness.books()).unwrap(), Position(0));
+    assert_eq!(harness.open(&double_vote("v0", 0)).state(), State::Frozen);
+    harness.go_to(21 * DAY + 1);
+    assert_eq!(first_fresh_position(&mut harness.books()).unwrap(), Position(1));
+    assert_eq!(harness.open(&double_vote("v1", 0)).not_enforced(), Some(NotEnforced::Expired));
 }
 
 #[test]
 fn an_expired_case_opens_under_its_first_hash_and_reporter_once_the_marks_allow() {
-    let mut court = Court::new();
-    court.go_to(22 * DAY);
-    let first = court.open(&named("watch", double_vote("v0", 5)));
-    assert!(court.submit(&double_vote("v0", 5)).unwrap().is_duplicate);
+    let mut harness = Harness::new();
+    harness.go_to(22 * DAY);
+    let first = harness.open(&named("watch", double_vote("v0", 5)));
+    assert!(harness.submit(&double_vote("v0", 5)).unwrap().is_duplicate);
 
-    court.go_to(23 * DAY);
-    court.run("mark", json!({"position": 5, "time": at(20 * DAY)}));
-    let again = court.open(&named("late", votes_for("v0", 5, ["b", "a"])));
+    harness.go_to(23 * DAY);
+    harness.run("mark", json!({"position": 5, "time": at(20 * DAY)}));
+    let again = harness.open(&named("late", votes_for("v0", 5, ["b", "a"])));
     assert_eq!((again.hash, &again.reporter, again.state()), (first.hash, &first.reporter, State::Frozen));
     assert_eq!((again.offence_time, again.received_at), (at(20 * DAY), at(23 * DAY)));
-    assert!(court.submit(&double_vote("v0", 5)).unwrap().is_duplicate);
-    assert_eq!(court.books().reporter(&"watch".parse().unwrap()).unwrap().cases, 1);
-    assert_eq!(court.balances("v0"), (9000, 1000));
+    assert!(harness.submit(&double_vote("v0", 5)).unwrap().is_duplicate);
+    assert_eq!(harness.books().reporter(&"watch".parse().unwrap()).unwrap().cases, 1);
+    assert_eq!(harness.balances("v0"), (9000, 1000));
 }

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::court::{Court, assert_refusal};
+use super::harness::{Harness, assert_refusal};
 use super::wire::*;
 use crate::formats::fixtures::CHAIN;
 use crate::rules::calendar::time_of;
@@ -14,7 +14,7 @@ use crate::simulation::{self, Chain, Plan};
 use crate::types::Position;
 
 struct Followed {
-    court: Court,
+    harness: Harness,
     chain: Chain,
     /// The last height that was offered.
     height: u64,
@@ -24,12 +24,12 @@ impl Followed {
     /// Books with no validators of their own, a day after the start of a chain of four, whose root is journalled.
     fn new(position_ms: i64) -> Self {
         let chain = Chain::new(CHAIN, &["a", "b", "c", "d"].map(|name| (name, 10_000)), at(0));
-        let mut court = Court::with(json!({
+        let mut harness = Harness::with(json!({
             "formats": ["cometbft"], "first_position": 1, "position_ms": position_ms, "validators": [],
             "trusted_hash": chain.tip().light.header.hash(), "policy": {"min_stake": 1, "grace_bps": 10_000},
         }));
-        court.go_to(DAY);
-        let mut followed = Self { court, chain, height: 1 };
+        harness.go_to(DAY);
+        let mut followed = Self { harness, chain, height: 1 };
         followed.journal_root(1).unwrap();
         followed
     }
@@ -37,12 +37,12 @@ impl Followed {
     fn journal_root(&mut self, height: u64) -> Result<(), Refusal> {
         let root = &self.chain.block(height).light;
         self.height = height;
-        separate(chain::journal_root(&mut self.court.books(), &root.header, &root.validators)).unwrap()
+        separate(chain::journal_root(&mut self.harness.books(), &root.header, &root.validators)).unwrap()
     }
 
     fn offer_next(&mut self) -> Result<(), Refusal> {
         let [previous, block] = [self.height, self.height + 1].map(|height| &self.chain.block(height).light);
-        separate(chain::offer(&mut self.court.books(), previous, block)).unwrap()?;
+        separate(chain::offer(&mut self.harness.books(), previous, block)).unwrap()?;
         self.height += 1;
         Ok(())
     }
@@ -51,16 +51,16 @@ impl Followed {
     fn follow(&mut self) -> Vec<(u64, u64)> {
         let mut journalled = Vec::new();
         while self.height < self.chain.height() {
-            let before = self.court.books().head().seq;
+            let before = self.harness.books().head().seq;
             self.offer_next().unwrap();
-            let entries = self.court.books().head().seq - before;
+            let entries = self.harness.books().head().seq - before;
             journalled.extend((entries > 0).then_some((self.height, entries)));
         }
         journalled
     }
 
     fn power(&mut self, name: &str) -> u128 {
-        self.court.validator(&simulation::address(name)).power.unwrap().0
+        self.harness.validator(&simulation::address(name)).power.unwrap().0
     }
 }
 
@@ -93,7 +93,7 @@ fn a_wrong_pace_costs_one_entry_and_a_halt_stretches_no_other_height() {
     followed.chain.mine(Plan::default().after(5 * HOUR as u64));
     followed.chain.mine_many(5, Plan::default());
     assert_eq!(followed.follow(), [(2, 1), (22, 2)]);
-    let dates = [20, 27].map(|height| time_of(&mut followed.court.books(), Position(height)).unwrap());
+    let dates = [20, 27].map(|height| time_of(&mut followed.harness.books(), Position(height)).unwrap());
     assert_eq!(dates, [at(114 * SECOND), at(5 * HOUR + 150 * SECOND)]);
 }
 
@@ -102,11 +102,11 @@ fn a_case_waits_for_its_header_and_then_settles_on_the_true_power() {
     let mut followed = Followed::new(6000);
     followed.chain.mine(Plan::default().power("a", 50_000));
     let height = followed.chain.mine_many(2, Plan::default());
-    let hash = followed.court.open(&followed.chain.duplicate_vote("a", height)).hash;
-    followed.court.go_to(3 * DAY);
-    assert_eq!((followed.court.case(hash).state(), followed.court.amount(hash)), (State::Frozen, 1000));
+    let hash = followed.harness.open(&followed.chain.duplicate_vote("a", height)).hash;
+    followed.harness.go_to(3 * DAY);
+    assert_eq!((followed.harness.case(hash).state(), followed.harness.amount(hash)), (State::Frozen, 1000));
     assert_eq!(followed.follow(), [(3, 1), (4, 2)]);
-    assert_eq!((followed.court.case(hash).state(), followed.court.amount(hash)), (State::Finalized, 5000));
+    assert_eq!((followed.harness.case(hash).state(), followed.harness.amount(hash)), (State::Finalized, 5000));
 }
 
 #[test]
@@ -115,16 +115,16 @@ fn a_header_is_refused_before_its_time_after_trust_has_run_out_or_with_other_pow
     followed.chain.mine(Plan::default().after(2 * DAY as u64));
     assert_refusal(&followed.offer_next().unwrap_err(), Code::TooEarly, "has not come");
 
-    followed.court.go_to(7 * DAY);
+    followed.harness.go_to(7 * DAY);
     let block = &followed.chain.tip().light;
     let mut inflated = block.validators.members()[0].clone();
     inflated.power *= 2;
     let commit = Some(block.compact_commit().unwrap());
     let forged = HeaderInput { header: block.header.clone(), validators: vec![inflated], commit };
-    let refusal = separate(chain::apply(&mut followed.court.books(), &forged)).unwrap().unwrap_err();
+    let refusal = separate(chain::apply(&mut followed.harness.books(), &forged)).unwrap().unwrap_err();
     assert_refusal(&refusal, Code::BadSignature, "does not verify");
 
-    followed.court.go_to(7 * DAY + 1);
+    followed.harness.go_to(7 * DAY + 1);
     assert_refusal(&followed.offer_next().unwrap_err(), Code::OutOfOrder, "trust_header");
 }
 
@@ -138,12 +138,12 @@ fn a_root_undoes_the_figures_from_its_height_on_and_an_observer_has_no_say() {
     assert_eq!([followed.power("intruder"), followed.power("a")], [1_000_000, 0]);
 
     let hash = true_chain.block(2).light.header.hash();
-    followed.court.refuses("trust_header", json!({"height": 0, "hash": hash}), Code::OutOfOrder, "starts at 1");
-    followed.court.run("trust_header", json!({"height": 2, "hash": hash}));
+    followed.harness.refuses("trust_header", json!({"height": 0, "hash": hash}), Code::OutOfOrder, "starts at 1");
+    followed.harness.run("trust_header", json!({"height": 2, "hash": hash}));
     assert_refusal(&followed.journal_root(2).unwrap_err(), Code::BadSignature, "not the root");
     followed.chain = true_chain;
     followed.journal_root(2).unwrap();
     assert_eq!([followed.power("intruder"), followed.power("a")], [0, 10_000]);
-    assert_eq!(followed.court.books().network().last_mark.position, Position(2));
-    followed.court.refuses("mark", json!({"position": 9, "time": at(HOUR)}), Code::ChainGoverned, "headers");
+    assert_eq!(followed.harness.books().network().last_mark.position, Position(2));
+    followed.harness.refuses("mark", json!({"position": 9, "time": at(HOUR)}), Code::ChainGoverned, "headers");
 }

@@ -2,118 +2,118 @@
 
 use serde_json::json;
 
-use super::court::Court;
+use super::harness::Harness;
 use super::wire::*;
 use crate::rules::case::State;
 use crate::rules::journal::SlashReceipt;
-use crate::rules::{Code, passage};
+use crate::rules::{Code, time};
 use crate::types::Digest;
 
-fn pause(court: &mut Court, until: i64) {
-    court.run("pause", json!({"until": at(until), "reason": "an inquiry"}));
+fn pause(harness: &mut Harness, until: i64) {
+    harness.run("pause", json!({"until": at(until), "reason": "an inquiry"}));
 }
 
 #[track_caller]
-fn assert_settles_at(court: &mut Court, hash: Digest, deadline: i64) {
-    court.go_to(deadline - 1);
-    assert_eq!(court.case(hash).state(), State::Frozen);
-    court.go_to(deadline);
-    assert_eq!(court.case(hash).state(), State::Finalized);
+fn assert_settles_at(harness: &mut Harness, hash: Digest, deadline: i64) {
+    harness.go_to(deadline - 1);
+    assert_eq!(harness.case(hash).state(), State::Frozen);
+    harness.go_to(deadline);
+    assert_eq!(harness.case(hash).state(), State::Finalized);
 }
 
 #[test]
 fn governance_can_act_until_the_millisecond_before_the_deadline() {
-    let mut court = Court::new();
-    let [saved, lost] = ["v0", "v1"].map(|id| court.accuse(id, 0));
-    court.go_to(DAY - 1);
-    court.reduce(saved, 5000);
-    court.void(saved);
-    assert_settles_at(&mut court, lost, DAY);
-    court.refuses("void", json!({"evidence": [lost], "reason": ""}), Code::NotFrozen, "slashed_finalized");
+    let mut harness = Harness::new();
+    let [saved, lost] = ["v0", "v1"].map(|id| harness.accuse(id, 0));
+    harness.go_to(DAY - 1);
+    harness.reduce(saved, 5000);
+    harness.void(saved);
+    assert_settles_at(&mut harness, lost, DAY);
+    harness.refuses("void", json!({"evidence": [lost], "reason": ""}), Code::NotFrozen, "slashed_finalized");
     let reduce = json!({"evidence": [lost], "keep_bps": 1, "reason": ""});
-    court.refuses("reduce", reduce, Code::NotFrozen, "before its deadline");
-    assert_eq!(["v0", "v1"].map(|id| court.balances(id)), [(10_000, 0), (9000, 0)]);
+    harness.refuses("reduce", reduce, Code::NotFrozen, "before its deadline");
+    assert_eq!(["v0", "v1"].map(|id| harness.balances(id)), [(10_000, 0), (9000, 0)]);
 }
 
 #[test]
 fn a_receipt_counts_what_other_cases_hold_frozen_as_remaining() {
-    let mut court = Court::new();
-    court.accuse("v0", 0);
-    court.go_to(HOUR);
-    court.accuse("v0", 1);
-    court.go_to(DAY);
-    let receipt: SlashReceipt = court.last_event("case.finalized");
+    let mut harness = Harness::new();
+    harness.accuse("v0", 0);
+    harness.go_to(HOUR);
+    harness.accuse("v0", 1);
+    harness.go_to(DAY);
+    let receipt: SlashReceipt = harness.last_event("case.finalized");
     assert_eq!((receipt.amount_slashed.0, receipt.remaining_stake.0), (1000, 9000));
-    assert_eq!(court.balances("v0"), (8000, 1000));
+    assert_eq!(harness.balances("v0"), (8000, 1000));
 }
 
 #[test]
 fn a_pause_moves_earlier_deadlines_also_of_new_cases_and_never_back() {
-    let mut court = Court::new();
-    let before = court.accuse("v0", 0);
-    pause(&mut court, 3 * DAY);
-    pause(&mut court, 2 * DAY);
-    let during = court.accuse("v1", 0);
-    court.go_to(2 * DAY + 1);
-    let late = court.accuse("v2", 0);
-    assert_eq!(court.slash(during).finalizes_at, at(3 * DAY));
-    assert_settles_at(&mut court, before, 3 * DAY);
-    assert_settles_at(&mut court, late, 3 * DAY + 1);
+    let mut harness = Harness::new();
+    let before = harness.accuse("v0", 0);
+    pause(&mut harness, 3 * DAY);
+    pause(&mut harness, 2 * DAY);
+    let during = harness.accuse("v1", 0);
+    harness.go_to(2 * DAY + 1);
+    let late = harness.accuse("v2", 0);
+    assert_eq!(harness.slash(during).finalizes_at, at(3 * DAY));
+    assert_settles_at(&mut harness, before, 3 * DAY);
+    assert_settles_at(&mut harness, late, 3 * DAY + 1);
 }
 
 #[test]
 fn a_pause_ends_in_the_future_and_within_seven_days() {
-    let mut court = Court::new();
+    let mut harness = Harness::new();
     let mend = format!("after {} and no later than {}", at(0), at(7 * DAY));
     for until in [0, 7 * DAY + 1] {
-        court.refuses("pause", json!({"until": at(until), "reason": ""}), Code::InvalidAction, &mend);
+        harness.refuses("pause", json!({"until": at(until), "reason": ""}), Code::InvalidAction, &mend);
     }
-    pause(&mut court, 1);
-    pause(&mut court, 7 * DAY);
+    pause(&mut harness, 1);
+    pause(&mut harness, 7 * DAY);
 }
 
 #[test]
 fn a_pause_holds_a_case_that_has_no_escrow() {
-    let mut court = Court::with(json!({"policy": {"preset": "flat"}}));
-    pause(&mut court, HOUR);
-    let hashes = [0, 1].map(|round| court.accuse("v0", round));
-    assert_settles_at(&mut court, hashes[1], HOUR);
-    assert_eq!(hashes.map(|hash| court.amount(hash)), [1000, 900]);
+    let mut harness = Harness::with(json!({"policy": {"preset": "flat"}}));
+    pause(&mut harness, HOUR);
+    let hashes = [0, 1].map(|round| harness.accuse("v0", round));
+    assert_settles_at(&mut harness, hashes[1], HOUR);
+    assert_eq!(hashes.map(|hash| harness.amount(hash)), [1000, 900]);
 }
 
 #[test]
 fn a_gap_of_more_than_an_hour_moves_open_deadlines_by_all_of_it() {
     for (gap, deadline) in [(HOUR, DAY), (HOUR + 1, DAY + HOUR + 1), (9 * DAY, 10 * DAY)] {
-        let mut court = Court::new();
-        let hash = court.accuse("v0", 0);
-        passage::resume(&mut court.books(), at(gap)).unwrap();
-        assert_settles_at(&mut court, hash, deadline);
+        let mut harness = Harness::new();
+        let hash = harness.accuse("v0", 0);
+        time::resume(&mut harness.books(), at(gap)).unwrap();
+        assert_settles_at(&mut harness, hash, deadline);
     }
 }
 
 #[test]
 fn an_open_case_keeps_its_terms_when_the_policy_changes() {
-    let mut court = Court::new();
-    let old = court.open(&named("watch", double_vote("v0", 0))).hash;
-    court.run("set_policy", json!({"policy": {"preset": "tombstone", "escrow_seconds": 60}}));
-    assert_settles_at(&mut court, old, DAY);
-    assert_eq!((court.amount(old), court.slash(old).distribution().reporter.0), (1000, 200));
-    let new = court.accuse("v1", round(DAY));
-    assert_settles_at(&mut court, new, DAY + 60 * SECOND);
-    assert_eq!(court.amount(new), 500);
+    let mut harness = Harness::new();
+    let old = harness.open(&named("watch", double_vote("v0", 0))).hash;
+    harness.run("set_policy", json!({"policy": {"preset": "tombstone", "escrow_seconds": 60}}));
+    assert_settles_at(&mut harness, old, DAY);
+    assert_eq!((harness.amount(old), harness.slash(old).distribution().reporter.0), (1000, 200));
+    let new = harness.accuse("v1", round(DAY));
+    assert_settles_at(&mut harness, new, DAY + 60 * SECOND);
+    assert_eq!(harness.amount(new), 500);
 }
 
 #[test]
 fn a_deadline_on_a_boundary_counts_towards_that_election() {
     for (accepted_at, sits_in_epoch_8) in [(0, true), (1, false)] {
-        let tariff = json!({"equivocation": {"jail": false}});
-        let mut court = Court::with(json!({"policy": {"min_stake": 9000, "offences": tariff}}));
-        court.go_to(accepted_at);
-        let [voided, _] = ["v0", "v1"].map(|id| court.accuse(id, 0));
-        court.void(voided);
+        let offence_policy = json!({"equivocation": {"jail": false}});
+        let mut harness = Harness::with(json!({"policy": {"min_stake": 9000, "offences": offence_policy}}));
+        harness.go_to(accepted_at);
+        let [voided, _] = ["v0", "v1"].map(|id| harness.accuse(id, 0));
+        harness.void(voided);
         // The deadline gives v1 back half of the 2,000 that is frozen.
-        court.go_to(10 * DAY);
-        let sits = [7, 8, 9].map(|epoch| court.committee(epoch).contains(&"v1".into()));
+        harness.go_to(10 * DAY);
+        let sits = [7, 8, 9].map(|epoch| harness.committee(epoch).contains(&"v1".into()));
         assert_eq!(sits, [false, sits_in_epoch_8, true]);
     }
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::court::Court;
+use super::harness::Harness;
 use super::wire::*;
 use crate::rules::Code;
 use crate::rules::case::{NotEnforced, State};
@@ -10,40 +10,40 @@ use crate::types::Digest;
 
 #[test]
 fn several_cases_are_voided_all_or_none() {
-    let mut court = Court::new();
-    let [a, b, gone] = ["v0", "v1", "v2"].map(|id| court.accuse(id, 0));
-    court.void(gone);
+    let mut harness = Harness::new();
+    let [a, b, gone] = ["v0", "v1", "v2"].map(|id| harness.accuse(id, 0));
+    harness.void(gone);
     let void = |hashes: &[Digest]| json!({"evidence": hashes, "reason": ""});
-    court.refuses("void", void(&[]), Code::InvalidAction, "at least one case");
-    court.refuses("void", void(&[a, Digest::of("none")]), Code::NotFound, "GET /evidence");
-    court.refuses("void", void(&[a, gone]), Code::NotFrozen, "leave it out");
-    court.run("void", void(&[b, a, b]));
-    assert_eq!((court.books().ledger().staked.0, court.amount(a), court.amount(b)), (40_000, 0, 0));
+    harness.refuses("void", void(&[]), Code::InvalidAction, "at least one case");
+    harness.refuses("void", void(&[a, Digest::of("none")]), Code::NotFound, "GET /evidence");
+    harness.refuses("void", void(&[a, gone]), Code::NotFrozen, "leave it out");
+    harness.run("void", void(&[b, a, b]));
+    assert_eq!((harness.books().ledger().staked.0, harness.amount(a), harness.amount(b)), (40_000, 0, 0));
 }
 
 #[test]
 fn a_reduction_returns_the_difference_at_once_and_only_goes_down() {
-    let mut court = Court::new();
-    let hash = court.accuse("v0", 0);
+    let mut harness = Harness::new();
+    let hash = harness.accuse("v0", 0);
     let to = |keep_bps: u32| json!({"evidence": [hash, hash], "keep_bps": keep_bps, "reason": ""});
-    court.refuses("reduce", to(0), Code::InvalidAction, "to keep nothing, void");
-    court.refuses("reduce", to(10_001), Code::InvalidAction, "from 1 to 9999");
-    court.refuses("reduce", to(10_000), Code::NotAReduction, "give less");
-    court.run("reduce", to(5000));
-    court.refuses("reduce", to(5000), Code::NotAReduction, "is at 5000");
-    court.run("reduce", to(4999));
-    assert_eq!(court.balances("v0"), (9501, 499));
+    harness.refuses("reduce", to(0), Code::InvalidAction, "to keep nothing, void");
+    harness.refuses("reduce", to(10_001), Code::InvalidAction, "from 1 to 9999");
+    harness.refuses("reduce", to(10_000), Code::NotAReduction, "give less");
+    harness.run("reduce", to(5000));
+    harness.refuses("reduce", to(5000), Code::NotAReduction, "is at 5000");
+    harness.run("reduce", to(4999));
+    assert_eq!(harness.balances("v0"), (9501, 499));
 }
 
 #[test]
 fn a_reduced_case_keeps_its_share_of_the_second_assessment() {
-    let mut court = Court::new();
-    let hash = court.accuse("v0", 0);
-    court.accuse("v1", 0);
-    court.reduce(hash, 7500);
-    assert_eq!(court.amount(hash), 750);
-    court.go_to(DAY);
-    assert_eq!(court.amount(hash), 1500);
+    let mut harness = Harness::new();
+    let hash = harness.accuse("v0", 0);
+    harness.accuse("v1", 0);
+    harness.reduce(hash, 7500);
+    assert_eq!(harness.amount(hash), 750);
+    harness.go_to(DAY);
+    assert_eq!(harness.amount(hash), 1500);
 }
 
 fn pardon(validators: Value, from: u64, to: u64) -> Value {
@@ -52,55 +52,56 @@ fn pardon(validators: Value, from: u64, to: u64) -> Value {
 
 #[test]
 fn a_pardon_voids_frozen_cases_in_its_range_and_records_later_evidence() {
-    let mut court = Court::new();
-    let settled = court.accuse("v0", 12);
-    court.go_to(DAY);
-    let frozen = [("v0", 9), ("v0", 10), ("v0", 20), ("v0", 21), ("v1", 10)].map(|(id, round)| court.accuse(id, round));
-    court.refuses("pardon", pardon(json!([]), 20, 10), Code::InvalidAction, "at most to_position");
-    court.refuses("pardon", pardon(json!([]), 10, 20), Code::InvalidAction, "null for all");
-    court.refuses("pardon", pardon(json!(["v0", "nobody"]), 10, 20), Code::NotFound, "nobody");
-    court.run("pardon", pardon(json!(["v0"]), 10, 20));
-    assert_eq!(frozen.map(|hash| court.case(hash).state() == State::Voided), [false, true, true, false, false]);
-    assert_eq!(court.case(settled).state(), State::Finalized);
-    assert_eq!(court.open(&double_vote("v0", 11)).not_enforced(), Some(NotEnforced::Pardoned));
-    assert_eq!(court.open(&double_vote("v1", 11)).not_enforced(), None);
+    let mut harness = Harness::new();
+    let settled = harness.accuse("v0", 12);
+    harness.go_to(DAY);
+    let frozen =
+        [("v0", 9), ("v0", 10), ("v0", 20), ("v0", 21), ("v1", 10)].map(|(id, round)| harness.accuse(id, round));
+    harness.refuses("pardon", pardon(json!([]), 20, 10), Code::InvalidAction, "at most to_position");
+    harness.refuses("pardon", pardon(json!([]), 10, 20), Code::InvalidAction, "null for all");
+    harness.refuses("pardon", pardon(json!(["v0", "nobody"]), 10, 20), Code::NotFound, "nobody");
+    harness.run("pardon", pardon(json!(["v0"]), 10, 20));
+    assert_eq!(frozen.map(|hash| harness.case(hash).state() == State::Voided), [false, true, true, false, false]);
+    assert_eq!(harness.case(settled).state(), State::Finalized);
+    assert_eq!(harness.open(&double_vote("v0", 11)).not_enforced(), Some(NotEnforced::Pardoned));
+    assert_eq!(harness.open(&double_vote("v1", 11)).not_enforced(), None);
 }
 
 #[test]
 fn a_key_signs_from_its_position_on_and_is_never_used_again() {
-    let mut court = Court::new();
+    let mut harness = Harness::new();
     let rotate = |id, key, from: u64| json!({"validator_id": id, "key": public(key), "from_position": from});
-    court.run("rotate_key", rotate("v0", "next", 10));
-    court.refuses("rotate_key", rotate("nobody", "v0", 10), Code::NotFound, "nobody");
-    court.refuses("rotate_key", rotate("v0", "v0", 10), Code::KeyInUse, "is or was the key of v0");
-    court.refuses("rotate_key", rotate("v0", "third", 10), Code::OutOfOrder, "from 10, so give a later one");
-    court.refuses_proof(&double_vote("v0", 10), Code::SigAInvalid, "key for that position");
-    court.accuse("v0", 9);
+    harness.run("rotate_key", rotate("v0", "next", 10));
+    harness.refuses("rotate_key", rotate("nobody", "v0", 10), Code::NotFound, "nobody");
+    harness.refuses("rotate_key", rotate("v0", "v0", 10), Code::KeyInUse, "is or was the key of v0");
+    harness.refuses("rotate_key", rotate("v0", "third", 10), Code::OutOfOrder, "from 10, so give a later one");
+    harness.refuses_proof(&double_vote("v0", 10), Code::SigAInvalid, "key for that position");
+    harness.accuse("v0", 9);
 }
 
 #[test]
 fn after_a_fork_statements_name_the_new_chain_and_actions_the_first() {
-    let mut court = Court::new();
+    let mut harness = Harness::new();
     let fork = json!({"new_chain_id": "test-2", "from_position": 10});
-    court.run("set_chain_id", fork.clone());
-    court.refuses("set_chain_id", fork, Code::OutOfOrder, "from 10, so give a later one");
+    harness.run("set_chain_id", fork.clone());
+    harness.refuses("set_chain_id", fork, Code::OutOfOrder, "from 10, so give a later one");
     let old_branch = |round| statements("invalid_vertex", round, &[("v0", invalid_vertex("a"))]);
-    court.refuses_proof(&old_branch(10), Code::WrongChain, "test-2");
-    let hash = court.open(&old_branch(9)).hash;
-    court.void(hash);
+    harness.refuses_proof(&old_branch(10), Code::WrongChain, "test-2");
+    let hash = harness.open(&old_branch(9)).hash;
+    harness.void(hash);
 }
 
 #[test]
 fn a_policy_change_keeps_the_other_settings_unless_it_names_a_preset() {
-    let mut court = Court::with(json!({"policy": {"epoch_seconds": 60, "ban_epochs": 7}}));
+    let mut harness = Harness::with(json!({"policy": {"epoch_seconds": 60, "ban_epochs": 7}}));
     let set = |policy: Value| json!({"policy": policy});
-    court.refuses("set_policy", set(json!({"epoch_seconds": 60})), Code::InvalidAction, "leave it out");
-    court.refuses("set_policy", set(json!({"jail_seconds": 1})), Code::InvalidAction, "body.policy.lead_seconds");
-    court.refuses("set_policy", set(json!({"escrow": 1})), Code::InvalidAction, "unknown field `escrow`");
-    court.run("set_policy", set(json!({"committee_size": 1})));
-    court.go_to(60 * SECOND);
-    assert_eq!((court.books().policy().ban_epochs, court.committee(1)), (7, vec!["v0".into()]));
-    court.run("set_policy", set(json!({"preset": "flat", "unjail_fee": 1})));
-    let policy = court.books().policy().clone();
+    harness.refuses("set_policy", set(json!({"epoch_seconds": 60})), Code::InvalidAction, "leave it out");
+    harness.refuses("set_policy", set(json!({"jail_seconds": 1})), Code::InvalidAction, "body.policy.lead_seconds");
+    harness.refuses("set_policy", set(json!({"escrow": 1})), Code::InvalidAction, "unknown field `escrow`");
+    harness.run("set_policy", set(json!({"committee_size": 1})));
+    harness.go_to(60 * SECOND);
+    assert_eq!((harness.books().policy().ban_epochs, harness.committee(1)), (7, vec!["v0".into()]));
+    harness.run("set_policy", set(json!({"preset": "flat", "unjail_fee": 1})));
+    let policy = harness.books().policy().clone();
     assert_eq!((policy.epoch_seconds, policy.ban_epochs, policy.escrow_seconds, policy.unjail_fee.0), (60, 100, 0, 1));
 }

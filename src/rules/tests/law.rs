@@ -5,7 +5,7 @@
 
 use serde_json::{Value, json};
 
-use super::court::Court;
+use super::harness::Harness;
 use super::random::dice::Dice;
 use super::random::seeds;
 use super::wire::*;
@@ -49,7 +49,7 @@ fn scenario(seed: u64) -> Scenario {
     let dice = &mut Dice::new(seed);
     let preset = ["graduated", "tombstone", "graduated", "flat"][seed as usize % 4];
     let mut stakes = validators(7, 1_000_000);
-    stakes[0] = enrolment(OFFENDER, dice.pick(&[10_000, 1_000_000]));
+    stakes[0] = registration(OFFENDER, dice.pick(&[10_000, 1_000_000]));
     // A proof that settles before a later real offence lowers that one's stake: reporting first settles sooner.
     let incidents = if preset == "tombstone" { 1 } else { 1 + dice.below(2) };
     let mut history = History::new();
@@ -128,40 +128,40 @@ struct Outcome {
 }
 
 fn run(version: RulesVersion, scenario: &Scenario, insertions: &[(i64, Input)]) -> Outcome {
-    let mut court = Court::under(version, scenario.settings.clone());
+    let mut harness = Harness::under(version, scenario.settings.clone());
     let mut inputs: Vec<_> = insertions.iter().chain(&scenario.history).collect();
     inputs.sort_by_key(|(time, _)| *time);
     let mut cases = Vec::new();
     for (time, input) in inputs {
-        court.go_to(*time);
+        harness.go_to(*time);
         // A refusal is one of the things that an offender can bring about, so none ends the run.
         match input {
             Input::Proof(proof) => {
-                cases.extend(court.submit(proof).ok().filter(|it| !it.is_duplicate).map(|it| it.case))
+                cases.extend(harness.submit(proof).ok().filter(|it| !it.is_duplicate).map(|it| it.case))
             }
             Input::Action(kind, fields) => {
-                let request = court.request(kind, fields.clone());
-                cases.extend(court.send(&request).ok().filter(|_| *kind == "report").map(|it| court.case(it.id)));
+                let request = harness.request(kind, fields.clone());
+                cases.extend(harness.send(&request).ok().filter(|_| *kind == "report").map(|it| harness.case(it.id)));
             }
         }
     }
-    court.go_to(END);
+    harness.go_to(END);
     let (mut lost, mut rewards) = (0, 0);
     for case in cases {
-        let Some(slash) = court.case(case.hash).slash().cloned() else { continue };
+        let Some(slash) = harness.case(case.hash).slash().cloned() else { continue };
         match case.validator_id.as_str() {
             OFFENDER => lost += slash.amount.0,
             _ => rewards += slash.distribution().reporter.0,
         }
     }
-    let jail = court.validator(OFFENDER).jail;
+    let jail = harness.validator(OFFENDER).jail;
     Outcome {
         lost,
         strikes: jail.strikes(),
         is_jailed_for_good: jail.term() == Some(Term::Permanent),
         rewards,
-        committees: scenario.epochs.iter().map(|epoch| court.committee(*epoch)).collect(),
-        reported_committee: court.committee(((START - DAY) / EPOCH) as u64),
+        committees: scenario.epochs.iter().map(|epoch| harness.committee(*epoch)).collect(),
+        reported_committee: harness.committee(((START - DAY) / EPOCH) as u64),
     }
 }
 

@@ -4,15 +4,15 @@ use serde_json::{Value, json};
 
 use super::wire::*;
 use crate::formats::fixtures::with;
-use crate::rules::genesis::{Founding, Genesis};
+use crate::rules::genesis::{Genesis, GenesisEntry};
 use crate::rules::policy::{Policy, Preset};
 
 fn file(settings: Value) -> String {
     toml::to_string(&network(settings)).unwrap()
 }
 
-fn founding(text: impl AsRef<[u8]>) -> Founding {
-    Founding::new(Genesis::from_toml(text.as_ref()).unwrap(), false)
+fn genesis_entry(text: impl AsRef<[u8]>) -> GenesisEntry {
+    GenesisEntry::new(Genesis::from_toml(text.as_ref()).unwrap(), false)
 }
 
 #[track_caller]
@@ -79,7 +79,7 @@ fn an_impossible_policy_is_refused_by_name() {
     for name in ["epoch_seconds", "committee_size", "validators_per_operator", "saturation_cases", "permanent_strike"] {
         assert_refused(&file(json!({"policy": {name: 0}})), &format!("policy.{name} is 0"));
     }
-    founding(file(json!({"policy": {"unbonding_seconds": 22 * 86_400 + 1, "treasury_bps": 8000}})));
+    genesis_entry(file(json!({"policy": {"unbonding_seconds": 22 * 86_400 + 1, "treasury_bps": 8000}})));
 }
 
 #[test]
@@ -97,9 +97,9 @@ fn the_manual_lists_every_setting_with_its_default() {
     let row = |name: &str, value: &Value| format!("| `{name}` | {} |", value.to_string().replace('"', ""));
     let plain = settings.iter().filter(|(_, value)| !value.is_object()).map(|(name, value)| row(name, value));
     let bands = settings["bands"].as_object().unwrap().iter().map(|(name, value)| row(&format!("bands.{name}"), value));
-    let tariffs = settings["offences"].as_object().unwrap().iter().map(|(name, tariff)| {
+    let tariffs = settings["offences"].as_object().unwrap().iter().map(|(name, offence_policy)| {
         let cells = ["rate_bps", "maximum_bps", "jail", "band", "proceeds"]
-            .map(|field| tariff[field].to_string().replace('"', ""));
+            .map(|field| offence_policy[field].to_string().replace('"', ""));
         row(name, &cells.join(" | ").into())
     });
     plain.chain(bands).chain(tariffs).for_each(|row| assert!(manual.contains(&row), "docs/policy.md lacks {row}"));
@@ -119,26 +119,26 @@ fn files_that_mean_the_same_are_the_same_network() {
     let bare_date = plain.replace("\"2026-01-01T00:00:00Z\"", "2026-01-01T00:00:00Z");
     let others = [respelled, bare_date, plain.replace('\n', "\r\n"), plain.replace("[policy]", "")].map(Vec::from);
     for other in others.into_iter().chain([utf16]) {
-        assert_eq!(founding(&plain).difference(&founding(other)), None);
+        assert_eq!(genesis_entry(&plain).difference(&genesis_entry(other)), None);
     }
 }
 
 #[test]
 fn another_network_is_told_by_its_first_difference() {
-    let stored = founding(file(json!({})));
+    let stored = genesis_entry(file(json!({})));
     for (settings, words) in [
         (json!({"policy": {"ban_epochs": 9}}), "policy.ban_epochs is 9 in the network file but 100"),
         (json!({"validators": validators(3, 10_000)}), "validators.v3 is absent in the network file but present"),
         (json!({"validators": validators(4, 9)}), "validators.v0.stake is \"9\""),
     ] {
-        let difference = stored.difference(&founding(file(settings))).unwrap();
+        let difference = stored.difference(&genesis_entry(file(settings))).unwrap();
         assert!(difference.contains(words), "{difference}");
     }
-    assert!(stored.difference(&Founding { sandbox: true, ..stored.clone() }).unwrap().contains("drop that flag"));
+    assert!(stored.difference(&GenesisEntry { sandbox: true, ..stored.clone() }).unwrap().contains("drop that flag"));
 }
 
 #[test]
 fn the_first_validators_need_not_meet_the_minimum_or_the_operator_cap() {
-    let pooled = ["a", "b", "c", "d"].map(|id| merged(enrolment(id, 1), json!({"operator": "pool"})));
-    assert_eq!(founding(file(json!({"validators": pooled}))).network.validators.len(), 4);
+    let pooled = ["a", "b", "c", "d"].map(|id| merged(registration(id, 1), json!({"operator": "pool"})));
+    assert_eq!(genesis_entry(file(json!({"validators": pooled}))).network.validators.len(), 4);
 }

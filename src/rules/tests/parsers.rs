@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use serde_json::{Value, json};
 
-use super::court::{Court, assert_refusal};
+use super::harness::{Harness, assert_refusal};
 use super::wire::*;
 use crate::formats::fixtures::{seeded, value};
 use crate::rules::Code;
@@ -30,13 +30,13 @@ fn bodies() -> Vec<Value> {
         "drop_marks": {"from_position": 1},
         "rotate_key": {"validator_id": "v0", "key": public("k"), "from_position": 1},
         "set_control_key": {"validator_id": "v0", "key": public("k")},
-        "register": {"validator": enrolment("new", 10_000)},
+        "register": {"validator": registration("new", 10_000)},
         "deposit": {"validator_id": "v0", "amount": 1},
         "mark": {"position": 1, "time": at(1)},
         "report": report("downtime", "v0", 0, 1),
         "trust_header": {"height": 1, "hash": Digest::of("a")},
         "revoke": {"action": Digest::of("a")},
-        "set_stakes": {"position": 1, "time": at(1), "validators": [enrolment("v0", 1)]},
+        "set_stakes": {"position": 1, "time": at(1), "validators": [registration("v0", 1)]},
         "payout": {"reporter": "watch", "amount": 1, "reference": "r"},
         "reply": {"evidence": Digest::of("a"), "text": "r"},
         "unbond": own("v0"), "withdraw": own("v0"), "unjail": own("v0"),
@@ -132,8 +132,8 @@ proptest! {
 
 #[test]
 fn an_action_with_an_odd_value_is_refused_or_reads_back_and_breaks_no_rule() {
-    let court = std::cell::RefCell::new(Court::new());
-    court.borrow_mut().go_to(HOUR);
+    let harness = std::cell::RefCell::new(Harness::new());
+    harness.borrow_mut().go_to(HOUR);
     proptest!(seeded(1000), |(mut body in select(bodies()), path in paths(), new in odd_values())| {
         replace(&mut body, &path, new);
         if let Err(refusal) = ActionBody::parse(&body.to_string()) {
@@ -143,7 +143,7 @@ fn an_action_with_an_odd_value_is_refused_or_reads_back_and_breaks_no_rule() {
         for request in ["g0", "g1", "o0", "v0"].map(|signer| sign(&body, &[signer])) {
             let printed = request.to_raw().unwrap().to_string();
             prop_assert_eq!(SignedAction::parse(&printed).unwrap().to_raw().unwrap().to_string(), printed);
-            court.borrow_mut().send(&request).err().inspect(|refusal| assert_printable(&refusal.detail));
+            harness.borrow_mut().send(&request).err().inspect(|refusal| assert_printable(&refusal.detail));
         }
     });
 }

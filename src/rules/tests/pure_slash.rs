@@ -37,12 +37,12 @@ fn a_lone_validator_is_slashed_as_the_portal_would() {
     assert_eq!(next, row("v0", 2000, Some(103)));
     assert_eq!(written, event("band:critical|EQUIVOCATION_PROVEN", proof("v0").hash()));
 
-    let mut court = super::court::Court::with(serde_json::json!({"validators": validators(1, 10_000)}));
-    court.go_to(3 * EPOCH);
-    assert_eq!(court.accuse("v0", 7), written.event_id);
-    let standing = court.validator("v0").reputation.current;
+    let mut harness = super::harness::Harness::with(serde_json::json!({"validators": validators(1, 10_000)}));
+    harness.go_to(3 * EPOCH);
+    assert_eq!(harness.accuse("v0", 7), written.event_id);
+    let standing = harness.validator("v0").reputation.current;
     assert_eq!((standing.score, standing.ban_until), (next.score, next.ban_until_epoch));
-    assert_eq!(court.balances("v0"), (9000, 1000));
+    assert_eq!(harness.balances("v0"), (9000, 1000));
 }
 
 #[test]

@@ -33,13 +33,13 @@ pub fn merged(base: Value, more: Value) -> Value {
     members(base).into_iter().chain(members(more)).collect()
 }
 
-pub fn enrolment(id: &str, stake: u128) -> Value {
+pub fn registration(id: &str, stake: u128) -> Value {
     json!({"id": id, "key": public(id), "stake": stake.to_string()})
 }
 
 /// `v0`, `v1` and so on.
 pub fn validators(count: usize, stake: u128) -> Value {
-    (0..count).map(|index| enrolment(&format!("v{index}"), stake)).collect()
+    (0..count).map(|index| registration(&format!("v{index}"), stake)).collect()
 }
 
 /// Four validators of 10,000, a position a second, the observer `o0`, and any two of `g0` to `g2`; then `settings`.

@@ -107,8 +107,8 @@ pub(super) fn check_header(books: &Books) -> Result<(), Refusal> {
 }
 
 /// The `data` of the genesis entry. In version 1 its policy lacks the settings that came later.
-pub(super) fn genesis_data(books: &Books, founding: &impl Serialize) -> Result<Box<RawValue>, Failure> {
-    let mut json = serde_json::to_string(founding)?;
+pub(super) fn genesis_data(books: &Books, genesis_entry: &impl Serialize) -> Result<Box<RawValue>, Failure> {
+    let mut json = serde_json::to_string(genesis_entry)?;
     if books.rules_version() == RulesVersion::FIRST {
         let Policy { auto_unjail, trust_seconds, .. } = Policy::preset(Preset::Graduated);
         // No name can hold this text, since a quote inside a string is escaped.

@@ -26,5 +26,5 @@ pub(in crate::rules) fn assess(terms: &Terms, offence: Offence, context: &Contex
     let assessed = uncapped
         .min(room(terms.maximum, &|other| other == offence))
         .min(room(terms.safety_maximum, &|other| other.is_safety()));
-    Assessment { earlier, others, uncapped, assessed, reckoning: None }
+    Assessment { earlier, others, uncapped, assessed, aggregation: None }
 }

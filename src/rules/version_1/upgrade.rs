@@ -2,7 +2,7 @@
 
 use crate::rules::actions::ActionBody;
 use crate::rules::books::FORMAT_VERSION;
-use crate::rules::shelf::{ActionSearch, CaseSearch, ValidatorSearch};
+use crate::rules::storage::{ActionSearch, CaseSearch, ValidatorSearch};
 use crate::rules::{Books, Failure};
 
 const PAGE: usize = 2048;

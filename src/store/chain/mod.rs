@@ -26,11 +26,11 @@ impl Session {
     }
 
     fn chain_execute(&mut self, sql: &str, params: impl Into<Vec<Param>>) -> Result<(), Failure> {
-        self.shelf.runtime.block_on(self.shelf.tx.execute(sql, params)).map(drop)
+        self.storage.runtime.block_on(self.storage.tx.execute(sql, params)).map(drop)
     }
 
     fn chain_query(&mut self, sql: &str, params: impl Into<Vec<Param>>) -> Result<Vec<Row>, Failure> {
-        self.shelf.runtime.block_on(self.shelf.tx.query(sql, params))
+        self.storage.runtime.block_on(self.storage.tx.query(sql, params))
     }
 
     fn chain_insert<const N: usize>(
@@ -39,6 +39,6 @@ impl Session {
         on_conflict: &str,
         rows: Vec<[Param; N]>,
     ) -> Result<(), Failure> {
-        self.shelf.runtime.block_on(self.shelf.tx.insert(target, on_conflict, rows.into_iter().map(Ok)))
+        self.storage.runtime.block_on(self.storage.tx.insert(target, on_conflict, rows.into_iter().map(Ok)))
     }
 }

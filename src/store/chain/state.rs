@@ -120,12 +120,12 @@ impl Snapshot {
 
 impl Session {
     pub fn chain_progress(&mut self) -> Result<Option<Progress>, Failure> {
-        self.shelf.runtime.block_on(self.shelf.tx.chain_record(PROGRESS))
+        self.storage.runtime.block_on(self.storage.tx.chain_record(PROGRESS))
     }
 
     /// The last fork found, perhaps under an earlier root.
     pub fn chain_fork(&mut self) -> Result<Option<ForkRecord>, Failure> {
-        self.shelf.runtime.block_on(self.shelf.tx.chain_fork())
+        self.storage.runtime.block_on(self.storage.tx.chain_fork())
     }
 
     pub fn set_chain_progress(&mut self, progress: &Progress) -> Result<(), Failure> {

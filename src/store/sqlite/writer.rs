@@ -141,20 +141,20 @@ mod tests {
     const MIB: u64 = 1 << 20;
     const LIMITS: WalLimits = WalLimits { step: MIB / 4, soft: MIB, hard: 3 * MIB / 2 };
 
-    struct Rig {
+    struct Fixture {
         writer: SqliteWriter,
         path: PathBuf,
         _folder: TempDir,
     }
 
-    impl Rig {
+    impl Fixture {
         async fn new() -> Self {
             let folder = tempfile::tempdir().unwrap();
             let path = folder.path().join("portal.db");
             let writer = SqliteWriter::open(&path, Durability::Full, LIMITS, CallTimer::default()).unwrap();
-            let rig = Self { writer, path, _folder: folder };
-            rig.commit("CREATE TABLE blobs (data BLOB)").await;
-            rig
+            let fixture = Self { writer, path, _folder: folder };
+            fixture.commit("CREATE TABLE blobs (data BLOB)").await;
+            fixture
         }
 
         async fn commit(&self, sql: &str) {
@@ -186,50 +186,50 @@ mod tests {
     #[tokio::test]
     async fn a_commit_waits_for_the_disk() {
         const FULL: i64 = 2;
-        let rig = Rig::new().await;
-        let tx = rig.writer.begin().await.unwrap();
+        let fixture = Fixture::new().await;
+        let tx = fixture.writer.begin().await.unwrap();
         let rows = tx.query("SELECT * FROM pragma_journal_mode, pragma_synchronous", &[]).unwrap();
         assert_eq!((rows[0].text(0).unwrap(), rows[0].int(1).unwrap()), ("wal", FULL));
     }
 
     #[tokio::test]
     async fn a_dropped_transaction_leaves_nothing_and_frees_the_writer() {
-        let rig = Rig::new().await;
-        rig.writer.begin().await.unwrap().execute("INSERT INTO blobs VALUES (1)", &[]).unwrap();
-        assert_eq!(rig.count().await, 0);
+        let fixture = Fixture::new().await;
+        fixture.writer.begin().await.unwrap().execute("INSERT INTO blobs VALUES (1)", &[]).unwrap();
+        assert_eq!(fixture.count().await, 0);
     }
 
     #[tokio::test]
     async fn the_log_is_copied_by_another_thread_and_not_by_a_commit() {
-        let rig = Rig::new().await;
-        rig.add(MIB / 2).await;
-        assert!(rig.size("db") < MIB / 2);
-        let mut tx = rig.writer.begin().await.unwrap();
+        let fixture = Fixture::new().await;
+        fixture.add(MIB / 2).await;
+        assert!(fixture.size("db") < MIB / 2);
+        let mut tx = fixture.writer.begin().await.unwrap();
         assert!(tx.0.checkpointer.finish_pass(), "a pass was under way");
-        assert!(rig.size("db") > MIB / 2);
+        assert!(fixture.size("db") > MIB / 2);
         assert_eq!(tx.query("PRAGMA wal_autocheckpoint", &[]).unwrap()[0].int(0).unwrap(), 0);
     }
 
     #[tokio::test]
     async fn an_idle_writer_moves_what_was_committed_into_the_file() {
-        let rig = Rig::new().await;
-        rig.add(10_000).await;
-        assert!(rig.size("db") < 10_000);
-        let rig = tokio::task::spawn_blocking(|| {
-            rig.writer.checkpoint();
-            rig
+        let fixture = Fixture::new().await;
+        fixture.add(10_000).await;
+        assert!(fixture.size("db") < 10_000);
+        let fixture = tokio::task::spawn_blocking(|| {
+            fixture.writer.checkpoint();
+            fixture
         });
-        assert!(rig.await.unwrap().size("db") > 10_000);
+        assert!(fixture.await.unwrap().size("db") > 10_000);
     }
 
     #[tokio::test]
     async fn the_log_stays_bounded_though_some_reader_is_always_at_work() {
-        let rig = Rig::new().await;
+        let fixture = Fixture::new().await;
         let is_done = Arc::new(AtomicBool::new(false));
-        let mut reader = start_reading(&rig.path);
+        let mut reader = start_reading(&fixture.path);
         let readers = std::thread::spawn({
             let is_done = is_done.clone();
-            let path = rig.path.clone();
+            let path = fixture.path.clone();
             move || {
                 while !is_done.load(Ordering::Relaxed) {
                     let next = start_reading(&path);
@@ -239,11 +239,11 @@ mod tests {
             }
         });
         for _ in 0..80 {
-            rig.add(MIB / 8).await;
-            assert!(rig.size("db-wal") <= 2 * MIB, "{}", rig.size("db-wal"));
+            fixture.add(MIB / 8).await;
+            assert!(fixture.size("db-wal") <= 2 * MIB, "{}", fixture.size("db-wal"));
         }
         is_done.store(true, Ordering::Relaxed);
         readers.join().unwrap();
-        assert_eq!(rig.count().await, 80);
+        assert_eq!(fixture.count().await, 80);
     }
 }

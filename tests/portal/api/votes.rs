@@ -7,7 +7,7 @@ use slashgate::{Digest, Position};
 use crate::support::*;
 
 /// Posts votes, and gives the accepted, duplicate and conflicting counts, the new cases' count, and the rejections.
-fn sift(portal: &Portal, votes: Value) -> ([u64; 4], Vec<(u64, String)>) {
+fn post_votes(portal: &Portal, votes: Value) -> ([u64; 4], Vec<(u64, String)>) {
     let answer = portal.post("/votes?reporter=watch", &votes);
     assert_eq!(answer.status, 200, "{}", answer.text);
     let (count, list) =
@@ -32,11 +32,11 @@ fn state_root(chain: &str, signer: &str, root: &str) -> Value {
 fn a_conflict_in_each_format_is_found_across_a_restart_and_slashed_once() {
     let mut portal = Setup::default().start();
     let votes = |value| json!([vote("v0", 1, value), prevote("v1", 0, value), state_root(CHAIN, "v2", value)]);
-    assert_eq!(sift(&portal, votes("a")), ([3, 0, 0, 0], vec![]));
+    assert_eq!(post_votes(&portal, votes("a")), ([3, 0, 0, 0], vec![]));
     portal.restart();
-    assert_eq!(sift(&portal, votes("a")), ([0, 3, 0, 0], vec![]));
-    assert_eq!(sift(&portal, votes("b")), ([0, 0, 3, 3], vec![]));
-    assert_eq!(sift(&portal, votes("c")), ([0, 0, 3, 0], vec![]));
+    assert_eq!(post_votes(&portal, votes("a")), ([0, 3, 0, 0], vec![]));
+    assert_eq!(post_votes(&portal, votes("b")), ([0, 0, 3, 3], vec![]));
+    assert_eq!(post_votes(&portal, votes("c")), ([0, 0, 3, 0], vec![]));
 
     let elsewhere = Setup::default().start();
     for (case, offence) in
@@ -61,32 +61,32 @@ fn a_rejected_vote_takes_no_slot_and_spoils_no_other() {
         vote("v0", 1, "a"), prevote("v1", 0, "a"), prevote("v1", 1, "b"), state_root(CHAIN, "v2", "a"),
     ]);
     let codes = ["bad_signature", "bad_signature", "unknown_validator", "wrong_chain", "too_early", "malformed"];
-    assert_eq!(sift(&portal, votes), ([4, 0, 0, 0], (0..).zip(codes.map(String::from)).collect()));
+    assert_eq!(post_votes(&portal, votes), ([4, 0, 0, 0], (0..).zip(codes.map(String::from)).collect()));
 }
 
 #[test]
 fn a_signer_has_256_slots_at_a_position_beside_its_first_prevote_and_they_still_convict() {
     let portal = Setup::default().start();
     let votes = (0..258).map(|round| prevote("v0", round, "a")).chain([prevote("v0", 255, "b")]);
-    assert_eq!(sift(&portal, votes.collect()), ([257, 0, 1, 1], vec![(257, "saturated".into())]));
+    assert_eq!(post_votes(&portal, votes.collect()), ([257, 0, 1, 1], vec![(257, "saturated".into())]));
 }
 
 #[test]
 fn a_vote_is_kept_until_it_is_too_old_to_enforce() {
     let portal = Setup::default().start();
-    sift(&portal, json!([vote("v0", 0, "a"), vote("v1", 1, "a")]));
+    post_votes(&portal, json!([vote("v0", 0, "a"), vote("v1", 1, "a")]));
     portal.advance(21 * DAY + ROUND);
-    assert_eq!(sift(&portal, vote("v0", 0, "b")).0, [1, 0, 0, 0]);
-    assert_eq!(sift(&portal, vote("v1", 1, "b")).0, [0, 0, 1, 1]);
+    assert_eq!(post_votes(&portal, vote("v0", 0, "b")).0, [1, 0, 0, 0]);
+    assert_eq!(post_votes(&portal, vote("v1", 1, "b")).0, [0, 0, 1, 1]);
     assert_eq!(portal.balances("v1"), (9000, 1000));
 }
 
 #[test]
 fn a_vote_by_a_key_that_was_since_replaced_neither_convicts_nor_shields() {
     let portal = Setup::default().start();
-    sift(&portal, json!([vote("v0", 5, "a"), vote("v0", 6, "a")]));
+    post_votes(&portal, json!([vote("v0", 5, "a"), vote("v0", 6, "a")]));
     portal.govern("rotate_key", json!({"validator_id": "v0", "key": public("next"), "from_position": 5})).executed();
     let by_next = |round, root| vote_by("next", "v0", round, root);
-    assert_eq!(sift(&portal, json!([by_next(5, "b"), by_next(6, "a")])).0, [2, 0, 0, 0]);
-    assert_eq!(sift(&portal, json!([by_next(5, "c"), by_next(6, "c")])).0, [0, 0, 2, 2]);
+    assert_eq!(post_votes(&portal, json!([by_next(5, "b"), by_next(6, "a")])).0, [2, 0, 0, 0]);
+    assert_eq!(post_votes(&portal, json!([by_next(5, "c"), by_next(6, "c")])).0, [0, 0, 2, 2]);
 }

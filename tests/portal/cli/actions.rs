@@ -5,10 +5,10 @@ use super::*;
 #[test]
 fn every_action_runs_from_its_command() {
     let portal = Setup::default().validators(4, 20_000).start();
-    let desk = Desk::at(&portal.url);
+    let workspace = Workspace::at(&portal.url);
     let act = |keys: &str, line: &str| {
         let keys: String = keys.split(' ').map(|name| format!(" --key {name}.key")).collect();
-        let action = desk.run(&format!("{line}{keys} --json")).json();
+        let action = workspace.run(&format!("{line}{keys} --json")).json();
         assert_eq!(action["state"], "executed", "{line}");
     };
     let govern = |line: &str| act("g0 g1", line);
@@ -60,15 +60,15 @@ fn every_action_runs_from_its_command() {
 #[test]
 fn stakes_are_set_from_a_file_and_a_header_is_trusted() {
     let portal = Setup::default().start();
-    let desk = Desk::at(&portal.url);
+    let workspace = Workspace::at(&portal.url);
     portal.advance(HOUR);
     let stakes =
         json!([{"id": "v0", "key": public("v0"), "stake": 12_000}, {"id": "new", "key": public("new"), "stake": "7"}]);
-    desk.write("stakes.json", format!("\u{feff}{stakes}\r\n"));
-    desk.write("wrong.json", json!({"validators": [{"id": "v0", "key": public("v0"), "stake": 1.5}]}).to_string());
-    desk.write("two.json", format!("{stakes}\n{stakes}"));
+    workspace.write("stakes.json", format!("\u{feff}{stakes}\r\n"));
+    workspace.write("wrong.json", json!({"validators": [{"id": "v0", "key": public("v0"), "stake": 1.5}]}).to_string());
+    workspace.write("two.json", format!("{stakes}\n{stakes}"));
     let set_stakes =
-        |file| desk.run(&format!("set-stakes {file} --position 100 --time {} --key observer.key", at(HOUR)));
+        |file| workspace.run(&format!("set-stakes {file} --position 100 --time {} --key observer.key", at(HOUR)));
     set_stakes("wrong.json").exits(1).says("validators[0].stake");
     set_stakes("two.json").exits(1).says("more text after its list");
     set_stakes("stakes.json").exits(0);
@@ -76,27 +76,27 @@ fn stakes_are_set_from_a_file_and_a_header_is_trusted() {
         ["v0", "new", "v1"].map(|id| portal.get(&format!("/validators/{id}"))["power"].clone()),
         ["12000", "7", "0"]
     );
-    desk.run("show new").says("power       7");
+    workspace.run("show new").says("power       7");
 
     let line = format!("trust-header --height 200 --hash {} --key g0.key --key g1.key --json", "AB".repeat(32));
-    let action = desk.run(&line).json();
+    let action = workspace.run(&line).json();
     assert_eq!([&action["state"], &action["body"]["hash"]], ["executed", &"ab".repeat(32)]);
 }
 
 #[test]
 fn a_portal_on_the_real_clock_takes_actions_too() {
     let portal = Setup { clock: None, ..Setup::default() }.start();
-    let action = Desk::at(&portal.url).run("unbond v0 --key v0.key --json").json();
+    let action = Workspace::at(&portal.url).run("unbond v0 --key v0.key --json").json();
     assert_eq!((&action["state"], action["body"].get("sandbox")), (&json!("executed"), None));
 }
 
 #[test]
 fn a_deposit_with_a_fixed_nonce_is_made_once() {
     let portal = Setup::default().start();
-    let (desk, line) = (Desk::at(&portal.url), "deposit v0 --amount 5 --key observer.key --nonce tx-1");
-    desk.run(line).exits(2).says("--expires-at");
+    let (workspace, line) = (Workspace::at(&portal.url), "deposit v0 --amount 5 --key observer.key --nonce tx-1");
+    workspace.run(line).exits(2).says("--expires-at");
     for _ in 0..2 {
-        desk.run(&format!("{line} --expires-at {}", at(DAY))).exits(0);
+        workspace.run(&format!("{line} --expires-at {}", at(DAY))).exits(0);
     }
     assert_eq!(portal.balances("v0"), (10_005, 0));
 }
@@ -104,11 +104,11 @@ fn a_deposit_with_a_fixed_nonce_is_made_once() {
 #[test]
 fn mistakes_are_named() {
     let portal = Setup::default().start();
-    let desk = Desk::at(&portal.url);
-    desk.run("keygen secp.key --secp256k1").exits(0);
-    desk.run("unbond v0 --key v1.key").exits(1).says("not_authorized");
-    desk.run("unbond v0 --key secp.key").exits(1).says("only Ed25519 keys sign actions");
-    desk.run("unbond v0").exits(2).says("--key");
-    desk.run("pardon --from-position 0 --to-position 1 --reason r --key g0.key").exits(2);
-    desk.run("set-policy bands=1 bands.minor=2 --key g0.key").exits(1).says("bands.minor clashes");
+    let workspace = Workspace::at(&portal.url);
+    workspace.run("keygen secp.key --secp256k1").exits(0);
+    workspace.run("unbond v0 --key v1.key").exits(1).says("not_authorized");
+    workspace.run("unbond v0 --key secp.key").exits(1).says("only Ed25519 keys sign actions");
+    workspace.run("unbond v0").exits(2).says("--key");
+    workspace.run("pardon --from-position 0 --to-position 1 --reason r --key g0.key").exits(2);
+    workspace.run("set-policy bands=1 bands.minor=2 --key g0.key").exits(1).says("bands.minor clashes");
 }

@@ -14,8 +14,8 @@ pub struct Demo {
 }
 
 impl Demo {
-    pub fn start(desk: &Desk) -> Self {
-        Self::of(desk.command("demo --listen 127.0.0.1:0"))
+    pub fn start(workspace: &Workspace) -> Self {
+        Self::of(workspace.command("demo --listen 127.0.0.1:0"))
     }
 
     pub fn of(mut command: Command) -> Self {
@@ -36,8 +36,8 @@ impl Demo {
         request("GET", &format!("{}{path}", self.url), &[], &[]).unwrap().body
     }
 
-    fn post_proof(&self, desk: &Desk, file: &str) -> u16 {
-        request("POST", &format!("{}/evidence", self.url), &[], desk.read(file).as_bytes()).unwrap().status
+    fn post_proof(&self, workspace: &Workspace, file: &str) -> u16 {
+        request("POST", &format!("{}/evidence", self.url), &[], workspace.read(file).as_bytes()).unwrap().status
     }
 }
 
@@ -50,8 +50,8 @@ impl Drop for Demo {
 
 #[test]
 fn the_demo_has_cases_in_every_state_and_format() {
-    let desk = Desk::offline();
-    let demo = Demo::start(&desk);
+    let workspace = Workspace::offline();
+    let demo = Demo::start(&workspace);
     let cases = demo.get("/evidence?limit=100");
     let seen = |pointer: &str| -> BTreeSet<_> {
         cases["items"].as_array().unwrap().iter().filter_map(|case| Some(case.pointer(pointer)?.to_string())).collect()
@@ -62,8 +62,8 @@ fn the_demo_has_cases_in_every_state_and_format() {
 
 #[test]
 fn the_demo_has_an_incident_with_a_reply() {
-    let desk = Desk::offline();
-    let demo = Demo::start(&desk);
+    let workspace = Workspace::offline();
+    let demo = Demo::start(&workspace);
     let cases = demo.get("/evidence?limit=100")["items"].take();
     let in_incident = |case: &&Value| case["epoch"] == 10 && case["state"] == "slashed_frozen";
     let incident: Vec<_> = cases.as_array().unwrap().iter().filter(in_incident).collect();
@@ -73,23 +73,24 @@ fn the_demo_has_an_incident_with_a_reply() {
 
 #[test]
 fn the_chain_demo_follows_its_own_node_and_passes_an_audit() {
-    let desk = Desk::offline();
-    let demo = Demo::of(desk.command("demo --chain --listen 127.0.0.1:0"));
+    let workspace = Workspace::offline();
+    let demo = Demo::of(workspace.command("demo --chain --listen 127.0.0.1:0"));
     let height = || demo.get("/chain")["height"].as_str().map_or(0, |height| height.parse().unwrap());
     eventually("the portal has caught up", || height() > 120);
     assert_eq!(demo.get("/validators")["items"].as_array().unwrap().len(), 8);
-    desk.run(&format!("audit {}", demo.url)).exits(0);
+    workspace.run(&format!("audit {}", demo.url)).exits(0);
 }
 
 #[cfg(unix)]
 #[test]
 fn the_printed_lines_slash_a_validator_and_pay_its_reporter() {
-    let desk = Desk::offline();
-    let mut command = desk.command("demo --listen 127.0.0.1:0 --dir");
+    let workspace = Workspace::offline();
+    let mut command = workspace.command("demo --listen 127.0.0.1:0 --dir");
     command.arg("it's 100%41 odd?");
     let demo = Demo::of(command);
     let commands = demo.lines.iter().filter(|line| line.starts_with("  "));
-    let printed: Vec<_> = commands.map(|line| walkthroughs::shell(desk.folder.path(), "", line).exits(0).out).collect();
+    let printed: Vec<_> =
+        commands.map(|line| walkthroughs::shell(workspace.folder.path(), "", line).exits(0).out).collect();
     let [verdict, reputation, queue, approval, _, reporter] = &printed[..] else { panic!("{printed:?}") };
     let json = |text| serde_json::from_str::<Value>(text).unwrap();
     let slash = &json(verdict)["evidence"]["slash"];
@@ -102,16 +103,16 @@ fn the_printed_lines_slash_a_validator_and_pay_its_reporter() {
 #[cfg(unix)]
 #[test]
 fn the_dashboards_commands_run_as_they_are_copied() {
-    let desk = Desk::offline();
-    let demo = Demo::start(&desk);
+    let workspace = Workspace::offline();
+    let demo = Demo::start(&workspace);
     let get = |path: &str| request("GET", &format!("{}{path}", demo.url), &[], &[]).unwrap();
-    assert_eq!(demo.post_proof(&desk, "slashgate-demo/proof.json"), 201);
+    assert_eq!(demo.post_proof(&workspace, "slashgate-demo/proof.json"), 201);
     let hash = get("/evidence?limit=1").body["items"][0]["hash"].as_str().unwrap().to_owned();
     let copy = |command: &str, member: &str| {
         let page = get(&format!("/ui/cases/{hash}")).text;
         let line = page.split("<code>").find(|text| text.starts_with(command)).unwrap().split('<').next().unwrap();
         let line = line.replace("&#34;", "\"").replace("member.key", member);
-        walkthroughs::shell(&desk.path("slashgate-demo"), "", &line).exits(0);
+        walkthroughs::shell(&workspace.path("slashgate-demo"), "", &line).exits(0);
     };
     for (command, amount) in [("slashgate reduce", "500"), ("slashgate void", "0")] {
         copy(command, "member-1.key");
@@ -122,33 +123,36 @@ fn the_dashboards_commands_run_as_they_are_copied() {
 
 #[test]
 fn a_second_run_starts_afresh_and_keeps_what_the_user_added() {
-    let desk = Desk::offline();
+    let workspace = Workspace::offline();
     for _ in 0..2 {
-        assert_eq!(Demo::start(&desk).post_proof(&desk, "slashgate-demo/proof.json"), 201);
-        let _ = fs::File::create_new(desk.path("slashgate-demo/notes.txt"));
+        assert_eq!(Demo::start(&workspace).post_proof(&workspace, "slashgate-demo/proof.json"), 201);
+        let _ = fs::File::create_new(workspace.path("slashgate-demo/notes.txt"));
     }
-    desk.write("slashgate-demo/notes.txt", "mine");
-    desk.write("slashgate-demo/network.toml", "edited");
-    assert_eq!(Demo::start(&desk).post_proof(&desk, "slashgate-demo/2/proof.json"), 201);
-    assert_eq!([desk.read("slashgate-demo/notes.txt"), desk.read("slashgate-demo/network.toml")], ["mine", "edited"]);
+    workspace.write("slashgate-demo/notes.txt", "mine");
+    workspace.write("slashgate-demo/network.toml", "edited");
+    assert_eq!(Demo::start(&workspace).post_proof(&workspace, "slashgate-demo/2/proof.json"), 201);
+    assert_eq!(
+        [workspace.read("slashgate-demo/notes.txt"), workspace.read("slashgate-demo/network.toml")],
+        ["mine", "edited"]
+    );
 }
 
 #[test]
 fn files_of_the_same_name_that_no_demo_wrote_are_left_alone() {
-    let desk = Desk::offline();
-    let demo = Demo::of(desk.command("demo --listen 127.0.0.1:0 --dir ."));
-    assert_eq!(desk.read("observer.key"), key("observer").reveal());
-    assert_eq!(demo.post_proof(&desk, "2/proof.json"), 201);
+    let workspace = Workspace::offline();
+    let demo = Demo::of(workspace.command("demo --listen 127.0.0.1:0 --dir ."));
+    assert_eq!(workspace.read("observer.key"), key("observer").reveal());
+    assert_eq!(demo.post_proof(&workspace, "2/proof.json"), 201);
 }
 
 #[test]
 fn two_demos_run_side_by_side_while_the_usual_port_is_taken() {
     // If this fails, something else has the port, which serves as well.
     let _taken = TcpListener::bind("127.0.0.1:8080");
-    let desk = Desk::offline();
-    let [first, second] = [(); 2].map(|()| Demo::of(desk.command("demo")));
-    assert_eq!(first.post_proof(&desk, "slashgate-demo/proof.json"), 201);
-    assert_eq!(second.post_proof(&desk, "slashgate-demo/2/proof.json"), 201);
+    let workspace = Workspace::offline();
+    let [first, second] = [(); 2].map(|()| Demo::of(workspace.command("demo")));
+    assert_eq!(first.post_proof(&workspace, "slashgate-demo/proof.json"), 201);
+    assert_eq!(second.post_proof(&workspace, "slashgate-demo/2/proof.json"), 201);
     let address = first.url.trim_start_matches("http://");
-    desk.run(&format!("demo --listen {address}")).exits(1).says("choose another with --listen");
+    workspace.run(&format!("demo --listen {address}")).exits(1).says("choose another with --listen");
 }

@@ -24,18 +24,18 @@ use tempfile::TempDir;
 use crate::support::*;
 
 /// A user's folder, with the key files of the default network and the address of a portal.
-struct Desk {
+struct Workspace {
     folder: TempDir,
     url: String,
 }
 
-impl Desk {
+impl Workspace {
     fn at(url: &str) -> Self {
-        let desk = Self { folder: tempfile::tempdir().unwrap(), url: url.into() };
+        let workspace = Self { folder: tempfile::tempdir().unwrap(), url: url.into() };
         for name in ["g0", "g1", "g2", "v0", "v1", "v2", "v3", "observer"] {
-            desk.write(&format!("{name}.key"), key(name).reveal());
+            workspace.write(&format!("{name}.key"), key(name).reveal());
         }
-        desk
+        workspace
     }
 
     /// Any use of the network fails, since nothing can listen on port 0.

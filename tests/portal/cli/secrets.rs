@@ -40,11 +40,11 @@ const PLACES: &[&str] = &[
 #[test]
 fn no_command_repeats_a_secret() {
     let portal = Setup::default().start();
-    let desk = Desk::at(&portal.url);
+    let workspace = Workspace::at(&portal.url);
     let hash = portal.slash(&double_vote("v0", 0));
-    desk.write("network.toml", portal.setup.network_file());
-    desk.write("proof.json", double_vote("v0", 0).to_string());
-    desk.write("receipt.txt", portal.call("GET", &format!("/evidence/{hash}/receipt"), &[], &[]).text);
+    workspace.write("network.toml", portal.setup.network_file());
+    workspace.write("proof.json", double_vote("v0", 0).to_string());
+    workspace.write("receipt.txt", portal.call("GET", &format!("/evidence/{hash}/receipt"), &[], &[]).text);
 
     let seed = Digest::of("misplaced");
     let ours = key("misplaced").reveal();
@@ -59,11 +59,11 @@ fn no_command_repeats_a_secret() {
         ("cut.json", nodes.to_string()[..110].into()),
     ];
     for (name, content) in &files {
-        desk.write(name, content);
+        workspace.write(name, content);
     }
     for given in files.iter().map(|(name, _)| *name).chain([&*ours, &nodes.to_string()]) {
         for place in PLACES {
-            let ran = desk.run(&place.replace('%', given).replace("URL", &portal.url));
+            let ran = workspace.run(&place.replace('%', given).replace("URL", &portal.url));
             assert!(!ran.err.contains("unexpected argument"), "{place}: {ran:?}");
             let shown = format!("{}{}", ran.out, ran.err);
             let secrets = [&seed.to_string()[..12], &seed.to_string()[30..42], &pair[..12], &pair[24..36]];
@@ -71,26 +71,26 @@ fn no_command_repeats_a_secret() {
         }
     }
     for (name, content) in files {
-        assert_eq!(desk.read(name), content);
+        assert_eq!(workspace.read(name), content);
     }
 }
 
 #[test]
 fn a_key_that_is_given_as_text_reaches_no_portal() {
-    let desk = Desk::offline();
+    let workspace = Workspace::offline();
     let line = format!("pause --until {} --reason {} --key g0.key", at(DAY), key("g0").reveal());
-    desk.run(&line).exits(2).says("argument 5 holds a secret key");
-    let ran = desk.run("show --url ftp://me:hunter2@127.0.0.1").exits(2).says("expected a URL");
+    workspace.run(&line).exits(2).says("argument 5 holds a secret key");
+    let ran = workspace.run("show --url ftp://me:hunter2@127.0.0.1").exits(2).says("expected a URL");
     assert!(!ran.err.contains("hunter2"), "{ran:?}");
 }
 
 #[test]
 fn a_key_in_the_variable_that_names_its_file_is_not_repeated() {
-    let desk = Desk::offline();
+    let workspace = Workspace::offline();
     let secret = key("g0").reveal();
-    desk.write("network.toml", Setup::default().network_file());
+    workspace.write("network.toml", Setup::default().network_file());
     for (line, code) in [("serve --help", 0), ("serve --listen 127.0.0.1:0", 1)] {
-        let ran = Ran::from(desk.command(line).env("SLASHGATE_LOG_KEY", &secret).output().unwrap()).exits(code);
+        let ran = Ran::from(workspace.command(line).env("SLASHGATE_LOG_KEY", &secret).output().unwrap()).exits(code);
         assert!(!format!("{ran:?}").contains(&secret[20..40]), "{ran:?}");
     }
 }

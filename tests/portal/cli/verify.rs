@@ -4,15 +4,15 @@ use super::*;
 
 const SIGN: &str = "--key v0.key --validator v0 --chain-id test-1";
 
-fn desk() -> Desk {
-    let desk = Desk::offline();
-    desk.write("network.toml", Setup::default().network_file());
-    desk
+fn workspace() -> Workspace {
+    let workspace = Workspace::offline();
+    workspace.write("network.toml", Setup::default().network_file());
+    workspace
 }
 
 #[test]
 fn every_kind_of_signed_proof_verifies_offline_under_the_hash_that_a_portal_gives_it() {
-    let (desk, portal) = (desk(), Setup::default().start());
+    let (workspace, portal) = (workspace(), Setup::default().start());
     for (format, offence) in [
         ("colibri", "equivocation"),
         ("cometbft", "equivocation"),
@@ -22,9 +22,9 @@ fn every_kind_of_signed_proof_verifies_offline_under_the_hash_that_a_portal_give
         ("native", "bad_decryption_share"),
         ("native --witness v1=v1.key --witness v2=v2.key --witness v3=v3.key", "bad_anchor"),
     ] {
-        let proof = desk.run(&format!("sign proof {SIGN} --format {format} --offence {offence}")).json();
-        desk.write("proof.json", proof.to_string());
-        let found = desk.run("verify proof.json --json").json();
+        let proof = workspace.run(&format!("sign proof {SIGN} --format {format} --offence {offence}")).json();
+        workspace.write("proof.json", proof.to_string());
+        let found = workspace.run("verify proof.json --json").json();
         assert_eq!((&found["hash"], &found["offence"]), (&json!(portal.slash(&proof)), &json!(offence)));
         assert_eq!(found["unchecked"].as_array().unwrap().contains(&json!("committee")), offence == "bad_anchor");
     }
@@ -32,10 +32,11 @@ fn every_kind_of_signed_proof_verifies_offline_under_the_hash_that_a_portal_give
 
 #[test]
 fn two_signed_votes_for_different_values_open_a_case() {
-    let (desk, portal) = (desk(), Setup::default().start());
+    let (workspace, portal) = (workspace(), Setup::default().start());
     for format in ["colibri", "cometbft", "native"] {
-        let votes =
-            |value| desk.run(&format!("sign vote {SIGN} --format {format} --value {value} --count 2")).json_lines();
+        let votes = |value| {
+            workspace.run(&format!("sign vote {SIGN} --format {format} --value {value} --count 2")).json_lines()
+        };
         let answer = portal.post("/votes", &json!([votes("a"), votes("b")].concat())).body;
         assert_eq!((&answer["accepted"], &answer["conflicts"]), (&json!(2), &json!(2)), "{answer}");
     }
@@ -43,41 +44,41 @@ fn two_signed_votes_for_different_values_open_a_case() {
 
 #[test]
 fn a_false_proof_is_invalid_for_the_reason_that_a_portal_gives() {
-    let (desk, portal) = (desk(), Setup::default().start());
+    let (workspace, portal) = (workspace(), Setup::default().start());
     let short =
         format!("sign proof {SIGN} --format native --offence bad_anchor --witness v1=v1.key --witness v2=v2.key");
     for (proof, code) in [
         (double_vote("stranger", 0), "unknown_validator"),
         (proof(&vote("v0", 0, "a"), &vote_by("v1", "v0", 0, "b")), "sig_b_invalid"),
         (proof(&vote("v0", 0, "a"), &vote("v0", 1, "b")), "different_round_or_level"),
-        (desk.run(&short).json(), "no_quorum"),
+        (workspace.run(&short).json(), "no_quorum"),
     ] {
-        desk.write("proof.json", proof.to_string());
-        desk.run("verify proof.json").exits(1).says(&format!("proof.json: invalid, {code}: "));
+        workspace.write("proof.json", proof.to_string());
+        workspace.run("verify proof.json").exits(1).says(&format!("proof.json: invalid, {code}: "));
         portal.post("/evidence", &proof).refused(422, code);
     }
 }
 
 #[test]
 fn a_receipt_verifies_only_unchanged_and_under_its_own_logs_key() {
-    let (desk, portal, other) = (desk(), Setup::default().start(), Setup::default().start());
+    let (workspace, portal, other) = (workspace(), Setup::default().start(), Setup::default().start());
     let hash = portal.slash(&double_vote("v0", 0));
     let receipt = portal.call("GET", &format!("/evidence/{hash}/receipt"), &[], &[]).text;
     let [ours, theirs] = [portal, other].map(|it| it.call("GET", "/log/key", &[], &[]).text);
-    desk.write("receipt", &receipt);
-    desk.write("moved", receipt.replace("\nindex ", "\nindex 1"));
-    desk.write("theirs.pub", theirs);
-    assert_eq!(desk.run(&format!("verify receipt --json --log-key {}", ours.trim())).json()["hash"], hash);
-    desk.run(&format!("verify moved --log-key {}", ours.trim())).exits(1).says("invalid receipt");
-    desk.run("verify receipt --log-key theirs.pub").exits(1).says("invalid receipt");
-    desk.run("verify receipt").exits(2).says("give --log-key");
+    workspace.write("receipt", &receipt);
+    workspace.write("moved", receipt.replace("\nindex ", "\nindex 1"));
+    workspace.write("theirs.pub", theirs);
+    assert_eq!(workspace.run(&format!("verify receipt --json --log-key {}", ours.trim())).json()["hash"], hash);
+    workspace.run(&format!("verify moved --log-key {}", ours.trim())).exits(1).says("invalid receipt");
+    workspace.run("verify receipt --log-key theirs.pub").exits(1).says("invalid receipt");
+    workspace.run("verify receipt").exits(2).says("give --log-key");
 }
 
 #[test]
 fn a_key_file_in_place_of_a_proof_is_not_printed() {
-    let desk = desk();
+    let workspace = workspace();
     for line in ["verify v0.key", "submit v0.key"] {
-        let ran = desk.run(line).says("a secret key");
+        let ran = workspace.run(line).says("a secret key");
         assert!(ran.code != Some(0) && !format!("{ran:?}").contains(&key("v0").reveal()[20..40]), "{ran:?}");
     }
 }

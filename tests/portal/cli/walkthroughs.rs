@@ -46,8 +46,8 @@ fn fit(pattern: &str, text: &str, hashes: &Hashes) -> Option<Hashes> {
 }
 
 fn follow(page: &str) {
-    let desk = Desk::offline();
-    let demo = Demo::start(&desk);
+    let workspace = Workspace::offline();
+    let demo = Demo::start(&workspace);
     let page = page.replace(USUAL_URL, &demo.url);
     let (steps, mut hashes, mut last_code) = (steps(&page), Hashes::new(), 0);
     assert_eq!(steps.len(), page.matches("\n$ ").count());
@@ -56,7 +56,8 @@ fn follow(page: &str) {
     for (command, expected) in steps {
         assert!(last_code == 0 || command == "echo $?", "the page hides a failure before: {command}");
         let command = hashes.iter().fold(command.to_owned(), |line, (word, hash)| line.replace(word, hash));
-        let ran = shell(&desk.path("slashgate-demo"), &demo.url, &format!("exec 2>&1; (exit {last_code}); {command}"));
+        let ran =
+            shell(&workspace.path("slashgate-demo"), &demo.url, &format!("exec 2>&1; (exit {last_code}); {command}"));
         let fitted = fit(&dense(expected), &dense(&ran.out), &hashes);
         hashes = fitted.unwrap_or_else(|| panic!("$ {command}\nThe page says:\n{expected}\nIt printed:\n{}", ran.out));
         last_code = ran.code.unwrap();

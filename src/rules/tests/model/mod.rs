@@ -17,7 +17,7 @@ use crate::rules::actions::ActionBody;
 use crate::rules::genesis::Genesis;
 use crate::rules::network::Governance;
 use crate::rules::policy::Policy;
-use crate::rules::validator::Enrolment;
+use crate::rules::validator::Registration;
 use crate::types::{Digest, Epoch, Format, Name, Offence, ValidatorId};
 
 /// Since the Unix epoch.
@@ -160,7 +160,7 @@ impl Model {
         model
     }
 
-    fn enrol(&mut self, entry: &Enrolment, registered_at: Option<Millis>) {
+    fn enrol(&mut self, entry: &Registration, registered_at: Option<Millis>) {
         self.members.push(Member {
             id: entry.id.clone(),
             operator: entry.operator.clone(),

@@ -94,9 +94,9 @@ impl Model {
 
     /// floor(base × min(maximum, rate × times / over) × grace), with the grace of `suit` and the rate of `priced`.
     fn total(&self, suit: &Suit, priced: &Suit, base: u128, times: U256, over: u128) -> u128 {
-        let tariff = priced.terms.offences[&priced.offence];
+        let offence_policy = priced.terms.offences[&priced.offence];
         let grace = if self.has_grace(suit) { suit.terms.grace_bps.0 } else { 10_000 };
-        let rate = (times * U256::from(tariff.rate_bps.0)).min(U256::from(tariff.maximum_bps.0) * over);
+        let rate = (times * U256::from(offence_policy.rate_bps.0)).min(U256::from(offence_policy.maximum_bps.0) * over);
         (rate * base * u128::from(grace) / (over * 10_000 * 10_000)).as_u128()
     }
 
@@ -128,16 +128,16 @@ impl Model {
 
     /// What `suit` is assessed at, beside those of its validator's other cases that `count`.
     pub(super) fn assess(&self, suit: &Suit, counts: fn(&Suit) -> bool) -> u128 {
-        let tariff = suit.terms.offences[&suit.offence];
+        let offence_policy = suit.terms.offences[&suit.offence];
         if suit.is_flat() {
-            return part(suit.base, tariff.rate_bps.0);
+            return part(suit.base, offence_policy.rate_bps.0);
         }
         let group = self.group(suit, counts);
         let base = group.iter().map(|other| other.base).fold(suit.base, Ord::max);
         let forgiven = |other: &Suit| other.assessed - part(other.assessed, other.keep_bps);
         let charged: u128 = group.iter().map(|other| other.amount + forgiven(other)).sum();
         if !suit.offence.is_safety() {
-            let room = part(base, tariff.maximum_bps.0).saturating_sub(charged);
+            let room = part(base, offence_policy.maximum_bps.0).saturating_sub(charged);
             return self.added_by_report(suit, earlier(&group)).min(room);
         }
 

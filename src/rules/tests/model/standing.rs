@@ -92,14 +92,14 @@ impl Model {
     }
 
     fn calls_for_jail(&self, suit: &Suit) -> bool {
-        let tariff = self.policy.offences[&suit.offence];
+        let offence_policy = self.policy.offences[&suit.offence];
         let others = self.suits_of(&suit.validator).filter(|other| other.is_live() && other.offence == suit.offence);
         let alike: Vec<_> = others.chain([suit]).collect();
         let is_grave = match suit.offence {
             Offence::Downtime => {
                 let in_epoch = alike.iter().filter(|other| self.epoch_of(other) == self.epoch_of(suit));
-                let rate = in_epoch.map(|other| other.units).sum::<u128>() * u128::from(tariff.rate_bps.0);
-                rate.min(tariff.maximum_bps.0.into()) >= u128::from(self.policy.downtime_jail_bps.0)
+                let rate = in_epoch.map(|other| other.units).sum::<u128>() * u128::from(offence_policy.rate_bps.0);
+                rate.min(offence_policy.maximum_bps.0.into()) >= u128::from(self.policy.downtime_jail_bps.0)
             }
             Offence::ShareWithholding => {
                 let is_withheld = |round: &u64| {
@@ -115,7 +115,7 @@ impl Model {
             }
             _ => true,
         };
-        tariff.jail && is_grave
+        offence_policy.jail && is_grave
     }
 
     pub(super) fn elect(&self) -> Vec<ValidatorId> {

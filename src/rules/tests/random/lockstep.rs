@@ -12,14 +12,14 @@ use crate::formats::fixtures::key;
 use crate::rules::actions::ActionBody;
 use crate::rules::admission::{self, Admitted};
 use crate::rules::refusal::separate;
-use crate::rules::tests::court::Court;
+use crate::rules::tests::harness::Harness;
 use crate::rules::tests::model::{Millis, Model, Stage, Suit};
 use crate::rules::tests::wire::{body, sign_with};
-use crate::rules::{Refusal, escrow, passage};
+use crate::rules::{Refusal, escrow, time};
 use crate::types::Timestamp;
 
 pub struct Lockstep {
-    pub court: Court,
+    pub harness: Harness,
     pub model: Model,
     pub dice: Dice,
     /// The outcomes that have come up.
@@ -28,37 +28,37 @@ pub struct Lockstep {
 
 impl Lockstep {
     pub fn new(settings: Value, dice: Dice) -> Self {
-        let court = Court::with(settings);
-        Self { model: Model::new(&court.genesis), court, dice, seen: BTreeSet::new() }
+        let harness = Harness::with(settings);
+        Self { model: Model::new(&harness.genesis), harness, dice, seen: BTreeSet::new() }
     }
 
     /// Takes one step on both sides, with more or less of the books in memory, and then checks everything.
     fn step(&mut self, take: impl FnOnce(&mut Self)) {
         match self.dice.below(40) {
-            0 => self.court.reopen(),
-            1..=4 => self.court.books().flush().unwrap(),
+            0 => self.harness.reopen(),
+            1..=4 => self.harness.books().flush().unwrap(),
             _ => {}
         }
         let (since, suits) = (self.model.now, self.model.suits.clone());
         take(self);
-        verdicts::compare(&mut self.court, &self.model, since);
-        verdicts::check_invariants(&mut self.court, &self.model);
+        verdicts::compare(&mut self.harness, &self.model, since);
+        verdicts::check_invariants(&mut self.harness, &self.model);
         self.seen.extend(verdicts::sights(&suits, &self.model).into_iter().map(str::to_owned));
     }
 
     pub fn prove(&mut self, Exhibit { document, claim }: &Exhibit) {
         println!("{} of {} at {}: {}", claim.offence, claim.validator, claim.position, claim.hash);
-        self.step(|Self { court, model, seen, .. }| {
-            let (head, submission) = (*court.books().head(), court.submission(document));
-            let rehearsed = separate(admission::rehearse(&mut court.books(), &submission)).unwrap();
-            assert_eq!(*court.books().head(), head, "a rehearsal changed the books");
-            let admitted = separate(admission::admit(&mut court.books(), &submission)).unwrap();
+        self.step(|Self { harness, model, seen, .. }| {
+            let (head, submission) = (*harness.books().head(), harness.submission(document));
+            let rehearsed = separate(admission::rehearse(&mut harness.books(), &submission)).unwrap();
+            assert_eq!(*harness.books().head(), head, "a rehearsal changed the books");
+            let admitted = separate(admission::admit(&mut harness.books(), &submission)).unwrap();
             assert_eq!(answer(&rehearsed), answer(&admitted), "the rehearsal answered otherwise");
 
             let outcome = admitted.map(|it| (it.case.hash, !it.is_duplicate)).map_err(|refusal| refusal.code);
             assert_eq!(outcome, model.submit(claim));
             if let Err(code) = outcome {
-                assert_eq!(*court.books().head(), head, "a refusal changed the books");
+                assert_eq!(*harness.books().head(), head, "a refusal changed the books");
                 seen.insert(code.to_string());
             }
         });
@@ -84,15 +84,16 @@ impl Lockstep {
         let mut signers = motions::signers(&self.model, &parsed.action);
         meddle(&mut self.dice, &mut signers);
         println!("{body} with {} signatures", signers.len());
-        self.step(|Self { court, model, seen, .. }| {
-            let state = |court: &mut Court| json!([*court.books().head(), court.books().action(parsed.id).unwrap()]);
-            let before = state(court);
-            match (court.send(&sign_with(body, signers.iter().map(secret_of))), model.act(&parsed, &signers)) {
+        self.step(|Self { harness, model, seen, .. }| {
+            let state =
+                |harness: &mut Harness| json!([*harness.books().head(), harness.books().action(parsed.id).unwrap()]);
+            let before = state(harness);
+            match (harness.send(&sign_with(body, signers.iter().map(secret_of))), model.act(&parsed, &signers)) {
                 (Ok(record), Ok(has_run)) if record.executed.is_some() == has_run => {
                     seen.insert(if has_run { record.kind.to_string() } else { "pending".into() });
                 }
                 (Err(refusal), Err(grounds)) if grounds.contains(&refusal.code) => {
-                    assert_eq!(state(court), before, "a refusal changed the books");
+                    assert_eq!(state(harness), before, "a refusal changed the books");
                     seen.insert(refusal.code.to_string());
                 }
                 (real, expected) => panic!("the rules gave {real:?}, and the model {expected:?}"),
@@ -103,21 +104,21 @@ impl Lockstep {
     /// Lets time pass. A few of the cases that fall due are projected first.
     pub fn wait_until(&mut self, time: Millis) {
         println!("wait until {}", Timestamp::from_millis(time));
-        self.step(|Self { court, model, dice, .. }| {
+        self.step(|Self { harness, model, dice, .. }| {
             // The committee of an epoch that has not begun may yet change, and with it what the validator has left.
             let is_ahead = |suit: &Suit| suit.stage == Stage::Frozen && model.epoch_of(suit) > model.epoch();
             let is_foreseeable = |suit: &Suit| !model.suits_of(&suit.validator).any(is_ahead);
             let is_due = |suit: &&Suit| suit.stage == Stage::Frozen && suit.deadline <= time && is_foreseeable(suit);
             let chosen = model.suits.iter().filter(is_due).filter(|_| dice.one_in(3));
             let project = |suit: &Suit| {
-                let case = court.case(suit.hashes[0]);
-                (case.hash, escrow::project(&mut court.books(), &case).unwrap())
+                let case = harness.case(suit.hashes[0]);
+                (case.hash, escrow::project(&mut harness.books(), &case).unwrap())
             };
             let projections: Vec<_> = chosen.map(project).collect();
-            passage::advance(&mut court.books(), Timestamp::from_millis(time)).unwrap();
+            time::advance(&mut harness.books(), Timestamp::from_millis(time)).unwrap();
             model.advance(time);
             for (hash, projected) in projections {
-                assert_eq!(json!(projected), json!(court.slash(hash)), "the projection of {hash}");
+                assert_eq!(json!(projected), json!(harness.slash(hash)), "the projection of {hash}");
             }
         });
     }
@@ -125,18 +126,18 @@ impl Lockstep {
     /// Comes back at `time`, having noted none in between.
     pub fn resume_at(&mut self, time: Millis) {
         println!("resume at {}", Timestamp::from_millis(time));
-        self.step(|Self { court, model, .. }| {
-            passage::resume(&mut court.books(), Timestamp::from_millis(time)).unwrap();
+        self.step(|Self { harness, model, .. }| {
+            time::resume(&mut harness.books(), Timestamp::from_millis(time)).unwrap();
             model.resume(time);
         });
     }
 
     /// Compares what is too slow to read after each step: old cases, and the histories.
     pub fn finish(mut self) -> BTreeSet<String> {
-        self.court.reopen();
-        verdicts::compare(&mut self.court, &self.model, self.model.marks[0].1);
+        self.harness.reopen();
+        verdicts::compare(&mut self.harness, &self.model, self.model.marks[0].1);
         for member in &self.model.members {
-            let rows = self.court.history(member.id.as_str()).into_iter().map(|row| (row.reason, row.delta.into()));
+            let rows = self.harness.history(member.id.as_str()).into_iter().map(|row| (row.reason, row.delta.into()));
             assert_eq!(rows.collect::<Vec<_>>(), member.history, "the history of {}", member.id);
         }
         self.seen

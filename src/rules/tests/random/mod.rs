@@ -124,7 +124,7 @@ fn stakes_after_incident(seed: u64, shuffle: u64) -> Vec<u128> {
     }
     run.wait_until(at(2 * DAY).as_millis());
     assert!(run.model.suits.iter().any(|suit| suit.stage == Stage::Finalized));
-    run.model.members.iter().map(|member| run.court.validator(member.id.as_str()).stake.0).collect()
+    run.model.members.iter().map(|member| run.harness.validator(member.id.as_str()).stake.0).collect()
 }
 
 #[test]

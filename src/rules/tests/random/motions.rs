@@ -61,7 +61,7 @@ fn fields(kind: ActionType, dice: &mut Dice, model: &Model) -> Value {
             let id = dice.pick(&["n0", "n1"]);
             let more =
                 json!({"key": public(dice.pick(&[id, id, id, "v0"])), "operator": dice.pick(&["pool", id, id, id])});
-            json!({"validator": merged(enrolment(id, dice.pick(&[1, 10_000, 60_001, 60_001])), more)})
+            json!({"validator": merged(registration(id, dice.pick(&[1, 10_000, 60_001, 60_001])), more)})
         }
         ActionType::Deposit => {
             let amount = dice.pick(&[0, 7, 10_000, 25_000, 25_000, 10u128.pow(29) * 4]).to_string();

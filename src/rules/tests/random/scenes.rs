@@ -82,7 +82,7 @@ fn redrawn_marks(run: &mut Lockstep) {
 
 fn newcomer(run: &mut Lockstep) {
     let id = run.dice.pick(&["n0", "n1"]);
-    run.order("register", json!({"validator": enrolment(id, 60_001)}));
+    run.order("register", json!({"validator": registration(id, 60_001)}));
     for _ in 0..2 {
         run.wait(EPOCH);
         run.offend(id);

@@ -19,7 +19,7 @@ pub fn network(seed: u64, dice: &mut Dice) -> Value {
         let control_key = public(if id == "secp" { "k0" } else { id });
         let more =
             json!({"reputation": dice.pick(&[10_000, 9_973, 7]), "operator": "pool", "control_key": control_key});
-        merged(enrolment(id, dice.pick(&stakes)), more)
+        merged(registration(id, dice.pick(&stakes)), more)
     };
     let validators = ["v0", "v1", "v2", "v3", "v4", "v5", "secp"].map(enrol);
     json!({

@@ -7,34 +7,34 @@ use crate::rules::case::{Case, CaseKey, State};
 use crate::rules::jail;
 use crate::rules::ledger::Ledger;
 use crate::rules::policy::Schedule;
-use crate::rules::tests::court::Court;
+use crate::rules::tests::harness::Harness;
 use crate::rules::tests::model::{Member, Millis, Model, Stage, Suit, Term, millis, part};
 use crate::rules::validator::Bond;
 use crate::types::{Amount, Offence, Timestamp};
 
 /// Compares the ledger, validators and reporters, and the cases and committees that may have changed `since`.
-pub fn compare(court: &mut Court, model: &Model, since: Millis) {
-    let Ledger { deposited, staked, frozen, burned, treasury, rewards, withdrawn } = *court.books().ledger();
+pub fn compare(harness: &mut Harness, model: &Model, since: Millis) {
+    let Ledger { deposited, staked, frozen, burned, treasury, rewards, withdrawn } = *harness.books().ledger();
     assert_eq!([staked, frozen, burned, treasury, rewards, withdrawn].map(|it| it.0), model.ledger(), "the ledger");
     assert_eq!(deposited.0, model.deposited());
-    model.members.iter().for_each(|member| compare_validator(court, model, member));
+    model.members.iter().for_each(|member| compare_validator(harness, model, member));
 
     let recent = || model.suits.iter().filter(|suit| suit.deadline >= since);
-    court.books().prefetch_cases(&recent().map(|suit| CaseKey::Hash(suit.hashes[0])).collect::<Vec<_>>()).unwrap();
-    recent().for_each(|suit| compare_case(&court.case(suit.hashes[0]), model, suit));
+    harness.books().prefetch_cases(&recent().map(|suit| CaseKey::Hash(suit.hashes[0])).collect::<Vec<_>>()).unwrap();
+    recent().for_each(|suit| compare_case(&harness.case(suit.hashes[0]), model, suit));
 
     for name in ["watch", "guard", "v2"].map(|name| name.parse().unwrap()) {
-        let real = court.books().reporter(&name).unwrap();
+        let real = harness.books().reporter(&name).unwrap();
         assert_eq!((real.cases, real.pending_reward.0, real.paid_reward.0), model.credit(&name), "reporter {name}");
     }
     for epoch in (model.epoch_at(since)..model.epoch()).take(10).chain([model.epoch()]) {
-        let real = court.books().committee(epoch).unwrap();
+        let real = harness.books().committee(epoch).unwrap();
         assert_eq!(real.members, model.committees[epoch as usize], "the committee of epoch {epoch}");
     }
 }
 
-fn compare_validator(court: &mut Court, model: &Model, member: &Member) {
-    let (id, real) = (&member.id, court.validator(member.id.as_str()));
+fn compare_validator(harness: &mut Harness, model: &Model, member: &Member) {
+    let (id, real) = (&member.id, harness.validator(member.id.as_str()));
     assert_eq!((real.stake.0, real.frozen.0), (model.stake(member), model.frozen(member)), "the balances of {id}");
     assert_eq!(
         (real.reputation.current.score, real.reputation.settled.score, real.reputation.current.ban_until),
@@ -51,7 +51,7 @@ fn compare_validator(court: &mut Court, model: &Model, member: &Member) {
         (member.withdrawable_at, member.withdrawal.is_some()),
         "the bond of {id}"
     );
-    let serves = court.books().committee(model.epoch()).unwrap().has(id) && !real.is_benched(model.epoch());
+    let serves = harness.books().committee(model.epoch()).unwrap().has(id) && !real.is_benched(model.epoch());
     assert_eq!(serves, model.in_committee(member), "whether {id} is in the committee");
 }
 
@@ -80,14 +80,14 @@ fn compare_case(case: &Case, model: &Model, suit: &Suit) {
 }
 
 /// These would fail even if the rules and the model shared a mistake.
-pub fn check_invariants(court: &mut Court, model: &Model) {
-    let Ledger { deposited, staked, frozen, burned, treasury, rewards, withdrawn } = *court.books().ledger();
+pub fn check_invariants(harness: &mut Harness, model: &Model) {
+    let Ledger { deposited, staked, frozen, burned, treasury, rewards, withdrawn } = *harness.books().ledger();
     assert_eq!(deposited, staked + frozen + burned + treasury + rewards + withdrawn, "the ledger does not add up");
-    let held = model.members.iter().map(|member| court.validator(member.id.as_str()).holdings());
+    let held = model.members.iter().map(|member| harness.validator(member.id.as_str()).holdings());
     assert_eq!(held.sum::<Amount>(), staked + frozen, "the validators do not add up");
 
     for id in HONEST {
-        assert!(!court.validator(id).safety.has_safety_case(), "{id} is honest");
+        assert!(!harness.validator(id).safety.has_safety_case(), "{id} is honest");
         assert!(!model.suits_of(&id.parse().unwrap()).any(|suit| suit.offence.is_safety()), "{id} is honest");
     }
 

@@ -1,0 +1,7 @@
+//! Names, units and numbers as people read them. No rule, journal entry or audited answer depends on them.
+
+mod labels;
+mod numbers;
+
+pub(crate) use self::labels::Labels;
+pub(crate) use self::numbers::{counted, grouped};

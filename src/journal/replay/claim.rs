@@ -1,0 +1,108 @@
+//! A leaf as somebody hands it to us, and what the rules must be given to make it again.
+
+use serde::Deserialize;
+use serde_json::Value;
+
+use crate::formats::{Proof, Registry};
+use crate::journal::{Finding, Stop};
+use crate::rules::actions::SignedAction;
+use crate::rules::admission::Submission;
+use crate::rules::chain::HeaderInput;
+use crate::rules::genesis::{Genesis, GenesisEntry};
+use crate::rules::journal::{EventType, Input, Leaf, Outage, RulesVersion};
+use crate::rules::version_1::keeps_unsigned_bytes;
+use crate::rules::{Code, Failure, Refusal};
+use crate::types::{Seq, ValidatorId};
+
+pub(super) struct Claim<'a>(pub Leaf<'a>);
+
+/// What made an entry.
+pub(super) enum Cause {
+    Proof(Submission),
+    Action(Box<SignedAction>),
+    Header(Box<HeaderInput>),
+    Outage(Outage),
+    /// The passing of time, or the entry before.
+    Course,
+}
+
+impl<'a> Claim<'a> {
+    /// Reads the leaf that stands in the place of entry `seq`.
+    pub fn read(text: &'a str, seq: Seq) -> Result<Self, Stop> {
+        /// It is read alone, since later rules may change all the rest.
+        #[derive(Deserialize)]
+        struct Version {
+            rules_version: RulesVersion,
+        }
+        let leaf = serde_json::from_str::<Leaf>(text);
+        let version = match &leaf {
+            Ok(leaf) => leaf.rules_version,
+            Err(_) => serde_json::from_str(text).map_or(RulesVersion::LATEST, |named: Version| named.rules_version),
+        };
+        if version > RulesVersion::LATEST {
+            return Err(Stop::Failed(Failure::new(format!(
+                "entry {seq} names version {} of the rules, and this release knows only versions up to {}; upgrade \
+                 slashgate",
+                version.0,
+                RulesVersion::LATEST.0
+            ))));
+        }
+        if version < RulesVersion::FIRST {
+            return Err(Finding::at(seq, "it names version 0 of the rules, and there never was one").into());
+        }
+        let leaf = leaf.map_err(|why| Finding::at(seq, format!("it is not a journal entry: {why}")))?;
+        if leaf.seq != seq {
+            return Err(Finding::at(seq, format!("it is missing, and entry {} stands in its place", leaf.seq)).into());
+        }
+        Ok(Self(leaf))
+    }
+
+    /// The genesis, checked as a network file is.
+    pub fn genesis_entry(&self) -> Result<GenesisEntry, Finding> {
+        #[derive(Deserialize)]
+        struct Unchecked {
+            sandbox: bool,
+            network: Value,
+        }
+        let invalid = |why: &dyn std::fmt::Display| self.finding(format!("it is not a valid genesis: {why}"));
+        let Unchecked { sandbox, network } = serde_json::from_str(self.0.data.get()).map_err(|why| invalid(&why))?;
+        let network = Genesis::from_value(&network).map_err(|why| invalid(&why))?;
+        Ok(GenesisEntry { sandbox, network, rules_version: self.0.rules_version })
+    }
+
+    pub fn may_change_keys(&self) -> bool {
+        self.0.input.as_ref().is_some_and(|input| input.action.is_some() || input.header.is_some())
+    }
+
+    /// Checks every signature again. A proof is checked against `registry`, which must be the one of its moment.
+    pub fn cause(&self, registry: &Registry) -> Result<Cause, Refusal> {
+        Ok(match &self.0.input {
+            Some(Input { action: Some(action), .. }) => Cause::Action(SignedAction::parse(action.get())?.into()),
+            Some(Input { proof: Some(proof), reporter, .. }) => {
+                let proof = Proof::parse(proof.get(), registry.formats())?;
+                let proof = if keeps_unsigned_bytes(self.0.rules_version) { proof } else { proof.trimmed()? };
+                let checked = Ok(proof.verify(registry)?);
+                Cause::Proof(Submission { hash: proof.hash(), reporter: reporter.clone(), checked })
+            }
+            Some(Input { header: Some(header), .. }) => Cause::Header(
+                serde_json::from_str(header.get()).map_err(|why| Code::Malformed.because(why.to_string()))?,
+            ),
+            _ if self.0.kind == EventType::Outage => Cause::Outage(
+                serde_json::from_str(self.0.data.get()).map_err(|why| Code::Malformed.because(why.to_string()))?,
+            ),
+            _ => Cause::Course,
+        })
+    }
+
+    pub fn finding(&self, detail: impl std::fmt::Display) -> Finding {
+        Finding::at(self.0.seq, detail).about(self.validator())
+    }
+
+    pub fn validator(&self) -> Option<ValidatorId> {
+        #[derive(Deserialize)]
+        struct Named {
+            validator_id: ValidatorId,
+        }
+        self.0.data::<Named>().ok().map(|named| named.validator_id)
+    }
+}
