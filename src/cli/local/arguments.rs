@@ -1,0 +1,42 @@
+//! Parsing the process's arguments without sending or repeating a secret that is among them.
+
+use std::ffi::OsString;
+
+use anyhow::bail;
+use clap::{Arg, ArgMatches, Command};
+
+use super::exit::Usage;
+use crate::types::hide_secrets;
+
+/// For `--help` and for wrong arguments, it prints what clap has to say and ends the process.
+pub(crate) fn parse(command: Command) -> anyhow::Result<ArgMatches> {
+    let arguments: Vec<OsString> = std::env::args_os().collect();
+    // As a reason, a name or a reference, a key would be published.
+    if let Some(index) = arguments.iter().position(|argument| holds_key(&argument.to_string_lossy())) {
+        bail!(Usage(format!(
+            "argument {index} holds a secret key, which other users of a machine can see; give the name of its file"
+        )));
+    }
+    hide_variables(command).try_get_matches_from(arguments).map_err(|error| {
+        let text = error.render().to_string();
+        let hidden = hide_secrets(&text);
+        if !error.use_stderr() || hidden == text {
+            error.exit();
+        }
+        let lines: Vec<_> = hidden.trim_start_matches("error: ").lines().take_while(|line| !line.is_empty()).collect();
+        Usage(lines.join(" ")).into()
+    })
+}
+
+/// `--help` would print the value of each variable that is set.
+fn hide_variables(command: Command) -> Command {
+    let hide = |argument: Arg| if argument.get_env().is_some() { argument.hide_env_values(true) } else { argument };
+    command.mut_args(hide).mut_subcommands(hide_variables)
+}
+
+/// Whether it is the content of one of our key files, or of a node's.
+fn holds_key(argument: &str) -> bool {
+    let is_secret = |rest: &str| rest.trim_start_matches("0x").bytes().take_while(u8::is_ascii_hexdigit).count() >= 32;
+    argument.split("-secret:").skip(1).any(is_secret)
+        || argument.contains("priv_key") && hide_secrets(argument) != argument
+}
