@@ -2,6 +2,8 @@
 
 mod labels;
 mod numbers;
+mod phrases;
 
 pub(crate) use self::labels::Labels;
-pub(crate) use self::numbers::{counted, grouped};
+pub(crate) use self::numbers::{counted, grouped, plural};
+pub(crate) use self::phrases::{name_with_id, positions, time_left};

@@ -10,5 +10,10 @@ pub(crate) fn grouped(number: u128) -> String {
 
 /// "1 case", "2,000 cases".
 pub(crate) fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(count.into()), if count == 1 { "" } else { "s" })
+    format!("{} {}", grouped(count.into()), plural(count, noun))
+}
+
+/// `noun` with an "s", unless `count` is 1.
+pub(crate) fn plural(count: u64, noun: &str) -> String {
+    if count == 1 { noun.to_owned() } else { format!("{noun}s") }
 }

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::describe::{approvals, time_left};
+use super::describe::approvals;
 use super::names::Names;
 use crate::cli::local::output::table;
+use crate::display::time_left;
 use crate::types::{Digest, Timestamp};
 use crate::views::{ActionView, CaseView};
 

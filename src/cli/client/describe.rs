@@ -3,8 +3,9 @@
 use super::names::Names;
 use super::portal::Remote;
 use crate::crypto::{Json, Malformed};
+use crate::display::positions;
 use crate::rules::case::{NotEnforced, State};
-use crate::types::{Amount, Bps, Digest, Position, Timestamp};
+use crate::types::{Amount, Bps, Digest};
 use crate::views::{ActionView, CaseView};
 
 /// What a case is about and where it stands, in one line.
@@ -31,11 +32,6 @@ pub(crate) fn named_verdict(case: &CaseView, names: &Names) -> String {
         }
     };
     format!("{} by {} at {place}: {outcome}", case.offence, names.validator(&case.validator_id))
-}
-
-/// `position 7`, `positions 7 to 9`.
-pub(crate) fn positions(from: Position, to: Position) -> String {
-    if from == to { format!("position {to}") } else { format!("positions {from} to {to}") }
 }
 
 /// It saturates, since a portal may say anything.
@@ -83,10 +79,4 @@ pub(crate) fn body(json: &str) -> Result<Vec<String>, Malformed> {
         }
     }
     Ok(lines)
-}
-
-/// `23h 05m`, rounded down.
-pub(crate) fn time_left(now: Timestamp, until: Timestamp) -> String {
-    let minutes = until.millis_since(now) / 60_000;
-    format!("{}h {:02}m", minutes / 60, minutes % 60)
 }

@@ -6,11 +6,12 @@ use std::io::{self, IsTerminal};
 use anyhow::bail;
 use serde_json::json;
 
-use super::describe::{approvals, positions, time_left, total};
+use super::describe::{approvals, total};
 use super::names::Names;
 use super::portal::Remote;
 use crate::cli::local::exit::Unavailable;
 use crate::cli::local::output::{columns, count, tell};
+use crate::display::{positions, time_left};
 use crate::rules::Refusal;
 use crate::rules::actions::{Action, ActionBody, ActionState};
 use crate::rules::case::State;

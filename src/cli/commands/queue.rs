@@ -3,10 +3,11 @@
 use serde::Serialize;
 
 use crate::cli::client::case_table::print_cases;
-use crate::cli::client::describe::{approvals, positions, time_left, total};
+use crate::cli::client::describe::{approvals, total};
 use crate::cli::client::names::Names;
 use crate::cli::client::portal::Address;
 use crate::cli::local::output::{Output, count, say, table};
+use crate::display::{positions, time_left};
 use crate::rules::actions::ActionState;
 use crate::rules::case::State;
 use crate::types::{Amount, Timestamp};

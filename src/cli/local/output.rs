@@ -6,6 +6,8 @@ use std::sync::OnceLock;
 
 use serde::Serialize;
 
+use crate::display::plural;
+
 static FIRST_ERROR: OnceLock<io::Error> = OnceLock::new();
 
 /// Prints one line of a result on standard output.
@@ -114,9 +116,9 @@ pub(crate) fn columns<const N: usize>(header: [&str; N], rows: impl IntoIterator
     rows.iter().map(line).collect()
 }
 
-/// `1 proof`, `2 proofs`.
+/// `1 proof`, `2000 proofs`. The command line prints plain digits, where the dashboard groups them.
 pub(crate) fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+    format!("{number} {}", plural(number as u64, noun))
 }
 
 /// `text` as one word of a POSIX shell.

@@ -20,7 +20,7 @@ use self::wording::Wording;
 use super::retry::until_delivered;
 use super::worker::{Context, Worker};
 use super::{PublicUrl, Target};
-use crate::display::Labels;
+use crate::display::{Labels, name_with_id};
 use crate::engine::Engine;
 use crate::rules::Failure;
 use crate::rules::case::State;
@@ -184,10 +184,7 @@ impl Notifier {
         for id in ids.iter().take(MAX_NAMES) {
             let own_name = snapshot.validator(id).await?.and_then(|validator| validator.name);
             let moniker = snapshot.chain_name(id).await?.and_then(|names| names.moniker);
-            names.push(match self.labels.validator(id).or(own_name.as_ref()).or(moniker.as_ref()) {
-                Some(name) => format!("{name} ({id})"),
-                None => id.to_string(),
-            });
+            names.push(name_with_id(id, self.labels.validator(id).or(own_name.as_ref()).or(moniker.as_ref())));
         }
         Ok(names)
     }

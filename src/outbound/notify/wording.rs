@@ -2,7 +2,7 @@
 
 use super::chat::Notice;
 use super::tracker::{Decision, News};
-use crate::display::{Labels, counted};
+use crate::display::{Labels, counted, time_left};
 use crate::outbound::PublicUrl;
 use crate::types::{Name, Timestamp};
 use crate::views::incident::IncidentView;
@@ -69,18 +69,16 @@ impl Wording<'_> {
         } else {
             format!(", and {} would be slashed", self.labels.amount(projected))
         };
-        let minutes = deadline.millis_since(self.now) / 60_000;
         let text = format!(
-            "{lead} {} of {} in epoch {epoch}, against {}{others}. {} is frozen{projection}. {} final at {}, in {}h \
-             {:02}m, unless governance acts.",
+            "{lead} {} of {} in epoch {epoch}, against {}{others}. {} is frozen{projection}. {} final at {}, in {}, \
+             unless governance acts.",
             counted(cases, "case"),
             offence.in_words(),
             accused.join(", "),
             self.labels.amount(frozen),
             if cases == 1 { "It becomes" } else { "The first becomes" },
             time(deadline),
-            minutes / 60,
-            minutes % 60,
+            time_left(self.now, deadline),
         );
         self.notice(text, &format!("/ui/incidents/{offence}/{epoch}"))
     }

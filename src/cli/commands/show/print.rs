@@ -1,10 +1,11 @@
 //! What `slashgate show` prints of each thing.
 
-use crate::cli::client::describe::{self, positions, time_left};
+use crate::cli::client::describe;
 use crate::cli::client::names::Names;
 use crate::cli::client::portal::Remote;
 use crate::cli::client::preview::Preview;
 use crate::cli::local::output::{count, field, say};
+use crate::display::{positions, time_left};
 use crate::formats::Proof;
 use crate::rules::ledger::{Distribution, Ledger};
 use crate::types::{Timestamp, ValidatorId};
