@@ -18,7 +18,7 @@ pub(crate) struct Problem {
     /// The phrase of the HTTP status.
     pub title: &'static str,
     pub status: u16,
-    /// It never changes, so a program can match on it.
+    /// A stable name for the cause, for programs to match on.
     pub code: Code,
     /// For people: the cause, and what would make the request succeed.
     pub detail: String,
@@ -81,7 +81,7 @@ impl From<Refusal> for Problem {
 }
 
 impl From<Failure> for Problem {
-    /// The cause goes to the log: it is the operator's business, and may name paths or hosts.
+    /// The cause goes to the log: it may name paths or hosts, which only the operator should see.
     fn from(failure: Failure) -> Self {
         tracing::error!(%failure, "a read failed");
         Code::Overloaded.because("the database is busy or out of reach; try again shortly").into()

@@ -1,4 +1,4 @@
-//! Accepting connections: a bounded number, shared fairly, none of which may sit idle, all drained on shutdown.
+//! The connection loop. It bounds the number of connections, closes idle ones, and drains them all on shutdown.
 
 use std::convert::Infallible;
 use std::net::SocketAddr;
@@ -25,9 +25,10 @@ use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 use tower::Service;
 
-use super::client::Client;
-use super::places::{Place, Places};
-use super::{App, Problem, problem};
+use super::app::App;
+use super::limits::client::ClientAddress;
+use super::limits::permits::{Permit, PermitPool};
+use super::problem::{self, Problem};
 use crate::rules::Code;
 
 const DRAIN_TIMEOUT: Duration = Duration::from_secs(25);
@@ -35,7 +36,7 @@ const DRAIN_TIMEOUT: Duration = Duration::from_secs(25);
 /// The most that a connection buffers, which also bounds a request's headers.
 const BUFFER_BYTES: usize = 64 << 10;
 
-/// How many connections may wait for a place, for how long, and how often each looks for one.
+/// How many connections may wait for a permit, for how long, and how often each tries to take one.
 const MAX_WAITING: usize = 32;
 const MAX_WAIT: Duration = Duration::from_secs(15);
 const WAIT_STEP: Duration = Duration::from_millis(50);
@@ -44,7 +45,7 @@ struct Server {
     app: App,
     router: Router,
     http: http1::Builder,
-    places: Places,
+    permits: PermitPool,
     waiting: Semaphore,
 }
 
@@ -52,12 +53,12 @@ struct Server {
 pub(crate) async fn serve(app: &App, router: Router, listener: TcpListener, shutdown: impl Future<Output = ()>) {
     let mut http = http1::Builder::new();
     http.timer(TokioTimer::new()).header_read_timeout(app.limits.idle_timeout).max_buf_size(BUFFER_BYTES);
-    let places = Places::new(app.limits.max_connections);
-    let server = Arc::new(Server { app: app.clone(), router, http, places, waiting: Semaphore::new(MAX_WAITING) });
+    let permits = PermitPool::new(app.limits.max_connections);
+    let server = Arc::new(Server { app: app.clone(), router, http, permits, waiting: Semaphore::new(MAX_WAITING) });
     let connections = GracefulShutdown::new();
     let mut shutdown = pin!(shutdown);
-    let mut chores = JoinSet::new();
-    chores.spawn({
+    let mut background = JoinSet::new();
+    background.spawn({
         let app = app.clone();
         async move { app.reputations.sweep(&app.engine).await }
     });
@@ -66,8 +67,8 @@ pub(crate) async fn serve(app: &App, router: Router, listener: TcpListener, shut
             accepted = accept(&listener) => accepted,
             () = &mut shutdown => break,
         };
-        let place = server.take_place(peer);
-        tokio::spawn(server.clone().connection(stream, peer, place, connections.watcher()));
+        let permit = server.take_permit(peer);
+        tokio::spawn(server.clone().serve_connection(stream, peer, permit, connections.watcher()));
     }
     drop(listener);
     tracing::info!("draining");
@@ -90,40 +91,40 @@ async fn accept(listener: &TcpListener) -> (TcpStream, SocketAddr) {
 }
 
 impl Server {
-    fn take_place(&self, peer: SocketAddr) -> Option<Place> {
-        let client = Client::at(peer.ip());
-        self.places.take(client).inspect(|place| place.mark_idle(client))
+    fn take_permit(&self, peer: SocketAddr) -> Option<Permit> {
+        let client = ClientAddress::at(peer.ip());
+        self.permits.take(client).inspect(|permit| permit.mark_idle(client))
     }
 
-    async fn wait_for_place(&self, peer: SocketAddr) -> Option<Place> {
+    async fn wait_for_permit(&self, peer: SocketAddr) -> Option<Permit> {
         let _waiting = self.waiting.try_acquire().ok()?;
-        let looking = async {
+        let retrying = async {
             loop {
                 sleep(WAIT_STEP).await;
-                if let Some(place) = self.take_place(peer) {
-                    return place;
+                if let Some(permit) = self.take_permit(peer) {
+                    return permit;
                 }
             }
         };
-        timeout(MAX_WAIT, looking).await.ok()
+        timeout(MAX_WAIT, retrying).await.ok()
     }
 
-    async fn connection(
+    async fn serve_connection(
         self: Arc<Self>,
         stream: TcpStream,
         peer: SocketAddr,
-        mut place: Option<Place>,
+        mut permit: Option<Permit>,
         drain: Watcher,
     ) {
-        if place.is_none() {
-            place = self.wait_for_place(peer).await;
+        if permit.is_none() {
+            permit = self.wait_for_permit(peer).await;
         }
-        let Some(place) = place.map(Arc::new) else { return turn_away(stream).await };
+        let Some(permit) = permit.map(Arc::new) else { return refuse_connection(stream).await };
         configure(&stream, self.app.limits.idle_timeout);
         let service = service_fn({
             let server = self.clone();
-            let place = place.clone();
-            move |request| server.respond(request, peer, place.clone())
+            let permit = permit.clone();
+            move |request| server.respond(request, peer, permit.clone())
         });
         tokio::select! {
             ended = drain.watch(self.http.serve_connection(TokioIo::new(stream), service)) => {
@@ -131,7 +132,7 @@ impl Server {
                     tracing::debug!(%peer, %error, "a connection ended early");
                 }
             }
-            () = place.evicted() => tracing::debug!(%peer, "a connection was closed to make room for another"),
+            () = permit.evicted() => tracing::debug!(%peer, "a connection was closed to make room for another"),
         }
     }
 
@@ -139,16 +140,16 @@ impl Server {
         &self,
         mut request: Request<Incoming>,
         peer: SocketAddr,
-        place: Arc<Place>,
+        permit: Arc<Permit>,
     ) -> impl Future<Output = Result<Response, Infallible>> + use<> {
-        let client = self.app.clients.identify(peer.ip(), request.headers());
+        let client = ClientAddress::behind_proxies(peer.ip(), request.headers(), &self.app.limits.trusted_proxies);
         request.extensions_mut().insert(client);
-        place.mark_busy(client);
-        let busy = Busy { place, peer: Client::at(peer.ip()) };
+        permit.mark_busy(client);
+        let busy = BusyGuard { permit, peer: ClientAddress::at(peer.ip()) };
         let response = self.router.clone().call(request);
         async move {
             let mut response = response.await?;
-            // The router gives these the length of their empty body, which a cache takes for that of its copy.
+            // The router sets `Content-Length: 0` on these, which a cache would take for the length of its copy.
             if matches!(response.status(), StatusCode::NOT_MODIFIED | StatusCode::NO_CONTENT) {
                 response.headers_mut().remove(CONTENT_LENGTH);
             }
@@ -157,13 +158,14 @@ impl Server {
     }
 }
 
-/// A request under way. Its connection is idle once this is dropped.
-struct Busy {
-    place: Arc<Place>,
-    peer: Client,
+/// Lives as long as a request is under way. Dropping it marks the connection as idle.
+struct BusyGuard {
+    permit: Arc<Permit>,
+    peer: ClientAddress,
 }
 
-impl Busy {
+impl BusyGuard {
+    /// Moves the guard into the response body, so that it is dropped when the body has been sent.
     fn until_sent(self, body: Body) -> Body {
         Body::new(body.map_err(move |error| {
             let _owned_by_the_body = &self;
@@ -172,14 +174,14 @@ impl Busy {
     }
 }
 
-impl Drop for Busy {
+impl Drop for BusyGuard {
     fn drop(&mut self) {
-        self.place.mark_idle(self.peer);
+        self.permit.mark_idle(self.peer);
     }
 }
 
 /// Answers 503 without reading the request, and closes.
-async fn turn_away(mut stream: TcpStream) {
+async fn refuse_connection(mut stream: TcpStream) {
     let refusal = Code::Overloaded.because("all connections are in use; close some of yours, or try again shortly");
     let body = serde_json::to_string(&Problem::from(refusal)).unwrap_or_default();
     let answer = format!(
@@ -193,7 +195,7 @@ async fn turn_away(mut stream: TcpStream) {
     let _ = stream.try_read(&mut [0; 4096]);
 }
 
-/// Neither option is needed to answer, so a socket that refuses one is served all the same.
+/// Sets the socket options. Neither is essential, so errors are ignored.
 fn configure(stream: &TcpStream, idle_timeout: Duration) {
     let _ = stream.set_nodelay(true);
     // It closes a connection whose client has stopped reading its answer.
