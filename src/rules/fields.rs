@@ -136,20 +136,23 @@ impl<'de> Deserializer<'de> for Reader<'de> {
 }
 
 /// Reads a table whose keys are keywords. They are read as text, since an error's path shows an enum key as `?`.
-pub(crate) fn by_word<'de, D, K, V>(input: D) -> Result<BTreeMap<K, V>, D::Error>
+pub(crate) fn keyword_map<'de, D, K, V>(input: D) -> Result<BTreeMap<K, V>, D::Error>
 where
     D: Deserializer<'de>,
     K: FromStr<Err = InvalidValue> + Ord,
     V: Deserialize<'de>,
 {
     #[derive(PartialEq, Eq, PartialOrd, Ord)]
-    struct Word<K>(K);
+    struct ParsedKey<K>(K);
 
-    impl<'de, K: FromStr<Err = InvalidValue>> Deserialize<'de> for Word<K> {
+    impl<'de, K: FromStr<Err = InvalidValue>> Deserialize<'de> for ParsedKey<K> {
         fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
             String::deserialize(input)?.parse().map(Self).map_err(de::Error::custom)
         }
     }
 
-    Ok(BTreeMap::<Word<K>, V>::deserialize(input)?.into_iter().map(|(Word(key), value)| (key, value)).collect())
+    Ok(BTreeMap::<ParsedKey<K>, V>::deserialize(input)?
+        .into_iter()
+        .map(|(ParsedKey(key), value)| (key, value))
+        .collect())
 }

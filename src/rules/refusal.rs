@@ -133,7 +133,7 @@ pub(crate) enum Error {
 }
 
 /// Takes the failure out of a result, so that `?` stops on it and leaves the refusal to be answered.
-pub(crate) fn separate<T>(result: Result<T, Error>) -> Result<Result<T, Refusal>, Failure> {
+pub(crate) fn split_refusal<T>(result: Result<T, Error>) -> Result<Result<T, Refusal>, Failure> {
     match result {
         Ok(value) => Ok(Ok(value)),
         Err(Error::Refused(refusal)) => Ok(Err(refusal)),
@@ -148,3 +148,7 @@ macro_rules! refuse {
     };
 }
 pub(crate) use refuse;
+
+// MOVED
+#[allow(unused_imports)]
+pub(crate) use self::split_refusal as separate;

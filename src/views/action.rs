@@ -8,9 +8,9 @@ use utoipa::ToSchema;
 
 use super::{Page, Paging};
 use crate::crypto::PublicKey;
-use crate::rules::actions::{self, Action, ActionBody, ActionRecord, ActionState, ActionType, Approval};
-use crate::rules::network::Governance;
-use crate::rules::{Books, Code, Error, Failure};
+use crate::rules::records::action::{Action, ActionBody, ActionRecord, ActionState, ActionType, Approval};
+use crate::rules::records::network::Governance;
+use crate::rules::{Books, Code, Error, Failure, actions};
 use crate::store::Snapshot;
 use crate::types::{Amount, Digest, Timestamp, ValidatorId};
 

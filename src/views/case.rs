@@ -6,12 +6,13 @@ use utoipa::ToSchema;
 
 use super::timeline::{self, Step};
 use super::{Page, Paging};
-use crate::rules::admission::Admitted;
-use crate::rules::case::{Case, NotEnforced, Reply, Slash, State};
-use crate::rules::ledger::Distribution;
 use crate::rules::policy::Schedule;
-use crate::rules::reputation::Band;
-use crate::rules::{Code, Error, Failure, escrow};
+use crate::rules::records::case::{Case, NotEnforced, Reply, Slash, State};
+use crate::rules::records::ledger::Distribution;
+use crate::rules::score::Band;
+use crate::rules::transitions::admission::Admitted;
+use crate::rules::transitions::settlement;
+use crate::rules::{Code, Error, Failure};
 use crate::store::{CaseFilter, Snapshot};
 use crate::types::{Amount, Bps, Digest, Format, Name, Offence, Position, Timestamp, ValidatorId};
 
@@ -209,7 +210,7 @@ impl CaseView {
         let (proof, timeline) = timeline::of(snapshot, &case).await?;
         let mut view = Self { proof, timeline: Some(timeline), ..case.clone().into() };
         let at_deadline = match case.state() {
-            State::Frozen => snapshot.consult(move |books| escrow::project(books, &case)).await?,
+            State::Frozen => snapshot.consult(move |books| settlement::project(books, &case)).await?,
             _ => case.slash().cloned(),
         };
         if let (Some(slash), Some(at_deadline)) = (&mut view.slash, at_deadline) {

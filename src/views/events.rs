@@ -4,7 +4,7 @@ use axum::http::HeaderName;
 use serde_json::value::RawValue;
 
 use super::{Page, Paging};
-use crate::rules::journal::EventType;
+use crate::rules::records::journal::EventType;
 use crate::rules::{Error, Failure};
 use crate::store::Snapshot;
 use crate::types::{Seq, ValidatorId};

@@ -8,8 +8,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Page, Paging};
-use crate::rules::case::{Case, Slash};
-use crate::rules::{Books, Error, Failure, escrow};
+use crate::rules::records::case::{Case, Slash};
+use crate::rules::transitions::settlement;
+use crate::rules::{Books, Error, Failure};
 use crate::store::Snapshot;
 use crate::types::{Amount, Bps, Digest, Epoch, Offence, Position, Timestamp, ValidatorId};
 
@@ -128,7 +129,7 @@ impl IncidentView {
 }
 
 fn project(books: &mut Books, validator: &ValidatorId) -> Result<Vec<ProjectedCase>, Failure> {
-    let cases = escrow::project_all(books, validator)?;
+    let cases = settlement::project_all(books, validator)?;
     Ok(cases.into_iter().filter_map(|(case, settled)| ProjectedCase::new(case, &settled)).collect())
 }
 

@@ -7,7 +7,7 @@ use utoipa::IntoParams;
 
 use super::{Page, Paging, ValidatorView};
 use crate::rules::Error;
-use crate::rules::validator::Bond;
+use crate::rules::records::validator::Bond;
 use crate::store::Snapshot;
 use crate::types::{Figure, Order, keywords};
 

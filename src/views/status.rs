@@ -5,13 +5,13 @@ use utoipa::ToSchema;
 
 use super::{Page, Paging};
 use crate::crypto::PublicKey;
-use crate::rules::calendar::Mark;
-use crate::rules::ledger::Ledger;
-use crate::rules::network::Governance;
-use crate::rules::pardon::Pardoned;
 use crate::rules::policy::Policy;
+use crate::rules::records::ledger::Ledger;
+use crate::rules::records::mark::Mark;
+use crate::rules::records::network::Governance;
+use crate::rules::records::pardon::Pardoned;
+use crate::rules::records::reporter::Reporter;
 use crate::rules::refusal::refuse;
-use crate::rules::reporter::Reporter;
 use crate::rules::{Code, Error};
 use crate::store::Snapshot;
 use crate::types::{Amount, Epoch, Format, Name, Position, Timestamp, ValidatorId, excerpt};

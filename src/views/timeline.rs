@@ -6,8 +6,8 @@ use utoipa::ToSchema;
 
 use crate::crypto::PublicKey;
 use crate::rules::Failure;
-use crate::rules::case::Case;
-use crate::rules::journal::{EventType, Leaf};
+use crate::rules::records::case::Case;
+use crate::rules::records::journal::{EventType, Leaf};
 use crate::store::Snapshot;
 use crate::types::{Amount, Bps, Digest, Timestamp};
 

@@ -5,10 +5,11 @@ use utoipa::ToSchema;
 
 use super::{Page, Paging};
 use crate::crypto::PublicKey;
-use crate::rules::committee::Committee;
-use crate::rules::jail::Term;
-use crate::rules::reputation::{DOMAIN, ScoreChange};
-use crate::rules::validator::{Bond, Validator};
+use crate::rules::records::committee::Committee;
+use crate::rules::records::jail::JailTerm;
+use crate::rules::records::reputation::ScoreChange;
+use crate::rules::records::validator::{Bond, Validator};
+use crate::rules::score::DOMAIN;
 use crate::rules::{Code, Error};
 use crate::store::Snapshot;
 use crate::types::{Amount, Digest, Epoch, Name, Position, Timestamp, ValidatorId};
@@ -89,8 +90,8 @@ pub(crate) struct HistoryRow {
 impl ValidatorView {
     pub fn new(validator: Validator, committee: &Committee, epoch: Epoch) -> Self {
         let jail = validator.jail.term().map(|term| match term {
-            Term::Until(time) => JailView { until: Some(time), permanent: false },
-            Term::Permanent => JailView { until: None, permanent: true },
+            JailTerm::Until(time) => JailView { until: Some(time), permanent: false },
+            JailTerm::Permanent => JailView { until: None, permanent: true },
         });
         Self {
             in_committee: committee.has(&validator.id) && !validator.is_benched(epoch),

@@ -2,15 +2,16 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::body::{Action, Pardon, Reduce};
-use super::{Effect, effect, named_case};
-use crate::rules::case::{Case, CaseKey, State};
-use crate::rules::escrow::{self, Amendment, Decision};
-use crate::rules::pardon::{Pardoned, Rounds};
+use super::amendment::{self, Amendment, Decision};
+use super::effect::{Effect, effect};
+use crate::rules::books::PAGE;
+use crate::rules::books::storage::CaseSearch;
+use crate::rules::records::action::Action;
+use crate::rules::records::action::body::{Pardon, Reduce};
+use crate::rules::records::case::{Case, CaseKey, State};
+use crate::rules::records::pardon::{Pardoned, Rounds};
 use crate::rules::refusal::refuse;
-use crate::rules::storage::CaseSearch;
-use crate::rules::time::PAGE;
-use crate::rules::verdict::is_charged_by_round;
+use crate::rules::transitions::evaluation::is_charged_by_round;
 use crate::rules::version_1::Quirk;
 use crate::rules::{Books, Error, Failure};
 use crate::types::{Bps, Digest, Seq, ValidatorId};
@@ -39,7 +40,7 @@ pub(super) fn prepare<'a>(books: &mut Books, action: &'a Action) -> Result<Effec
     effect(move |books, by| {
         let decision = Decision { by, reason: action.reason().unwrap_or_default() };
         for (id, amendments) in &by_validator {
-            escrow::amend(books, id, amendments, &decision)?;
+            amendment::amend(books, id, amendments, &decision)?;
         }
         if let Action::Pardon(pardon) = action {
             books.amend_network(|network| network.pardons.push(pardon.into()));
@@ -76,7 +77,7 @@ fn frozen_cases(books: &mut Books, hashes: &[Digest], partial: bool) -> Result<V
     books.prefetch_cases(&hashes.iter().copied().map(CaseKey::Hash).collect::<Vec<_>>())?;
     let mut frozen = BTreeMap::new();
     for hash in hashes {
-        match named_case(books, *hash)? {
+        match books.named_case(*hash)? {
             case if case.state() == State::Frozen => drop(frozen.insert(case.id, case)),
             _ if partial => {}
             case => refuse!(

@@ -1,9 +1,9 @@
 //! What a validator does for itself: leave the network, or leave jail.
 
-use super::{Effect, effect};
-use crate::rules::jail::Term;
+use super::effect::{Effect, effect};
+use crate::rules::records::jail::JailTerm;
+use crate::rules::records::validator::Bond;
 use crate::rules::refusal::refuse;
-use crate::rules::validator::Bond;
 use crate::rules::{Books, Error};
 use crate::types::{Amount, ValidatorId};
 
@@ -50,14 +50,16 @@ pub(super) fn unjail<'a>(books: &mut Books, id: &ValidatorId) -> Result<Effect<'
     let validator = books.named_validator(id)?;
     match validator.jail.term() {
         None => refuse!(NotJailed, "{id} is not in jail, so there is nothing to do"),
-        Some(Term::Permanent) => {
+        Some(JailTerm::Permanent) => {
             refuse!(
                 PermanentlyRemoved,
                 "{id} is jailed for good; only a void of its cases lifts that, but it may unbond"
             )
         }
-        Some(Term::Until(time)) if books.now() < time => refuse!(JailNotOver, "{id} is in jail; unjail from {time}"),
-        Some(Term::Until(_)) => {}
+        Some(JailTerm::Until(time)) if books.now() < time => {
+            refuse!(JailNotOver, "{id} is in jail; unjail from {time}")
+        }
+        Some(JailTerm::Until(_)) => {}
     }
     let minimum = books.policy().min_stake;
     let fee = books.policy().unjail_fee;

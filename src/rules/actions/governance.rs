@@ -1,13 +1,16 @@
 //! What governance can do to the network's settings and keys.
 
-use super::body::{DropMarks, Pause, RotateKey, SetChainId, SetControlKey, SetObservers, SetPolicy, TrustHeader};
+use super::effect::{Effect, effect, invalid};
 use super::observer::check_key_unused;
-use super::{Effect, effect, invalid};
-use crate::rules::network::{Governance, Root, check_signers};
+use crate::rules::books::storage::ConsensusKey;
+use crate::rules::records::action::body::{
+    DropMarks, Pause, RotateKey, SetChainId, SetControlKey, SetObservers, SetPolicy, TrustHeader,
+};
+use crate::rules::records::network::{Governance, Root, check_signers};
 use crate::rules::refusal::refuse;
-use crate::rules::storage::ConsensusKey;
+use crate::rules::transitions::{power, time};
 use crate::rules::version_1::Quirk;
-use crate::rules::{Books, Error, chain, power, time};
+use crate::rules::{Books, Error, chain};
 use crate::types::{Format, Position};
 
 pub(super) fn pause<'a>(books: &mut Books, &Pause { until, .. }: &Pause) -> Result<Effect<'a>, Error> {

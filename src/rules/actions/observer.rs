@@ -2,15 +2,16 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::body::{Deposit, Payout, SetStakes};
-use super::{Effect, effect, invalid};
+use super::effect::{Effect, effect, invalid};
 use crate::crypto::PublicKey;
-use crate::rules::calendar::Mark;
-use crate::rules::ledger::Ledger;
+use crate::rules::books::storage::ValidatorSearch;
+use crate::rules::records::action::body::{Deposit, Payout, SetStakes};
+use crate::rules::records::ledger::Ledger;
+use crate::rules::records::mark::Mark;
+use crate::rules::records::validator::{Bond, MAX_VALIDATORS, Registration, Validator};
 use crate::rules::refusal::refuse;
-use crate::rules::storage::ValidatorSearch;
-use crate::rules::validator::{Bond, MAX_VALIDATORS, Registration, Validator};
-use crate::rules::{Books, Error, Refusal, power};
+use crate::rules::transitions::power;
+use crate::rules::{Books, Error, Refusal};
 use crate::types::{Amount, excerpt};
 
 pub(super) fn register<'a>(books: &mut Books, registration: &'a Registration) -> Result<Effect<'a>, Error> {
@@ -54,7 +55,7 @@ pub(super) fn deposit<'a>(books: &mut Books, action: &Deposit) -> Result<Effect<
     if amount == Amount::ZERO {
         refuse!(InvalidAction, "body.amount is 0; deposit at least 1");
     }
-    Ledger::check_room(books.ledger().deposited, amount).map_err(|why| invalid(format!("amount: {why}")))?;
+    Ledger::check_capacity(books.ledger().deposited, amount).map_err(|why| invalid(format!("amount: {why}")))?;
     if validator.bond != Bond::Bonded {
         refuse!(NotBonded, "{} is {}; only a bonded validator takes deposits", validator.id, validator.bond);
     }
@@ -119,7 +120,8 @@ pub(super) fn set_stakes<'a>(books: &mut Books, action: &'a SetStakes) -> Result
             _ => {}
         }
     }
-    power::check_room(books, &validators, &action.validators).map_err(|why| invalid(format!("validators: {why}")))?;
+    power::check_capacity(books, &validators, &action.validators)
+        .map_err(|why| invalid(format!("validators: {why}")))?;
     effect(move |books, _| {
         books.add_mark(mark);
         power::set_all(books, mark, &action.validators)

@@ -1,35 +1,15 @@
 //! Members who each propose the same thing add up, and a member can take an approval back.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use serde_json::json;
-
-use super::approvals::{ActionRecord, ActionState};
-use super::body::{Action, Revoke};
-use super::{ActionBody, Effect, effect};
+use super::effect::{Effect, effect};
+use crate::rules::books::storage::ActionSearch;
+use crate::rules::records::action::body::Revoke;
+use crate::rules::records::action::{ActionBody, ActionRecord, ActionState};
 use crate::rules::refusal::refuse;
-use crate::rules::storage::ActionSearch;
 use crate::rules::version_1::Quirk;
 use crate::rules::{Books, Error, Failure};
 use crate::types::Digest;
-
-impl Action {
-    /// The same for actions that differ only in nonce, expiry, reason and the order of their lists. None for a type
-    /// that does not pool.
-    pub fn pool(&self) -> Option<Digest> {
-        let effect = match self {
-            Self::Void(void) => json!([BTreeSet::from_iter(void.evidence.iter().map(|it| it.0)), void.partial]),
-            Self::Reduce(reduce) => {
-                json!([BTreeSet::from_iter(reduce.evidence.iter().map(|it| it.0)), reduce.partial, reduce.keep_bps])
-            }
-            Self::Pardon(pardon) => {
-                json!([pardon.validators.as_ref().map(BTreeSet::from_iter), pardon.from_position, pardon.to_position])
-            }
-            _ => return None,
-        };
-        Some(Digest::of(format!("{} {effect}", self.kind())))
-    }
-}
 
 /// The other pending actions that pool with this one, oldest first.
 pub(crate) fn pool(books: &mut Books, body: &ActionBody) -> Result<Vec<ActionRecord>, Failure> {

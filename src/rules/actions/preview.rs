@@ -1,10 +1,11 @@
 //! What an action would do if it ran now. Nothing here writes.
 
-use super::body::Action;
-use super::{amend, prepare};
-use crate::rules::case::Case;
-use crate::rules::refusal::separate;
-use crate::rules::storage::CaseSearch;
+use super::amend;
+use super::dispatch::prepare;
+use crate::rules::books::storage::CaseSearch;
+use crate::rules::records::action::Action;
+use crate::rules::records::case::Case;
+use crate::rules::refusal::split_refusal;
 use crate::rules::{Books, Failure, Refusal};
 use crate::types::{Amount, Timestamp};
 
@@ -27,7 +28,7 @@ pub(crate) fn preview(books: &mut Books, action: &Action) -> Result<Preview, Fai
         Action::Void(_) | Action::Reduce(_) | Action::Pardon(_) => amend::plan(books, action),
         _ => prepare(books, action).map(|_| Vec::new()),
     };
-    let plan = match separate(plan)? {
+    let plan = match split_refusal(plan)? {
         Ok(plan) => plan,
         Err(refusal) => return Ok(Preview { obstacle: Some(refusal), changes: Vec::new() }),
     };

@@ -1,14 +1,14 @@
 //! The accused's own account of a case.
 
-use super::body::Reply;
-use super::{Effect, effect, named_case};
-use crate::rules::case::{self, Case, MAX_REPLIES, State};
-use crate::rules::journal::{CaseReplied, EventType};
+use super::effect::{Effect, effect};
+use crate::rules::records::action::body::Reply;
+use crate::rules::records::case::{self, Case, MAX_REPLIES, State};
+use crate::rules::records::journal::{CaseReplied, EventType};
 use crate::rules::refusal::refuse;
 use crate::rules::{Books, Error};
 
 pub(super) fn reply<'a>(books: &mut Books, action: &'a Reply) -> Result<Effect<'a>, Error> {
-    let case = named_case(books, action.evidence)?;
+    let case = books.named_case(action.evidence)?;
     let hash = case.hash;
     if action.text.trim().is_empty() {
         refuse!(InvalidAction, "body.text is empty; say what happened");

@@ -1,14 +1,14 @@
 //! An observer's report of what cannot be signed: an absence, or a vertex that names a batch that does not exist.
 
-use super::body::Report;
-use super::{Effect, effect};
-use crate::rules::admission;
-use crate::rules::calendar::time_of;
-use crate::rules::case::CaseKey;
-use crate::rules::pardon::Rounds;
+use super::effect::{Effect, effect};
+use crate::rules::books::storage::CaseSearch;
+use crate::rules::records::action::body::Report;
+use crate::rules::records::case::CaseKey;
+use crate::rules::records::pardon::Rounds;
 use crate::rules::refusal::refuse;
-use crate::rules::storage::CaseSearch;
-use crate::rules::verdict::{self, Charge};
+use crate::rules::transitions::admission;
+use crate::rules::transitions::calendar::time_of;
+use crate::rules::transitions::evaluation::{CaseRequest, ReportDetails};
 use crate::rules::version_1::Quirk;
 use crate::rules::{Books, Error};
 use crate::types::{Format, Offence, Position};
@@ -25,7 +25,7 @@ pub(super) fn report<'a>(books: &mut Books, action: &'a Report) -> Result<Effect
     let key = offence.is_safety().then(|| CaseKey::offence(validator_id, Format::Native, offence, to, &slot));
     let run = if key.is_some() { 1 } else { run_without_overlap(books, action)? };
     effect(move |books, quorum| {
-        let charge = Charge {
+        let charge = CaseRequest {
             hash: quorum.action(),
             format: Format::Report,
             offence,
@@ -33,9 +33,9 @@ pub(super) fn report<'a>(books: &mut Books, action: &'a Report) -> Result<Effect
             position: to,
             key,
             reporter: None,
-            report: Some(verdict::Report { entry: books.head().seq, from, active, run }),
+            report: Some(ReportDetails { entry: books.head().seq, from, active, run }),
         };
-        let ruling = admission::rule_on(books, &charge)?;
+        let ruling = admission::plan_case(books, &charge)?;
         admission::enter(books, ruling, charge.hash, key, None).map(drop)
     })
 }

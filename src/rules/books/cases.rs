@@ -1,16 +1,25 @@
 //! Storing a case, and with it everything that follows from its state.
 
 use super::Books;
-use crate::rules::Failure;
-use crate::rules::case::{Case, CaseKey, Slash, State};
-use crate::rules::tally::{Direction, Others, Tally};
-use crate::types::{Epoch, Offence, ValidatorId};
+use crate::rules::records::case::{Case, CaseKey, Slash, State};
+use crate::rules::records::tally::{Direction, OtherOffenders, Tally};
+use crate::rules::refusal::refuse;
+use crate::rules::{Error, Failure};
+use crate::types::{Digest, Epoch, Offence, ValidatorId};
 
 impl Books<'_> {
     pub fn case(&mut self, key: CaseKey) -> Result<Option<Case>, Failure> {
         match self.working_set.case_keys.get(self.storage, &key)? {
             Some(id) => self.working_set.cases.get(self.storage, &id),
             None => Ok(None),
+        }
+    }
+
+    /// The case that an action's `evidence` names.
+    pub fn named_case(&mut self, hash: Digest) -> Result<Case, Error> {
+        match self.case(CaseKey::Hash(hash))? {
+            Some(case) => Ok(case),
+            None => refuse!(NotFound, "body.evidence: no case has the hash {hash}; GET /evidence lists them"),
         }
     }
 
@@ -116,7 +125,7 @@ impl Books<'_> {
     }
 
     /// The validators besides this one that have a live safety case dated in the epoch.
-    pub fn other_offenders(&mut self, epoch: Epoch, validator: &ValidatorId) -> Result<Others, Failure> {
+    pub fn other_offenders(&mut self, epoch: Epoch, validator: &ValidatorId) -> Result<OtherOffenders, Failure> {
         let tally = self.working_set.tallies.peek(self.storage, &(epoch, validator.clone()))?;
         let own = tally.is_some_and(Tally::has_safety_case).then_some(validator);
         let committee = self.committee(epoch)?;

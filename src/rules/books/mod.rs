@@ -3,88 +3,43 @@
 //! A row is loaded when it is first asked for, so the `prefetch` methods change the speed and never an outcome.
 
 mod cases;
+pub(crate) mod registry_cache;
 mod rows;
 mod searches;
+pub(crate) mod storage;
 mod table;
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
+use self::storage::{Changes, Storage};
 use self::table::Table;
 use super::Failure;
-use super::actions::ActionRecord;
-use super::calendar::Mark;
-use super::case::{Case, CaseKey};
-use super::committee::Committee;
-use super::journal::{Entry, EventType, Input, Leaf, RulesVersion};
-use super::ledger::Ledger;
-use super::network::Network;
 use super::policy::Policy;
-use super::reporter::Reporter;
-use super::storage::{Changes, Storage};
-use super::tally::{Offenders, Tally, TallyKey};
-use super::validator::Validator;
-use crate::types::{Digest, Epoch, Name, Position, Seq, Timestamp, ValidatorId};
+use super::records::action::ActionRecord;
+use super::records::case::{Case, CaseKey};
+use super::records::committee::Committee;
+use super::records::journal::{Entry, EventType, Input, Leaf};
+use super::records::ledger::Ledger;
+use super::records::mark::Mark;
+use super::records::network::Network;
+use super::records::reporter::Reporter;
+use super::records::tally::{Offenders, Tally, TallyKey};
+use super::records::validator::Validator;
+use super::records::version::RulesVersion;
+use crate::types::{Digest, Epoch, Name, Seq, Timestamp, ValidatorId};
 
 /// How many rows of a much-used table stay in memory after a write.
 const KEPT_ROWS: usize = 4096;
 
-/// The layout of the stored records that this release writes.
-pub(super) const FORMAT_VERSION: u32 = 2;
-
-/// The few values that nearly every operation touches.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Head {
-    /// The time up to which everything has taken effect. It never runs backwards.
-    pub now: Timestamp,
-    /// The last journal entry. No row changes without one.
-    pub seq: Seq,
-    pub ledger: Ledger,
-    #[serde(default)]
-    pub validators: u64,
-    pub frozen_cases: u64,
-    /// No frozen case is due before this.
-    pub next_deadline: Option<Timestamp>,
-    /// Under `auto_unjail`, no jail term ends before this.
-    pub next_unjail: Option<Timestamp>,
-    /// No frozen case waits for a header below this height.
-    pub first_awaited: Option<Position>,
-    /// Whether anything that an election reads has changed since the last one.
-    pub election_due: bool,
-    /// The entry that last changed the [`Network`].
-    pub network_seq: Seq,
-    /// The entry that last changed a consensus key or the chain id.
-    pub registry_seq: Seq,
-    /// 0 in the books of format version 1, which did not say.
-    #[serde(default)]
-    pub format_version: u32,
-}
+/// How many cases are in memory at once, however many are due.
+pub(in crate::rules) const PAGE: usize = 2048;
 
 /// The earlier of a value and another that may be missing.
 pub(super) fn earliest<T: Ord + Copy>(known: Option<T>, value: T) -> Option<T> {
     Some(known.map_or(value, |known| known.min(value)))
-}
-
-impl Head {
-    pub fn at(now: Timestamp) -> Self {
-        let ledger = Ledger::default();
-        Self {
-            now,
-            seq: 0,
-            ledger,
-            validators: 0,
-            frozen_cases: 0,
-            next_deadline: None,
-            next_unjail: None,
-            first_awaited: None,
-            election_due: false,
-            network_seq: 0,
-            registry_seq: 0,
-            format_version: FORMAT_VERSION,
-        }
-    }
 }
 
 /// The part of the books that is in memory. It may outlive a transaction for as long as nobody else writes.
@@ -226,3 +181,6 @@ impl<'a> Books<'a> {
         })
     }
 }
+
+// MOVED: make this a private `use` at the top.
+pub(crate) use super::records::head::Head;

@@ -1,14 +1,15 @@
 //! Reading and changing validators, reporters and actions by key.
 
 use super::Books;
-use crate::rules::actions::ActionRecord;
-use crate::rules::case::CaseKey;
-use crate::rules::jail::Term;
-use crate::rules::reporter::Reporter;
-use crate::rules::reputation::{ScoreChange, delta};
-use crate::rules::storage::ConsensusKey;
-use crate::rules::tally::TallyKey;
-use crate::rules::validator::{Bond, Holding, Validator};
+use super::storage::ConsensusKey;
+use crate::rules::records::action::ActionRecord;
+use crate::rules::records::case::CaseKey;
+use crate::rules::records::jail::JailTerm;
+use crate::rules::records::reporter::Reporter;
+use crate::rules::records::reputation::ScoreChange;
+use crate::rules::records::tally::TallyKey;
+use crate::rules::records::validator::{Bond, Holding, Validator};
+use crate::rules::score::delta;
 use crate::rules::{Code, Error, Failure};
 use crate::types::{Digest, Name, Seq, ValidatorId};
 
@@ -90,7 +91,7 @@ impl Books<'_> {
             working_set.unwritten.holdings.push(Holding::of(validator, &working_set.head));
         }
         if working_set.network.policy.auto_unjail
-            && let Some(end) = validator.jail.term().and_then(Term::end)
+            && let Some(end) = validator.jail.term().and_then(JailTerm::end)
         {
             working_set.head.next_unjail = super::earliest(working_set.head.next_unjail, end);
         }

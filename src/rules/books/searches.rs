@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::Books;
+use super::storage::{ActionSearch, CaseSearch, ConsensusKey, ValidatorSearch};
 use crate::rules::Failure;
-use crate::rules::actions::ActionRecord;
-use crate::rules::calendar::Mark;
-use crate::rules::case::Case;
-use crate::rules::committee::Committee;
-use crate::rules::power::PowerChange;
-use crate::rules::storage::{ActionSearch, CaseSearch, ConsensusKey, ValidatorSearch};
-use crate::rules::validator::Validator;
+use crate::rules::records::action::ActionRecord;
+use crate::rules::records::case::Case;
+use crate::rules::records::committee::Committee;
+use crate::rules::records::mark::Mark;
+use crate::rules::records::power::PowerChange;
+use crate::rules::records::validator::Validator;
 use crate::types::{Amount, Epoch, Position, Seq, Timestamp, ValidatorId};
 
 impl Books<'_> {

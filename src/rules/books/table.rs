@@ -4,8 +4,8 @@ use std::hash::Hash;
 
 use foldhash::{HashMap, HashSet};
 
+use super::storage::Load;
 use crate::rules::Failure;
-use crate::rules::storage::Load;
 
 pub(super) struct Table<K, R> {
     /// `None` says that the storage has no such row.

@@ -6,13 +6,15 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{MAX_DRIFT_MILLIS, is_misdated, waiting};
+use super::drift::{MAX_DRIFT_MILLIS, is_misdated};
+use super::waiting;
 use crate::formats::cometbft::{CompactCommit, Header, Member, ValidatorSet};
-use crate::rules::calendar::Mark;
-use crate::rules::journal::{EventType, HeaderJournalled, Input};
-use crate::rules::network::JournalledHeader;
-use crate::rules::power::{self, Stake};
+use crate::rules::records::journal::{EventType, HeaderJournalled, Input};
+use crate::rules::records::mark::Mark;
+use crate::rules::records::network::JournalledHeader;
+use crate::rules::records::power::Stake;
 use crate::rules::refusal::refuse;
+use crate::rules::transitions::power;
 use crate::rules::{Books, Code, Error, Failure, Refusal, version_1};
 use crate::types::{Amount, Position, ValidatorId, excerpt};
 
@@ -134,7 +136,7 @@ fn stakes_of(books: &mut Books, set: &ValidatorSet) -> Result<Vec<Stake>, Error>
         }
         stakes[place].stake += Amount(member.power.into());
     }
-    power::check_room(books, &validators, &stakes).map_err(|why| Code::TooLarge.because(why))?;
+    power::check_capacity(books, &validators, &stakes).map_err(|why| Code::TooLarge.because(why))?;
     Ok(stakes)
 }
 

@@ -1,13 +1,24 @@
 //! No case is final before a header at or past its position is journalled. Otherwise an offender could settle on an
 //! old power while the nodes are away.
 
-use crate::rules::case::Slash;
-use crate::rules::storage::CaseSearch;
-use crate::rules::time::{self, PAGE};
+use crate::rules::books::PAGE;
+use crate::rules::books::storage::CaseSearch;
+use crate::rules::records::case::Slash;
+use crate::rules::records::network::Root;
+use crate::rules::transitions::time;
 use crate::rules::{Books, Failure};
 
+/// Trusts another header. The books change once that header is journalled.
+pub(in crate::rules) fn set_root(books: &mut Books, root: Root) -> Result<(), Failure> {
+    books.amend_network(|network| {
+        network.root = Some(root);
+        network.header = None;
+    });
+    hold_all(books)
+}
+
 /// After a new root, no journalled header vouches for any position.
-pub(super) fn hold_all(books: &mut Books) -> Result<(), Failure> {
+fn hold_all(books: &mut Books) -> Result<(), Failure> {
     time::for_each_frozen(books, |books, case, frozen| {
         books.update_case(case, |case| case.set_slash(Slash { awaits_header: true, ..frozen.clone() })).map(drop)
     })

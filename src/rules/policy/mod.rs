@@ -1,17 +1,17 @@
 //! Every figure of the rule book, as data: three presets, and overrides on top of one.
 
 mod limits;
+mod overrides;
 mod presets;
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
-use super::fields::{by_word, read};
-use super::reputation::Band;
-use crate::types::{Amount, Bps, InvalidValue, Offence, integer, keywords};
+use super::fields::keyword_map;
+use super::score::Band;
+use crate::types::{Amount, Bps, Offence, integer, keywords};
 
 keywords! {
     /// A named set of defaults.
@@ -107,11 +107,11 @@ pub(crate) struct Policy {
     pub downtime_jail_bps: Bps,
     #[serde(default)]
     pub auto_unjail: bool,
-    #[serde(default = "presets::trust_seconds", deserialize_with = "integer")]
+    #[serde(default = "default_trust_seconds", deserialize_with = "integer")]
     pub trust_seconds: u64,
-    #[serde(deserialize_with = "by_word")]
+    #[serde(deserialize_with = "keyword_map")]
     pub bands: BTreeMap<Band, Bps>,
-    #[serde(deserialize_with = "by_word")]
+    #[serde(deserialize_with = "keyword_map")]
     pub offences: BTreeMap<Offence, OffencePolicy>,
 }
 
@@ -125,28 +125,9 @@ impl Policy {
     pub fn band_bps(&self, band: Band) -> Bps {
         self.bands.get(&band).copied().unwrap_or(Bps::ZERO)
     }
-
-    /// This policy with some settings changed. Naming a `preset` first resets the rest, but for the epoch's length.
-    pub fn with(&self, overrides: &Map<String, Value>) -> Result<Self, InvalidValue> {
-        let base = match overrides.get("preset") {
-            Some(preset) => Self { epoch_seconds: self.epoch_seconds, ..Self::preset(read("policy.preset", preset)?) },
-            None => self.clone(),
-        };
-        let mut merged = serde_json::json!(base);
-        merge(&mut merged, &Value::Object(overrides.clone()));
-        let policy: Self = read("policy", &merged)?;
-        policy.check().map_err(|why| InvalidValue(format!("policy.{why}")))?;
-        Ok(policy)
-    }
 }
 
-fn merge(base: &mut Value, overrides: &Value) {
-    match (base, overrides) {
-        (Value::Object(base), Value::Object(overrides)) => {
-            for (name, value) in overrides {
-                merge(base.entry(name).or_insert(Value::Null), value);
-            }
-        }
-        (base, value) => *base = value.clone(),
-    }
+/// Seven days.
+fn default_trust_seconds() -> u64 {
+    7 * 24 * 3600
 }

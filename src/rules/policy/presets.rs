@@ -2,16 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::{OffencePolicy, Policy, Preset, Proceeds, Schedule};
-use crate::rules::reputation::Band;
+use super::{OffencePolicy, Policy, Preset, Proceeds, Schedule, default_trust_seconds};
+use crate::rules::score::{BAN_EPOCHS, Band, CRITICAL_BAND_BPS};
 use crate::types::{Amount, Bps, Offence};
 
 const HOUR: u64 = 3600;
 const DAY: u64 = 24 * HOUR;
-
-pub(super) fn trust_seconds() -> u64 {
-    7 * DAY
-}
 
 impl Policy {
     pub fn preset(preset: Preset) -> Self {
@@ -72,7 +68,7 @@ impl Policy {
             safety_maximum_bps: Bps(5000),
             treasury_bps: Bps(3000),
             reporter_bps: Bps(2000),
-            ban_epochs: 100,
+            ban_epochs: BAN_EPOCHS,
             jail_seconds: DAY,
             repeat_jail_seconds: 7 * DAY,
             repeat_window_seconds: 30 * DAY,
@@ -82,12 +78,12 @@ impl Policy {
             withholding_jail_rounds: 100,
             downtime_jail_bps: Bps(500),
             auto_unjail: false,
-            trust_seconds: trust_seconds(),
+            trust_seconds: default_trust_seconds(),
             bands: BTreeMap::from([
                 (Band::Minor, Bps(1500)),
                 (Band::Moderate, Bps(3000)),
                 (Band::Severe, Bps(5000)),
-                (Band::Critical, Bps(8000)),
+                (Band::Critical, CRITICAL_BAND_BPS),
                 (Band::Fraud, Bps(10_000)),
             ]),
             offences: BTreeMap::from([

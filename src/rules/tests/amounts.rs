@@ -4,8 +4,8 @@ use serde_json::json;
 
 use super::harness::Harness;
 use super::wire::*;
-use crate::rules::case::State;
-use crate::rules::escrow;
+use crate::rules::records::case::State;
+use crate::rules::transitions::settlement;
 use crate::types::Digest;
 
 fn committee_of_128() -> Harness {
@@ -40,7 +40,7 @@ fn the_deadline_takes_the_projected_amount_and_shares_it() {
     let first = harness.open(&named("watch", double_vote("v0", 0)));
     let second = harness.accuse("v1", 0);
     assert_eq!((harness.amount(first.hash), harness.amount(second)), (1000, 1023));
-    assert_eq!(escrow::project(&mut harness.books(), &first).unwrap().unwrap().amount.0, 1023);
+    assert_eq!(settlement::project(&mut harness.books(), &first).unwrap().unwrap().amount.0, 1023);
     harness.go_to(DAY);
     let shares = harness.slash(first.hash).distribution();
     assert_eq!((shares.burn.0, shares.treasury.0, shares.reporter.0), (513, 306, 204));

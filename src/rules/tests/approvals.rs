@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::harness::Harness;
 use super::wire::*;
 use crate::rules::Code;
-use crate::rules::actions::{ActionBody, SignedAction};
+use crate::rules::records::action::{ActionBody, SignedAction};
 
 /// Whether the action has run after these signatures.
 #[track_caller]

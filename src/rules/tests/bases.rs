@@ -5,7 +5,7 @@ use serde_json::json;
 use super::harness::Harness;
 use super::wire::*;
 use crate::rules::Code;
-use crate::rules::journal::RulesVersion;
+use crate::rules::records::version::RulesVersion;
 
 fn with_preset(preset: &str, stake: u128) -> Harness {
     Harness::with(json!({"validators": validators(4, stake), "policy": {"preset": preset}}))

@@ -5,8 +5,8 @@ use serde_json::json;
 use super::harness::Harness;
 use super::wire::*;
 use crate::rules::Code;
-use crate::rules::calendar::{first_fresh_position, time_of};
-use crate::rules::case::{NotEnforced, State};
+use crate::rules::records::case::{NotEnforced, State};
+use crate::rules::transitions::calendar::{first_fresh_position, time_of};
 use crate::types::{Position, Timestamp};
 
 fn times<const N: usize>(harness: &mut Harness, positions: [u64; N]) -> [Timestamp; N] {

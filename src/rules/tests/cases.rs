@@ -5,7 +5,7 @@ use serde_json::json;
 use super::harness::Harness;
 use super::wire::*;
 use crate::formats::fixtures::{colibri_ballot, colibri_proof, colibri_vote, key, proposal};
-use crate::rules::case::{NotEnforced, State};
+use crate::rules::records::case::{NotEnforced, State};
 use crate::rules::{Code, Refusal};
 use crate::{Fault, FaultCode};
 

@@ -5,10 +5,10 @@ use serde_json::json;
 use super::harness::{Harness, assert_refusal};
 use super::wire::*;
 use crate::formats::fixtures::CHAIN;
-use crate::rules::calendar::time_of;
-use crate::rules::case::State;
 use crate::rules::chain::{self, HeaderInput};
-use crate::rules::refusal::separate;
+use crate::rules::records::case::State;
+use crate::rules::refusal::split_refusal;
+use crate::rules::transitions::calendar::time_of;
 use crate::rules::{Code, Refusal};
 use crate::simulation::{self, Chain, Plan};
 use crate::types::Position;
@@ -37,12 +37,12 @@ impl Followed {
     fn journal_root(&mut self, height: u64) -> Result<(), Refusal> {
         let root = &self.chain.block(height).light;
         self.height = height;
-        separate(chain::journal_root(&mut self.harness.books(), &root.header, &root.validators)).unwrap()
+        split_refusal(chain::journal_root(&mut self.harness.books(), &root.header, &root.validators)).unwrap()
     }
 
     fn offer_next(&mut self) -> Result<(), Refusal> {
         let [previous, block] = [self.height, self.height + 1].map(|height| &self.chain.block(height).light);
-        separate(chain::offer(&mut self.harness.books(), previous, block)).unwrap()?;
+        split_refusal(chain::offer(&mut self.harness.books(), previous, block)).unwrap()?;
         self.height += 1;
         Ok(())
     }
@@ -121,7 +121,7 @@ fn a_header_is_refused_before_its_time_after_trust_has_run_out_or_with_other_pow
     inflated.power *= 2;
     let commit = Some(block.compact_commit().unwrap());
     let forged = HeaderInput { header: block.header.clone(), validators: vec![inflated], commit };
-    let refusal = separate(chain::apply(&mut followed.harness.books(), &forged)).unwrap().unwrap_err();
+    let refusal = split_refusal(chain::apply(&mut followed.harness.books(), &forged)).unwrap().unwrap_err();
     assert_refusal(&refusal, Code::BadSignature, "does not verify");
 
     followed.harness.go_to(7 * DAY + 1);

@@ -4,9 +4,10 @@ use serde_json::json;
 
 use super::harness::Harness;
 use super::wire::*;
-use crate::rules::case::State;
-use crate::rules::journal::SlashReceipt;
-use crate::rules::{Code, time};
+use crate::rules::Code;
+use crate::rules::records::case::State;
+use crate::rules::records::journal::SlashReceipt;
+use crate::rules::transitions::time;
 use crate::types::Digest;
 
 fn pause(harness: &mut Harness, until: i64) {

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::harness::Harness;
 use super::wire::*;
 use crate::rules::Code;
-use crate::rules::case::{NotEnforced, State};
+use crate::rules::records::case::{NotEnforced, State};
 use crate::types::Digest;
 
 #[test]

@@ -9,17 +9,19 @@ use tokio::runtime::{Builder, Runtime};
 
 use super::wire::*;
 use crate::formats::Proof;
-use crate::rules::actions::{self, ActionRecord, SignedAction};
-use crate::rules::admission::{self, Admitted, Submission};
-use crate::rules::case::{Case, CaseKey, Slash};
-use crate::rules::genesis::{Genesis, GenesisEntry};
-use crate::rules::journal::{Leaf, RulesVersion};
-use crate::rules::keys::Keys;
-use crate::rules::refusal::separate;
-use crate::rules::reputation::ScoreChange;
-use crate::rules::storage::CaseSearch;
-use crate::rules::validator::Validator;
-use crate::rules::{Books, Code, Refusal, time};
+use crate::rules::books::registry_cache::RegistryCache;
+use crate::rules::books::storage::CaseSearch;
+use crate::rules::records::action::{ActionRecord, SignedAction};
+use crate::rules::records::case::{Case, CaseKey, Slash};
+use crate::rules::records::genesis::{Genesis, GenesisEntry};
+use crate::rules::records::journal::Leaf;
+use crate::rules::records::reputation::ScoreChange;
+use crate::rules::records::validator::Validator;
+use crate::rules::records::version::RulesVersion;
+use crate::rules::refusal::split_refusal;
+use crate::rules::transitions::admission::{self, Admitted, Submission};
+use crate::rules::transitions::time;
+use crate::rules::{Books, Code, Refusal, actions};
 use crate::store::{Access, DatabaseUrl, Session, Store};
 use crate::types::Digest;
 
@@ -31,7 +33,7 @@ pub struct Harness {
     /// None only between two transactions.
     session: Option<Session>,
     store: Store,
-    keys: Keys,
+    keys: RegistryCache,
     nonce: u64,
     _folder: TempDir,
 }
@@ -50,7 +52,7 @@ impl Harness {
         let genesis = Genesis::from_value(&network(settings)).unwrap();
         let mut session =
             store.write_or_create(&GenesisEntry { sandbox: false, network: genesis.clone(), rules_version }).unwrap();
-        let keys = Keys::load(&mut session.books()).unwrap();
+        let keys = RegistryCache::load(&mut session.books()).unwrap();
         Self { genesis, session: Some(session), store, keys, nonce: 0, _folder: folder }
     }
 
@@ -86,7 +88,7 @@ impl Harness {
 
     pub fn submit(&mut self, document: &Value) -> Result<Admitted, Refusal> {
         let submission = self.submission(document);
-        separate(admission::admit(&mut self.books(), &submission)).unwrap()
+        split_refusal(admission::admit(&mut self.books(), &submission)).unwrap()
     }
 
     /// Submits a proof that must open a case.
@@ -104,7 +106,7 @@ impl Harness {
     }
 
     pub fn send(&mut self, request: &SignedAction) -> Result<ActionRecord, Refusal> {
-        separate(actions::submit(&mut self.books(), request)).unwrap()
+        split_refusal(actions::submit(&mut self.books(), request)).unwrap()
     }
 
     /// A new action, signed by those who have the say in it on the usual network.

@@ -5,7 +5,7 @@ use serde_json::json;
 use super::harness::Harness;
 use super::wire::*;
 use crate::rules::Code;
-use crate::rules::jail::Term;
+use crate::rules::records::jail::JailTerm;
 use crate::types::Digest;
 
 fn wealthy() -> Harness {
@@ -17,7 +17,7 @@ fn offend_at(harness: &mut Harness, time: i64) -> Digest {
     harness.accuse("v0", time as u64)
 }
 
-fn jail(harness: &mut Harness) -> (Option<Term>, usize) {
+fn jail(harness: &mut Harness) -> (Option<JailTerm>, usize) {
     let jail = harness.validator("v0").jail;
     (jail.term(), jail.strikes())
 }
@@ -52,7 +52,7 @@ fn a_second_jailing_is_longer_if_it_starts_within_30_days_of_the_first() {
         offend_at(&mut harness, 0);
         unjail_at(&mut harness, DAY);
         offend_at(&mut harness, start);
-        assert_eq!(jail(&mut harness), (Some(Term::Until(at(start + term))), 2));
+        assert_eq!(jail(&mut harness), (Some(JailTerm::Until(at(start + term))), 2));
     }
 }
 
@@ -61,7 +61,7 @@ fn one_incident_is_one_strike_however_its_proofs_trickle_in() {
     let mut harness = wealthy();
     offend_at(&mut harness, 0);
     offend_at(&mut harness, 2 * DAY);
-    assert_eq!(jail(&mut harness), (Some(Term::Until(at(DAY))), 1));
+    assert_eq!(jail(&mut harness), (Some(JailTerm::Until(at(DAY))), 1));
     harness.run("unjail", own("v0"));
     harness.accuse("v0", 2 * DAY as u64 - 1);
     assert_eq!(jail(&mut harness), (None, 1));
@@ -75,7 +75,7 @@ fn a_jailing_is_lifted_with_the_last_of_its_cases() {
     let [first, second] = [0, HOUR].map(|time| offend_at(&mut harness, time));
     harness.void(first);
     harness.reduce(second, 1);
-    assert_eq!(jail(&mut harness), (Some(Term::Until(at(DAY))), 1));
+    assert_eq!(jail(&mut harness), (Some(JailTerm::Until(at(DAY))), 1));
     harness.void(second);
     assert_eq!(jail(&mut harness), (None, 0));
 }
@@ -87,9 +87,9 @@ fn lifting_a_served_jailing_shortens_the_next() {
     harness.run("pause", json!({"until": at(7 * DAY), "reason": ""}));
     unjail_at(&mut harness, DAY);
     offend_at(&mut harness, 2 * DAY);
-    assert_eq!(jail(&mut harness), (Some(Term::Until(at(9 * DAY))), 2));
+    assert_eq!(jail(&mut harness), (Some(JailTerm::Until(at(9 * DAY))), 2));
     harness.void(first);
-    assert_eq!(jail(&mut harness), (Some(Term::Until(at(3 * DAY))), 1));
+    assert_eq!(jail(&mut harness), (Some(JailTerm::Until(at(3 * DAY))), 1));
 }
 
 #[test]
@@ -116,7 +116,7 @@ fn under_tombstone_a_safety_case_makes_a_jailing_permanent_until_it_is_voided() 
     harness.go_to(HOUR);
     harness.run("report", report("downtime", "v0", 1, 100));
     let hash = harness.accuse("v0", 0);
-    assert_eq!(jail(&mut harness), (Some(Term::Permanent), 1));
+    assert_eq!(jail(&mut harness), (Some(JailTerm::Permanent), 1));
     harness.void(hash);
-    assert_eq!(jail(&mut harness), (Some(Term::Until(at(HOUR + DAY))), 1));
+    assert_eq!(jail(&mut harness), (Some(JailTerm::Until(at(HOUR + DAY))), 1));
 }

@@ -7,9 +7,10 @@ use super::wire::*;
 use crate::formats::fixtures::{key, native_proof};
 use crate::formats::native::Statement;
 use crate::rules::Code;
-use crate::rules::case::{NotEnforced, State};
-use crate::rules::jail::Term;
-use crate::rules::journal::{CaseAmended, RulesVersion};
+use crate::rules::records::case::{NotEnforced, State};
+use crate::rules::records::jail::JailTerm;
+use crate::rules::records::journal::CaseAmended;
+use crate::rules::records::version::RulesVersion;
 use crate::types::Position;
 
 #[test]
@@ -82,7 +83,7 @@ fn a_permanent_jail_is_not_escaped_by_an_unjail() {
     harness.go_to(2 * DAY);
     harness.run("unjail", own("v0"));
     harness.accuse("v0", 200);
-    assert_eq!(harness.validator("v0").jail.term(), Some(Term::Permanent));
+    assert_eq!(harness.validator("v0").jail.term(), Some(JailTerm::Permanent));
 }
 
 #[test]

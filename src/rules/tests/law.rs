@@ -9,8 +9,8 @@ use super::harness::Harness;
 use super::random::dice::Dice;
 use super::random::seeds;
 use super::wire::*;
-use crate::rules::jail::Term;
-use crate::rules::journal::RulesVersion;
+use crate::rules::records::jail::JailTerm;
+use crate::rules::records::version::RulesVersion;
 
 const OFFENDER: &str = "v0";
 
@@ -158,7 +158,7 @@ fn run(version: RulesVersion, scenario: &Scenario, insertions: &[(i64, Input)]) 
     Outcome {
         lost,
         strikes: jail.strikes(),
-        is_jailed_for_good: jail.term() == Some(Term::Permanent),
+        is_jailed_for_good: jail.term() == Some(JailTerm::Permanent),
         rewards,
         committees: scenario.epochs.iter().map(|epoch| harness.committee(*epoch)).collect(),
         reported_committee: harness.committee(((START - DAY) / EPOCH) as u64),

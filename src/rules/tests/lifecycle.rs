@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::harness::Harness;
 use super::wire::*;
 use crate::rules::Code;
-use crate::rules::committee::Committee;
+use crate::rules::records::committee::Committee;
 
 fn pooled(id: &str, key: &str, stake: u128) -> Value {
     json!({"validator": merged(registration(id, stake), json!({"key": public(key), "operator": "pool"}))})

@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 
 use super::wire::*;
 use crate::formats::fixtures::with;
-use crate::rules::genesis::{Genesis, GenesisEntry};
 use crate::rules::policy::{Policy, Preset};
+use crate::rules::records::genesis::{Genesis, GenesisEntry};
 
 fn file(settings: Value) -> String {
     toml::to_string(&network(settings)).unwrap()

@@ -11,9 +11,9 @@ use super::harness::{Harness, assert_refusal};
 use super::wire::*;
 use crate::formats::fixtures::{seeded, value};
 use crate::rules::Code;
-use crate::rules::actions::{ActionBody, ActionType, SignedAction};
-use crate::rules::genesis::Genesis;
 use crate::rules::policy::{Policy, Preset};
+use crate::rules::records::action::{ActionBody, ActionType, SignedAction};
+use crate::rules::records::genesis::Genesis;
 use crate::types::{Amount, Digest, InvalidValue, Name, Offence, Position, Timestamp, ValidatorId};
 
 /// One body of each type, as the manual gives them.

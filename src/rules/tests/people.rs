@@ -5,8 +5,9 @@ use serde_json::{Value, json};
 use super::harness::Harness;
 use super::wire::*;
 use crate::rules::Code;
-use crate::rules::actions::{ActionRecord, ActionState, preview};
-use crate::rules::case::State;
+use crate::rules::actions::preview;
+use crate::rules::records::action::{ActionRecord, ActionState};
+use crate::rules::records::case::State;
 use crate::types::Digest;
 
 #[test]

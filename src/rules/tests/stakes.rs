@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 use super::harness::Harness;
 use super::wire::*;
 use crate::rules::Code;
-use crate::rules::case::NotEnforced;
-use crate::rules::validator::Bond;
+use crate::rules::records::case::NotEnforced;
+use crate::rules::records::validator::Bond;
 
 fn stakes(time: i64, list: &[(&str, u128)]) -> Value {
     let validators: Vec<_> = list.iter().map(|(id, stake)| registration(id, *stake)).collect();

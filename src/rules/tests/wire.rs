@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::crypto::SecretKey;
 use crate::formats::fixtures::{CHAIN, colibri_proof, colibri_vote, key, native_proof};
 use crate::formats::native::{Content, ShareSecret, Statement};
-use crate::rules::actions::{ActionBody, SignedAction};
+use crate::rules::records::action::{ActionBody, SignedAction};
 use crate::types::{Digest, Position, Timestamp};
 
 // Spans of time, in milliseconds.

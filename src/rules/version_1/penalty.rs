@@ -1,11 +1,12 @@
 //! The amounts of version 1: each case is reckoned on its own *B*, which is read once, and *k* counts every validator.
 
-use crate::rules::penalty::{Assessment, Context, Terms};
 use crate::rules::policy::Schedule;
+use crate::rules::records::penalty::{Assessment, PenaltyTerms};
+use crate::rules::records::tally::OtherCases;
 use crate::types::{Amount, Bps, Offence};
 
 /// What a case adds to the total of its offence, within what the earlier ones leave of the maxima.
-pub(in crate::rules) fn assess(terms: &Terms, offence: Offence, context: &Context) -> Assessment {
+pub(in crate::rules) fn assess(terms: &PenaltyTerms, offence: Offence, context: &OtherCases) -> Assessment {
     let same_offence = context.in_epoch.units(offence);
     if !offence.is_safety() {
         let total = |units: u64| terms.liveness_total(units);

@@ -1,11 +1,10 @@
 //! Bringing the books of format version 1 up to date. It adds no journal entry and changes no answer.
 
-use crate::rules::actions::ActionBody;
-use crate::rules::books::FORMAT_VERSION;
-use crate::rules::storage::{ActionSearch, CaseSearch, ValidatorSearch};
+use crate::rules::books::PAGE;
+use crate::rules::books::storage::{ActionSearch, CaseSearch, ValidatorSearch};
+use crate::rules::records::action::ActionBody;
+use crate::rules::records::version::FORMAT_VERSION;
 use crate::rules::{Books, Failure};
-
-const PAGE: usize = 2048;
 
 /// Fills in what the migration of the tables has left empty, and tells whether there was anything to do.
 pub(crate) fn upgrade(books: &mut Books) -> Result<bool, Failure> {

@@ -6,7 +6,7 @@ mod uptime;
 pub(crate) use self::state::{ChainState, ChainView, chain};
 pub(crate) use self::uptime::{StripCell, UptimeView, uptime, uptimes};
 use crate::rules::Failure;
-use crate::rules::case::Case;
+use crate::rules::records::case::Case;
 use crate::store::Snapshot;
 pub(crate) use crate::store::chain::{ChainName, NodeHealth, NodeState};
 use crate::types::{Format, Position, Timestamp};

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::rules::Failure;
-use crate::rules::network::Network;
+use crate::rules::records::network::Network;
 use crate::store::Snapshot;
 use crate::store::chain::{ForkRecord, Health, NodeHealth, NodeState, Progress};
 use crate::types::{Position, Timestamp, keywords};

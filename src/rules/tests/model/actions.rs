@@ -6,7 +6,7 @@ use super::standing::Term;
 use super::{Approval, Claim, Member, Model, Stage, millis};
 use crate::crypto::PublicKey;
 use crate::rules::Code::{self, *};
-use crate::rules::actions::{Action, ActionBody};
+use crate::rules::records::action::{Action, ActionBody};
 use crate::types::{Amount, Digest, Format, Offence};
 
 fn grounds<const N: usize>(checks: [(bool, Code); N]) -> Vec<Code> {

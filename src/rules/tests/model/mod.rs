@@ -13,11 +13,11 @@ pub use self::cases::Claim;
 pub use self::penalty::part;
 pub use self::standing::Term;
 use crate::crypto::PublicKey;
-use crate::rules::actions::ActionBody;
-use crate::rules::genesis::Genesis;
-use crate::rules::network::Governance;
 use crate::rules::policy::Policy;
-use crate::rules::validator::Registration;
+use crate::rules::records::action::ActionBody;
+use crate::rules::records::genesis::Genesis;
+use crate::rules::records::network::Governance;
+use crate::rules::records::validator::Registration;
 use crate::types::{Digest, Epoch, Format, Name, Offence, ValidatorId};
 
 /// Since the Unix epoch.

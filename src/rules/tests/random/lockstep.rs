@@ -9,13 +9,14 @@ use super::proofs::Exhibit;
 use super::{motions, verdicts};
 use crate::crypto::PublicKey;
 use crate::formats::fixtures::key;
-use crate::rules::actions::ActionBody;
-use crate::rules::admission::{self, Admitted};
-use crate::rules::refusal::separate;
+use crate::rules::Refusal;
+use crate::rules::records::action::ActionBody;
+use crate::rules::refusal::split_refusal;
 use crate::rules::tests::harness::Harness;
 use crate::rules::tests::model::{Millis, Model, Stage, Suit};
 use crate::rules::tests::wire::{body, sign_with};
-use crate::rules::{Refusal, escrow, time};
+use crate::rules::transitions::admission::{self, Admitted};
+use crate::rules::transitions::{settlement, time};
 use crate::types::Timestamp;
 
 pub struct Lockstep {
@@ -50,9 +51,9 @@ impl Lockstep {
         println!("{} of {} at {}: {}", claim.offence, claim.validator, claim.position, claim.hash);
         self.step(|Self { harness, model, seen, .. }| {
             let (head, submission) = (*harness.books().head(), harness.submission(document));
-            let rehearsed = separate(admission::rehearse(&mut harness.books(), &submission)).unwrap();
+            let rehearsed = split_refusal(admission::dry_run(&mut harness.books(), &submission)).unwrap();
             assert_eq!(*harness.books().head(), head, "a rehearsal changed the books");
-            let admitted = separate(admission::admit(&mut harness.books(), &submission)).unwrap();
+            let admitted = split_refusal(admission::admit(&mut harness.books(), &submission)).unwrap();
             assert_eq!(answer(&rehearsed), answer(&admitted), "the rehearsal answered otherwise");
 
             let outcome = admitted.map(|it| (it.case.hash, !it.is_duplicate)).map_err(|refusal| refusal.code);
@@ -112,7 +113,7 @@ impl Lockstep {
             let chosen = model.suits.iter().filter(is_due).filter(|_| dice.one_in(3));
             let project = |suit: &Suit| {
                 let case = harness.case(suit.hashes[0]);
-                (case.hash, escrow::project(&mut harness.books(), &case).unwrap())
+                (case.hash, settlement::project(&mut harness.books(), &case).unwrap())
             };
             let projections: Vec<_> = chosen.map(project).collect();
             time::advance(&mut harness.books(), Timestamp::from_millis(time)).unwrap();

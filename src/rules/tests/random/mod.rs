@@ -19,8 +19,8 @@ use self::proofs::{Plot, Twist};
 use self::scenes::SCENES;
 use super::model::{Stage, millis};
 use super::wire::*;
-use crate::rules::actions::ActionType;
-use crate::rules::case::NotEnforced;
+use crate::rules::records::action::ActionType;
+use crate::rules::records::case::NotEnforced;
 use crate::types::Offence;
 
 const STEPS: u64 = 176;

@@ -6,7 +6,7 @@ use super::dice::{CARELESS, Dice, MEMBERS, OBSERVERS, SPARE_KEYS};
 use super::times::{position, position_at};
 use crate::crypto::PublicKey;
 use crate::formats::fixtures::key;
-use crate::rules::actions::{Action, ActionType};
+use crate::rules::records::action::{Action, ActionType};
 use crate::rules::tests::model::{Member, Model, Stage, millis};
 use crate::rules::tests::wire::*;
 use crate::types::{Digest, Timestamp};

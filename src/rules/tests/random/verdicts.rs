@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use super::dice::HONEST;
-use crate::rules::case::{Case, CaseKey, State};
-use crate::rules::jail;
-use crate::rules::ledger::Ledger;
 use crate::rules::policy::Schedule;
+use crate::rules::records::case::{Case, CaseKey, State};
+use crate::rules::records::jail;
+use crate::rules::records::ledger::Ledger;
+use crate::rules::records::validator::Bond;
 use crate::rules::tests::harness::Harness;
 use crate::rules::tests::model::{Member, Millis, Model, Stage, Suit, Term, millis, part};
-use crate::rules::validator::Bond;
 use crate::types::{Amount, Offence, Timestamp};
 
 /// Compares the ledger, validators and reporters, and the cases and committees that may have changed `since`.
@@ -42,8 +42,8 @@ fn compare_validator(harness: &mut Harness, model: &Model, member: &Member) {
         "the reputation of {id}"
     );
     let term = real.jail.term().map(|term| match term {
-        jail::Term::Until(end) => Term::Until(end.as_millis()),
-        jail::Term::Permanent => Term::Permanent,
+        jail::JailTerm::Until(end) => Term::Until(end.as_millis()),
+        jail::JailTerm::Permanent => Term::Permanent,
     });
     assert_eq!((term, real.jail.strikes()), (model.term(member), model.strikes(member)), "the jail of {id}");
     assert_eq!(
