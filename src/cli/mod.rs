@@ -19,9 +19,9 @@ pub async fn main() -> ExitCode {
     let filter = EnvFilter::try_from_env("SLASHGATE_LOG").unwrap_or_else(|_| EnvFilter::new("warn,slashgate=info"));
     let colours = std::io::stderr().is_terminal();
     let logs = tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr).with_ansi(colours);
-    // It would report a closed standard error on standard error, and panic.
+    // Otherwise the logger would report a closed standard error on standard error, and panic.
     logs.log_internal_errors(false).init();
-    exit::conclude(run().await)
+    exit::exit_code(run().await)
 }
 
 async fn run() -> anyhow::Result<ExitCode> {

@@ -12,7 +12,7 @@ use crate::formats::decode_text;
 use crate::rules::fields::{parse_toml, read};
 use crate::types::{Amount, InvalidValue, Name, ValidatorId, integer};
 
-/// No amount has more digits after its first.
+/// The largest amount has 31 digits, so more decimals than this would serve no purpose.
 const MAX_DECIMALS: u32 = 30;
 const MAX_SYMBOL_CHARACTERS: usize = 16;
 
@@ -96,7 +96,7 @@ impl Unit {
     }
 }
 
-/// A file may spell a key in base64 or in upper case, and lookups use the spelling of answers.
+/// Rewrites each key in the form that lookups use, since a file may give it in base64 or in upper case.
 fn by_canonical_key(members: BTreeMap<String, Name>) -> Result<BTreeMap<String, Name>, InvalidValue> {
     let mut canonical = BTreeMap::new();
     for (text, name) in members {

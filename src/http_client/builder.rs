@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use reqwest::{ClientBuilder, Url};
 
-/// A client for the server at `url`. It follows no redirect, since only the user names URLs, and gives up on a server
-/// that falls silent. It reaches loopback without a proxy, and plain HTTP on a machine that has no certificates.
+/// A client for the server at `url`. It follows no redirect, so that it calls only URLs that the user named, and it
+/// times out on a silent server. It reaches loopback without a proxy, and needs no CA certificates for plain HTTP.
 pub(crate) fn builder(url: &Url) -> ClientBuilder {
     // A program that embeds the portal may have chosen a provider already, which then stays.
     let _ = rustls::crypto::aws_lc_rs::default_provider().install_default();

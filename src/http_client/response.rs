@@ -1,4 +1,4 @@
-//! Reading an answer, or the error that came in its place.
+//! Reading a response, and describing a failed request.
 
 use std::error::Error;
 use std::time::Duration;
@@ -41,7 +41,7 @@ pub(crate) fn describe(error: reqwest::Error, url: &Url) -> String {
     url.host_str().map_or_else(|| causes.clone(), |host| causes.replace(host, "HOST"))
 }
 
-/// An error with all that led to it, as one line.
+/// An error and its chain of sources, as one line.
 pub(crate) fn causes(error: &dyn Error) -> String {
     let chain = std::iter::successors(Some(error), |error| (*error).source());
     printable(&chain.map(ToString::to_string).collect::<Vec<_>>().join(": "))

@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::describe;
 use super::names::Names;
-use super::portal::Remote;
+use super::portal::PortalClient;
 use super::preview::deadline_cause;
 use crate::cli::local::files;
 use crate::cli::local::output::{self, Output, count, say, shell_word};
@@ -31,7 +31,7 @@ pub(crate) fn read_keys(paths: &[PathBuf]) -> anyhow::Result<Vec<SecretKey>> {
     paths.iter().map(read).collect()
 }
 
-/// Reads an action's file. It may have no signature yet, but none that it has is false.
+/// Reads an action's file, and verifies each signature in it. It may have none yet.
 pub(crate) fn read_file(path: &Path) -> anyhow::Result<SignedAction> {
     let action = SignedAction::parse(&files::read_text(path)?).with_context(|| files::name(path))?;
     if !action.signatures().is_empty() {
@@ -47,15 +47,17 @@ pub(crate) fn write_file(action: &SignedAction, path: &Path, output: Output) -> 
         return Ok(());
     }
     files::create(path, &text)?;
-    let (id, file, signatures) = (action.body().id, files::name(path), action.signatures().len());
+    let id = action.body().id;
+    let file = files::name(path);
+    let signatures = action.signatures().len();
     output.show(&json!({"id": id, "file": file, "signatures": signatures}), |_| {
         say!("Wrote action {id} to {file}, with {}. Nothing was sent.", count(signatures, "signature"));
     })
 }
 
-pub(crate) async fn post(action: &SignedAction, portal: &Remote, output: Output) -> anyhow::Result<()> {
+pub(crate) async fn post(action: &SignedAction, portal: &PortalClient, output: Output) -> anyhow::Result<()> {
     let answer: ActionView = portal.post(&["actions"], &[], action.to_raw()?.get()).await?;
-    // The id goes on to other members, who trust it to pin the body.
+    // The user passes the id to other members, who rely on it to identify the body.
     if answer.id != action.body().id {
         bail!(portal.unavailable(format!("answers about action {}, and not about {}", answer.id, action.body().id)));
     }
@@ -75,11 +77,11 @@ pub(crate) async fn post(action: &SignedAction, portal: &Remote, output: Output)
     Ok(())
 }
 
-/// An action that has run is in its own way, so a repeat of it is no failure.
+/// The preview refuses an action that has already run. Reports that case as a success, and any other as `refusal`.
 pub(crate) async fn report_if_executed(
     id: Digest,
     refusal: Refusal,
-    portal: &Remote,
+    portal: &PortalClient,
     output: Output,
 ) -> anyhow::Result<()> {
     match portal.find::<ActionView>(&["actions", &id.to_string()]).await? {
@@ -88,7 +90,7 @@ pub(crate) async fn report_if_executed(
     }
 }
 
-pub(crate) async fn report(action: &ActionView, portal: &Remote, output: Output) -> anyhow::Result<()> {
+pub(crate) async fn report(action: &ActionView, portal: &PortalClient, output: Output) -> anyhow::Result<()> {
     let is_pending = action.state == ActionState::Pending;
     // The action is stored by now, so a failure to read names must not look like a failure to send it.
     let names = if is_pending { Names::of_labels(portal).await.unwrap_or_default() } else { Names::default() };

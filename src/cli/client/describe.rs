@@ -1,7 +1,7 @@
 //! Cases and actions in words.
 
 use super::names::Names;
-use super::portal::Remote;
+use super::portal::PortalClient;
 use crate::crypto::{Json, Malformed};
 use crate::display::positions;
 use crate::rules::case::{NotEnforced, State};
@@ -15,9 +15,11 @@ pub(crate) fn verdict(case: &CaseView) -> String {
 
 /// The same, with the portal's names and unit.
 pub(crate) fn named_verdict(case: &CaseView, names: &Names) -> String {
-    let place = positions(case.from_position.unwrap_or(case.position), case.position);
+    let range = positions(case.from_position.unwrap_or(case.position), case.position);
     let outcome = match (&case.slash, case.state) {
-        (None, _) => format!("only recorded, since {}", case.not_enforced.map_or("it is not enforced", excuse)),
+        (None, _) => {
+            format!("only recorded, since {}", case.not_enforced.map_or("it is not enforced", why_not_enforced))
+        }
         (Some(_), State::Voided) => "voided, and nothing was taken".into(),
         (Some(slash), state) => {
             let verb = if state == State::Frozen { "frozen until" } else { "slashed at" };
@@ -31,15 +33,15 @@ pub(crate) fn named_verdict(case: &CaseView, names: &Names) -> String {
             )
         }
     };
-    format!("{} by {} at {place}: {outcome}", case.offence, names.validator(&case.validator_id))
+    format!("{} by {} at {range}: {outcome}", case.offence, names.validator(&case.validator_id))
 }
 
-/// It saturates, since a portal may say anything.
+/// A saturating sum, since the amounts come from a portal that is not trusted.
 pub(crate) fn total(amounts: impl Iterator<Item = Amount>) -> Amount {
     Amount(amounts.fold(0, |total, amount| amount.0.saturating_add(total)))
 }
 
-fn excuse(reason: NotEnforced) -> &'static str {
+fn why_not_enforced(reason: NotEnforced) -> &'static str {
     match reason {
         NotEnforced::BeforeRegistration => "it dates from before the network's first position or the validator's entry",
         NotEnforced::NotInSet => "the validator had no power at that position",
@@ -52,7 +54,7 @@ fn excuse(reason: NotEnforced) -> &'static str {
 }
 
 /// The case's page on the dashboard.
-pub(crate) fn page(portal: &Remote, hash: Digest) -> String {
+pub(crate) fn page(portal: &PortalClient, hash: Digest) -> String {
     portal.link(&["ui", "cases", &hash.to_string()])
 }
 

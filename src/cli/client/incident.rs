@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use anyhow::bail;
 
 use super::lookup::Lookup;
-use super::portal::Remote;
+use super::portal::PortalClient;
 use crate::cli::local::exit::Usage;
 use crate::rules::Code;
 use crate::rules::case::State;
@@ -14,10 +14,10 @@ use crate::views::CaseView;
 use crate::views::incident::IncidentKey;
 
 /// An incident's frozen cases, oldest first. There is at least one.
-pub(crate) async fn frozen_cases(portal: &Remote, incident: IncidentKey) -> anyhow::Result<Vec<CaseView>> {
+pub(crate) async fn frozen_cases(portal: &PortalClient, incident: IncidentKey) -> anyhow::Result<Vec<CaseView>> {
     let epoch = incident.epoch.to_string();
     let query = [("state", State::Frozen.as_str()), ("offence", incident.offence.as_str()), ("epoch", &epoch)];
-    let mut cases: Vec<CaseView> = portal.walk(&["evidence"], &query).await?;
+    let mut cases: Vec<CaseView> = portal.get_all(&["evidence"], &query).await?;
     if cases.is_empty() {
         bail!(
             Code::NotFound.because(format!("no case of {incident} is frozen; `slashgate queue` lists the incidents"))
@@ -58,7 +58,7 @@ impl Selection {
         let mut named = BTreeSet::<ValidatorId>::new();
         for given in self.only.iter().chain(&self.except) {
             let id = lookup.validator(given).await?;
-            // A misspelt exception would acquit the one validator that was meant to pay.
+            // If it were ignored, a misspelt `--except` would void the case of the one validator that was meant to pay.
             if !cases.iter().any(|case| case.validator_id == id) {
                 bail!(Code::NotFound.because(format!("{id} has no frozen case in {incident}")));
             }

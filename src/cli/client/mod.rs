@@ -2,8 +2,8 @@
 
 pub(super) mod actions;
 pub(super) mod case_table;
+pub(super) mod common_fields;
 pub(super) mod describe;
-pub(super) mod envelope;
 pub(super) mod incident;
 pub(super) mod lookup;
 pub(super) mod names;

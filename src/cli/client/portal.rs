@@ -1,4 +1,4 @@
-//! The portal that a command talks to. A refusal comes back as a [`Refusal`], and anything else as [`Unavailable`].
+//! The HTTP client for a portal. A refusal comes back as a [`Refusal`], and any other error as [`Unavailable`].
 
 use std::time::Duration;
 
@@ -14,13 +14,13 @@ use crate::rules::{Code, Refusal};
 use crate::types::printable;
 use crate::views::Page;
 
-/// How often a request is sent to a portal that asks for patience.
+/// The most times that a request is sent to a portal that answers 429 or 503.
 pub(crate) const ATTEMPTS: u32 = 8;
 const LONGEST_WAIT: Duration = Duration::from_secs(60);
 const MAX_ANSWER_BYTES: usize = 256 << 20;
 
 #[derive(Clone, clap::Args)]
-pub(crate) struct Address {
+pub(crate) struct PortalFlag {
     /// The portal
     #[arg(long, env = "SLASHGATE_URL", default_value = "http://127.0.0.1:8080", value_parser = url, hide_env_values = true)]
     url: Url,
@@ -32,24 +32,24 @@ pub(crate) fn url(text: &str) -> Result<Url, &'static str> {
     url.ok().filter(|url| ["http", "https"].contains(&url.scheme())).ok_or("expected a URL like https://portal.example")
 }
 
-impl Address {
-    pub fn connect(&self) -> anyhow::Result<Remote> {
-        Remote::new(self.url.clone())
+impl PortalFlag {
+    pub fn connect(&self) -> anyhow::Result<PortalClient> {
+        PortalClient::new(self.url.clone())
     }
 }
 
-pub(crate) struct Remote {
+pub(crate) struct PortalClient {
     client: Client,
     base: Url,
 }
 
 #[derive(Deserialize)]
-struct Problem {
+struct ProblemBody {
     code: Code,
     detail: String,
 }
 
-impl Remote {
+impl PortalClient {
     pub fn new(base: Url) -> anyhow::Result<Self> {
         Ok(Self { client: http_client::builder(&base).build()?, base })
     }
@@ -72,7 +72,8 @@ impl Remote {
     /// The URL of a route, with no password, for a person to open.
     pub fn link(&self, path: &[&str]) -> String {
         let mut url = self.route(path);
-        let _ = (url.set_username(""), url.set_password(None));
+        let _ = url.set_username("");
+        let _ = url.set_password(None);
         url.as_str().trim_end_matches('/').into()
     }
 
@@ -93,8 +94,9 @@ impl Remote {
     }
 
     /// Every item of a list.
-    pub async fn walk<T: DeserializeOwned>(&self, path: &[&str], query: &[(&str, &str)]) -> anyhow::Result<Vec<T>> {
-        let (mut items, mut cursor) = (Vec::new(), String::new());
+    pub async fn get_all<T: DeserializeOwned>(&self, path: &[&str], query: &[(&str, &str)]) -> anyhow::Result<Vec<T>> {
+        let mut items = Vec::new();
+        let mut cursor = String::new();
         loop {
             let page: Page<T> = self.get(path, &[query, &[("limit", "1000"), ("cursor", &cursor)]].concat()).await?;
             items.extend(page.items);
@@ -116,7 +118,7 @@ impl Remote {
         self.read(&self.send(|| request().body(body.to_owned())).await?)
     }
 
-    /// Sends the request until the portal has time for it. It answers 429 and 503 only where a repeat is safe.
+    /// Sends the request, and retries on 429 and 503. A portal gives those statuses only where a repeat is safe.
     async fn send(&self, request: impl Fn() -> RequestBuilder) -> anyhow::Result<Vec<u8>> {
         let mut attempt = 1;
         loop {
@@ -130,7 +132,7 @@ impl Remote {
             }
             let is_busy = matches!(status, StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE);
             match (serde_json::from_slice(&body), location) {
-                (Ok(Problem { code, detail }), _) if !is_busy || code == Code::ReporterCooldown => {
+                (Ok(ProblemBody { code, detail }), _) if !is_busy || code == Code::ReporterCooldown => {
                     bail!(code.because(printable(&detail)))
                 }
                 _ if is_busy && attempt < ATTEMPTS && wait <= LONGEST_WAIT => tokio::time::sleep(wait).await,
@@ -152,13 +154,13 @@ impl Remote {
     }
 
     fn read<T: DeserializeOwned>(&self, body: &[u8]) -> anyhow::Result<T> {
-        let foreign = |error: serde_json::Error| {
+        let not_a_portal = |error: serde_json::Error| {
             self.unavailable(format!(
                 "does not answer as a portal does ({}); check the URL",
                 printable(&error.to_string())
             ))
         };
-        Ok(serde_json::from_slice(body).map_err(foreign)?)
+        Ok(serde_json::from_slice(body).map_err(not_a_portal)?)
     }
 
     fn unreachable(&self, error: reqwest::Error) -> Unavailable {

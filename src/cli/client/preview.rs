@@ -8,9 +8,9 @@ use serde_json::json;
 
 use super::describe::{approvals, total};
 use super::names::Names;
-use super::portal::Remote;
+use super::portal::PortalClient;
 use crate::cli::local::exit::Unavailable;
-use crate::cli::local::output::{columns, count, tell};
+use crate::cli::local::output::{columns, count, try_note};
 use crate::display::{positions, time_left};
 use crate::rules::Refusal;
 use crate::rules::actions::{Action, ActionBody, ActionState};
@@ -19,10 +19,10 @@ use crate::types::{Digest, Timestamp, ValidatorId, printable};
 use crate::views::action::{PreviewView, Refund};
 use crate::views::{ActionView, CaseView, StatusView};
 
-/// A validator's row lists so many of its cases, and counts the rest.
+/// A validator's row lists this many of its cases, and counts the rest.
 const CASES_IN_A_ROW: usize = 3;
 
-/// The portal's word on an action that has not run.
+/// What the portal says that an action would do. The client cannot verify it.
 pub(crate) struct Preview<'a> {
     body: &'a ActionBody,
     view: PreviewView,
@@ -33,14 +33,14 @@ pub(crate) struct Preview<'a> {
 }
 
 impl<'a> Preview<'a> {
-    pub async fn fetch(portal: &Remote, body: &'a ActionBody) -> anyhow::Result<Self> {
+    pub async fn fetch(portal: &PortalClient, body: &'a ActionBody) -> anyhow::Result<Self> {
         let view: PreviewView =
             portal.post(&["actions", "preview"], &[], &json!({"body": body.json}).to_string()).await?;
         let StatusView { now, .. } = portal.get(&["status"], &[]).await?;
         let mut preview = Self { body, view, now, frozen: Vec::new(), pending: Vec::new() };
         if !preview.view.refunds.is_empty() {
-            preview.frozen = portal.walk(&["evidence"], &[("state", State::Frozen.as_str())]).await?;
-            preview.pending = portal.walk(&["actions"], &[("state", ActionState::Pending.as_str())]).await?;
+            preview.frozen = portal.get_all(&["evidence"], &[("state", State::Frozen.as_str())]).await?;
+            preview.pending = portal.get_all(&["actions"], &[("state", ActionState::Pending.as_str())]).await?;
             preview.pending.retain(|other| other.id != body.id);
         }
         Ok(preview)
@@ -51,7 +51,7 @@ impl<'a> Preview<'a> {
         self.view.obstacle.as_ref().map(|obstacle| obstacle.code.because(printable(&obstacle.detail)))
     }
 
-    /// The line to lead with.
+    /// The first line to print: the deadline, or why the action cannot run.
     pub fn deadline(&self) -> String {
         if let Some(refusal) = self.refusal() {
             return format!("It cannot run now: {refusal}");
@@ -78,7 +78,7 @@ impl<'a> Preview<'a> {
                     positions(pardon.from_position, pardon.to_position)
                 ));
             }
-            _ => lines.extend(self.passed_over()),
+            _ => lines.extend(self.skipped_cases()),
         }
         lines.extend(self.other_actions());
         lines
@@ -116,7 +116,7 @@ impl<'a> Preview<'a> {
         lines
     }
 
-    fn passed_over(&self) -> Option<String> {
+    fn skipped_cases(&self) -> Option<String> {
         let frozen: HashSet<_> = self.frozen.iter().flat_map(|case| case.aliases.iter().chain([&case.hash])).collect();
         let closed = self.body.action.cases().iter().filter(|hash| !frozen.contains(hash)).count();
         (closed > 0).then(|| format!("It names {} no longer frozen, which it cannot change.", count(closed, "case")))
@@ -151,7 +151,7 @@ pub(crate) fn deadline_cause(deadline: Timestamp, expires_at: Timestamp) -> &'st
 /// Prints `lines` on standard error. If `asks` and a person is there to answer, it fails unless they agree.
 pub(crate) fn show_before_signing(lines: &[String], asks: bool) -> anyhow::Result<()> {
     let unshown = |error| Unavailable(format!("cannot show the action, so it is not signed: {error}"));
-    lines.iter().try_for_each(tell).map_err(unshown)?;
+    lines.iter().try_for_each(try_note).map_err(unshown)?;
     if asks && io::stdin().is_terminal() && !confirm().map_err(unshown)? {
         bail!("not signed");
     }

@@ -6,9 +6,9 @@ use anyhow::{Context, bail};
 
 use crate::cli::client::actions;
 use crate::cli::client::describe;
-use crate::cli::client::lookup::{Hash, Lookup};
+use crate::cli::client::lookup::{HashOrPrefix, Lookup};
 use crate::cli::client::names::Names;
-use crate::cli::client::portal::{Address, Remote};
+use crate::cli::client::portal::{PortalClient, PortalFlag};
 use crate::cli::client::preview::{Preview, show_before_signing};
 use crate::cli::local::exit::Unavailable;
 use crate::cli::local::files;
@@ -33,7 +33,7 @@ pub(super) struct Args {
     #[arg(long, short)]
     yes: bool,
     #[command(flatten)]
-    portal: Address,
+    portal: PortalFlag,
     #[command(flatten)]
     output: Output,
 }
@@ -42,7 +42,7 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
     let keys = actions::read_keys(&args.keys)?;
     args.out.iter().try_for_each(|path| files::check_free(path))?;
     let id = args.action.to_string_lossy().parse().ok();
-    let id = id.filter(|id| matches!(id, Hash::Whole(_)) || !files::exists(&args.action));
+    let id = id.filter(|id| matches!(id, HashOrPrefix::Full(_)) || !files::exists(&args.action));
     let mut approvers = Vec::new();
     let (action, portal) = match id {
         Some(id) => {
@@ -98,8 +98,8 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
     }
 }
 
-/// The id is the hash of what is signed, so a portal cannot pass off another body under it.
-async fn fetch(portal: &Remote, id: Digest) -> anyhow::Result<(ActionBody, ActionView)> {
+/// Fetches an action, and checks that its body hashes to `id`, so that a portal cannot substitute another.
+async fn fetch(portal: &PortalClient, id: Digest) -> anyhow::Result<(ActionBody, ActionView)> {
     let view: ActionView = portal.get(&["actions", &id.to_string()], &[]).await?;
     let body = ActionBody::parse(view.body.get()).context("the portal gives a body that is no action")?;
     if body.id != id || view.id != id {

@@ -7,8 +7,8 @@ use anyhow::{Context, Result, ensure};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
-use crate::cli::local::atomic_file::Draft;
-use crate::cli::local::flags::Database;
+use crate::cli::local::atomic_file::AtomicFile;
+use crate::cli::local::flags::DatabaseFlag;
 use crate::cli::local::output::note;
 use crate::cli::local::progress::entry_progress;
 use crate::cli::local::signals::until_interrupted;
@@ -21,8 +21,8 @@ pub(super) struct Args {
     /// The file to write, gzipped if its name ends in .gz; - is standard output
     file: PathBuf,
     #[command(flatten)]
-    database: Database,
-    /// Leave out the log's secret key, so that the file can be handed to others
+    database: DatabaseFlag,
+    /// Leave out the secret journal key, so that the file can be handed to others
     #[arg(long)]
     no_secret_key: bool,
     /// Replace the file if it exists
@@ -55,16 +55,16 @@ async fn write_file(store: &Store, args: &Args) -> Result<Summary> {
         ensure!(existing.is_file(), "it is not an ordinary file; name one, or - for standard output");
         ensure!(args.force, "it exists; give another name, or --force to replace it");
     }
-    let mut draft = Draft::of(&args.file)?;
+    let mut output_file = AtomicFile::create(&args.file)?;
     let summary = if args.file.extension().is_some_and(|extension| extension == "gz") {
-        let mut gzip = GzEncoder::new(&mut draft.file, Compression::default());
+        let mut gzip = GzEncoder::new(&mut output_file.file, Compression::default());
         let summary = write(store, &mut gzip, args).await?;
         gzip.finish()?;
         summary
     } else {
-        write(store, &mut draft.file, args).await?
+        write(store, &mut output_file.file, args).await?
     };
-    draft.publish()?;
+    output_file.commit()?;
     Ok(summary)
 }
 

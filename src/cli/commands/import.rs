@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 
 use crate::cli::local::files;
-use crate::cli::local::flags::{Database, pinned_key};
+use crate::cli::local::flags::{DatabaseFlag, journal_key};
 use crate::cli::local::output::note;
 use crate::cli::local::progress::progress_bar;
 use crate::journal::backup::{self, KeyChoice, Summary};
@@ -18,11 +18,11 @@ pub(super) struct Args {
     /// A file that `export` wrote, gzipped or not; - is standard input
     file: PathBuf,
     #[command(flatten)]
-    database: Database,
+    database: DatabaseFlag,
     /// The key that must have signed the export: the text of GET /log/key, or a file with it
     #[arg(long, value_name = "KEY")]
     log_key: Option<String>,
-    /// Drop the log's key, if it is lost or leaked. The next start takes a new one, and every auditor must be told
+    /// Drop the journal key, if it is lost or leaked. The next start takes a new one, and every auditor must be told
     #[arg(long)]
     new_log_key: bool,
 }
@@ -30,7 +30,7 @@ pub(super) struct Args {
 pub(super) async fn run(args: Args) -> Result<()> {
     let database = args.database.url()?;
     let context = format!("nothing is imported from {}", files::name(&args.file));
-    let key = KeyChoice { expected: args.log_key.as_deref().map(pinned_key).transpose()?, is_kept: !args.new_log_key };
+    let key = KeyChoice { expected: args.log_key.as_deref().map(journal_key).transpose()?, is_kept: !args.new_log_key };
     let import = move || {
         let input: Box<dyn Read> =
             if files::is_stdin(&args.file) { Box::new(std::io::stdin()) } else { Box::new(File::open(&args.file)?) };

@@ -48,7 +48,7 @@ enum Command {
     Notify(notify::Args),
     /// Send proofs to a portal
     Submit(submit::Args),
-    /// Check proofs against a network file, or a receipt against a log's key, with no portal
+    /// Check proofs against a network file, or a receipt against a journal key, with no portal
     Verify(verify::Args),
     /// Make test votes and proofs
     Sign(sign::Args),
@@ -64,7 +64,7 @@ enum Command {
     Send(send::Args),
     #[command(flatten)]
     Propose(Box<propose::Command>),
-    /// Check a portal from outside: run the rules again over its log, and compare with what it serves
+    /// Check a portal from outside: replay its journal, and compare the result with what it serves
     Audit(Box<audit::Args>),
     /// Write the journal to a file, as a backup or to move it to another database
     Export(export::Args),
@@ -93,8 +93,8 @@ pub(super) async fn run(cli: Cli) -> anyhow::Result<ExitCode> {
         Command::Send(args) => send::run(args).await?,
         Command::Propose(command) => command.run().await?,
         Command::Audit(args) => return audit::run(*args).await,
-        Command::Export(args) => export::run(args).await.map_err(exit::classify)?,
-        Command::Import(args) => import::run(args).await.map_err(exit::classify)?,
+        Command::Export(args) => export::run(args).await.map_err(exit::unavailable_if_io)?,
+        Command::Import(args) => import::run(args).await.map_err(exit::unavailable_if_io)?,
         Command::Openapi => output::print(&crate::api::openapi_json()),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -3,7 +3,7 @@
 use anyhow::bail;
 
 use crate::cli::local::exit::{Unavailable, Usage};
-use crate::cli::local::flags::Chats;
+use crate::cli::local::flags::{ChatFlags, non_empty};
 use crate::cli::local::output::{count, say};
 use crate::outbound::{Chat, PublicUrl};
 
@@ -16,13 +16,12 @@ pub(super) struct Args {
     #[arg(value_name = "URL")]
     urls: Vec<String>,
     #[command(flatten)]
-    chats: Chats,
+    chats: ChatFlags,
 }
 
 pub(super) async fn run(args: Args) -> anyhow::Result<()> {
     let portal: PublicUrl = args.chats.public_url.unwrap_or_default().parse()?;
-    let mut urls = if args.urls.is_empty() { args.chats.notify } else { args.urls };
-    urls.retain(|url| !url.trim().is_empty());
+    let urls: Vec<_> = non_empty(if args.urls.is_empty() { args.chats.notify } else { args.urls }).collect();
     if urls.is_empty() {
         bail!(Usage("name a chat with --notify URL or SLASHGATE_NOTIFY".into()));
     }

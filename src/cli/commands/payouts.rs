@@ -2,12 +2,12 @@
 
 use crate::cli::client::describe::total;
 use crate::cli::client::names::Names;
-use crate::cli::client::portal::Address;
+use crate::cli::client::portal::PortalFlag;
 use crate::cli::local::output::{self, Output, count, note, say, table};
 use crate::types::{Amount, Name};
 use crate::views::ReporterView;
 
-/// A spreadsheet keeps 15 digits of a number.
+/// The largest amount that a spreadsheet shows exactly, since it keeps 15 digits of a number.
 const LARGEST_EXACT: Amount = Amount(999_999_999_999_999);
 
 /// With one of these in front, a spreadsheet takes a cell for a formula.
@@ -19,14 +19,14 @@ pub(super) struct Args {
     #[arg(long, conflicts_with = "json")]
     csv: bool,
     #[command(flatten)]
-    portal: Address,
+    portal: PortalFlag,
     #[command(flatten)]
     output: Output,
 }
 
 pub(super) async fn run(args: Args) -> anyhow::Result<()> {
     let portal = args.portal.connect()?;
-    let mut reporters: Vec<ReporterView> = portal.walk(&["reporters"], &[]).await?;
+    let mut reporters: Vec<ReporterView> = portal.get_all(&["reporters"], &[]).await?;
     reporters.retain(|reporter| reporter.owed > Amount::ZERO);
     if args.output.json {
         return reporters.iter().try_for_each(|reporter| args.output.show(reporter, |_| ()));

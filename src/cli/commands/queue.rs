@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::cli::client::case_table::print_cases;
 use crate::cli::client::describe::{approvals, total};
 use crate::cli::client::names::Names;
-use crate::cli::client::portal::Address;
+use crate::cli::client::portal::PortalFlag;
 use crate::cli::local::output::{Output, count, say, table};
 use crate::display::{positions, time_left};
 use crate::rules::actions::ActionState;
@@ -23,12 +23,12 @@ pub(super) struct Args {
     #[arg(long)]
     all: bool,
     #[command(flatten)]
-    portal: Address,
+    portal: PortalFlag,
     #[command(flatten)]
     output: Output,
 }
 
-/// Each list has what is due first at its head.
+/// Each list is sorted by deadline, the nearest first.
 #[derive(Serialize)]
 struct Queue {
     now: Timestamp,
@@ -41,13 +41,13 @@ struct Queue {
 
 pub(super) async fn run(args: Args) -> anyhow::Result<()> {
     let portal = args.portal.connect()?;
-    let incidents: Vec<IncidentView> = portal.walk(&["incidents"], &[]).await?;
+    let incidents: Vec<IncidentView> = portal.get_all(&["incidents"], &[]).await?;
     let mut queue = Queue {
         frozen: total(incidents.iter().map(|incident| incident.frozen)),
         projected: total(incidents.iter().map(|incident| incident.projected)),
         incidents,
-        cases: portal.walk(&["evidence"], &[("state", State::Frozen.as_str())]).await?,
-        actions: portal.walk(&["actions"], &[("state", ActionState::Pending.as_str())]).await?,
+        cases: portal.get_all(&["evidence"], &[("state", State::Frozen.as_str())]).await?,
+        actions: portal.get_all(&["actions"], &[("state", ActionState::Pending.as_str())]).await?,
         now: portal.get::<StatusView>(&["status"], &[]).await?.now,
     };
     queue.incidents.sort_by_key(|incident| incident.deadline);

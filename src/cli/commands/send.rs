@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Context;
 
 use crate::cli::client::actions;
-use crate::cli::client::portal::Address;
+use crate::cli::client::portal::PortalFlag;
 use crate::cli::local::files;
 use crate::cli::local::output::Output;
 
@@ -15,7 +15,7 @@ pub(super) struct Args {
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     #[command(flatten)]
-    portal: Address,
+    portal: PortalFlag,
     #[command(flatten)]
     output: Output,
 }

@@ -10,17 +10,17 @@ use serde::Serialize;
 
 use crate::api::{BatchAnswer, BatchResult};
 use crate::cli::client::describe;
-use crate::cli::client::portal::{ATTEMPTS, Address, Remote};
+use crate::cli::client::portal::{ATTEMPTS, PortalClient, PortalFlag};
 use crate::cli::local::exit::success_if;
 use crate::cli::local::output::{Output, count, say};
-use crate::cli::local::proofs::{self, Entry, Source};
+use crate::cli::local::proofs::{self, ProofFile, RawProof};
 use crate::rules::{Code, Refusal};
 use crate::types::{Digest, Format, Name};
 use crate::views::{CaseView, StatusView, Verdict};
 
-// A part is far below the portal's limits, so that the progress bar moves and a repeat costs little.
-const PART_PROOFS: usize = 2000;
-const PART_BYTES: usize = 4 << 20;
+// A batch is far below the portal's limits, so that the progress bar moves and a retry costs little.
+const BATCH_PROOFS: usize = 2000;
+const BATCH_BYTES: usize = 4 << 20;
 
 /// With more proofs than this, there is a progress bar, and a line only for each refusal.
 const FEW: usize = 100;
@@ -37,7 +37,7 @@ pub(super) struct Args {
     #[arg(long)]
     dry_run: bool,
     #[command(flatten)]
-    portal: Address,
+    portal: PortalFlag,
     #[command(flatten)]
     output: Output,
 }
@@ -75,22 +75,23 @@ impl From<BatchResult> for Outcome {
 }
 
 #[derive(Serialize)]
-struct Line<'a> {
+struct OutcomeLine<'a> {
     #[serde(flatten)]
-    entry: Entry<'a>,
+    entry: RawProof<'a>,
     #[serde(flatten)]
     outcome: Outcome,
 }
 
 pub(super) async fn run(args: Args) -> anyhow::Result<ExitCode> {
-    let sources = Source::read_all(&args.files)?;
+    let sources = ProofFile::read_all(&args.files)?;
     let entries = proofs::entries(&sources)?;
     let portal = args.portal.connect()?;
     let StatusView { formats, .. } = portal.get(&["status"], &[]).await?;
     let query = args.reporter.iter().map(|name| ("reporter", name.as_str())).collect();
-    let sender = Sender { portal, formats, query };
+    let sender = ProofSender { portal, formats, query };
 
-    let (total, mut counts) = (entries.len(), Counts::default());
+    let total = entries.len();
+    let mut counts = OutcomeCounts::default();
     let bar = if total > FEW { ProgressBar::new(total as u64) } else { ProgressBar::hidden() };
     bar.set_style(ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} proofs, {eta} left")?);
     let mut rest = &entries[..];
@@ -99,16 +100,16 @@ pub(super) async fn run(args: Args) -> anyhow::Result<ExitCode> {
         let sent = match (args.dry_run, total) {
             (true, _) => sender.send_one(&["evidence", "verify"], rest[0]).await,
             (false, 1) => sender.send_one(&["evidence"], rest[0]).await,
-            (false, _) => sender.send_part(first_part(rest)).await,
+            (false, _) => sender.send_batch(first_batch(rest)).await,
         };
         let outcomes = sent.map_err(|error| match done {
             0 => error,
             _ => error.context(format!("stopped after {done} of {total} proofs, and it is safe to send all again")),
         })?;
-        let part = rest.split_off(..outcomes.len()).unwrap_or_default();
-        bar.inc(part.len() as u64);
+        let batch = rest.split_off(..outcomes.len()).unwrap_or_default();
+        bar.inc(batch.len() as u64);
         bar.suspend(|| {
-            let mut lines = part.iter().zip(outcomes).map(|(&entry, outcome)| Line { entry, outcome });
+            let mut lines = batch.iter().zip(outcomes).map(|(&entry, outcome)| OutcomeLine { entry, outcome });
             lines.try_for_each(|line| {
                 counts.add(&line.outcome);
                 args.output.show(&line, |line| print(line, total, &sender.portal, args.dry_run))
@@ -116,7 +117,7 @@ pub(super) async fn run(args: Args) -> anyhow::Result<ExitCode> {
         })?;
     }
     bar.finish_and_clear();
-    let Counts { slashed, recorded, duplicates, refused } = counts;
+    let OutcomeCounts { slashed, recorded, duplicates, refused } = counts;
     if !args.output.json && total > 1 {
         say!(
             "{total} proofs: {slashed} slashed, {recorded} recorded, {}, {refused} refused",
@@ -129,29 +130,29 @@ pub(super) async fn run(args: Args) -> anyhow::Result<ExitCode> {
     Ok(success_if(refused == 0))
 }
 
-fn first_part<'a, 'b>(entries: &'a [Entry<'b>]) -> &'a [Entry<'b>] {
+fn first_batch<'a, 'b>(entries: &'a [RawProof<'b>]) -> &'a [RawProof<'b>] {
     let mut bytes = 0;
-    let fitting = entries.iter().take(PART_PROOFS).take_while(|entry| {
+    let fitting = entries.iter().take(BATCH_PROOFS).take_while(|entry| {
         bytes += entry.text().len();
-        bytes <= PART_BYTES
+        bytes <= BATCH_BYTES
     });
     &entries[..fitting.count().max(1)]
 }
 
 /// Sends only what parses, since one broken item would change how the portal splits the others.
-struct Sender<'a> {
-    portal: Remote,
+struct ProofSender<'a> {
+    portal: PortalClient,
     formats: Vec<Format>,
     query: Vec<(&'a str, &'a str)>,
 }
 
-impl Sender<'_> {
-    fn screen(&self, entry: Entry<'_>) -> Option<Outcome> {
+impl ProofSender<'_> {
+    fn refuse_if_malformed(&self, entry: RawProof<'_>) -> Option<Outcome> {
         entry.parse(&self.formats).err().map(|fault| Refusal::from(fault).into())
     }
 
-    async fn send_one(&self, route: &[&str], entry: Entry<'_>) -> anyhow::Result<Vec<Outcome>> {
-        if let Some(refused) = self.screen(entry) {
+    async fn send_one(&self, route: &[&str], entry: RawProof<'_>) -> anyhow::Result<Vec<Outcome>> {
+        if let Some(refused) = self.refuse_if_malformed(entry) {
             return Ok(vec![refused]);
         }
         Ok(vec![match self.portal.post(route, &self.query, entry.text()).await {
@@ -163,15 +164,15 @@ impl Sender<'_> {
     }
 
     /// A busy portal may take some of a batch and not the rest, which is then sent again.
-    async fn send_part(&self, part: &[Entry<'_>]) -> anyhow::Result<Vec<Outcome>> {
-        let mut outcomes: Vec<_> = part.iter().map(|&entry| self.screen(entry)).collect();
+    async fn send_batch(&self, batch: &[RawProof<'_>]) -> anyhow::Result<Vec<Outcome>> {
+        let mut outcomes: Vec<_> = batch.iter().map(|&entry| self.refuse_if_malformed(entry)).collect();
         for attempt in 0..ATTEMPTS {
-            let open: Vec<_> = (0..part.len()).filter(|&index| outcomes[index].is_none()).collect();
+            let open: Vec<_> = (0..batch.len()).filter(|&index| outcomes[index].is_none()).collect();
             if open.is_empty() {
                 break;
             }
             tokio::time::sleep(Duration::from_secs(attempt.into())).await;
-            let body: String = open.iter().flat_map(|&index| [part[index].text(), "\n"]).collect();
+            let body: String = open.iter().flat_map(|&index| [batch[index].text(), "\n"]).collect();
             let BatchAnswer { results } = self.portal.post(&["evidence", "batch"], &self.query, &body).await?;
             if results.len() != open.len() {
                 bail!(self.portal.unavailable(format!("gives {} results for {} proofs", results.len(), open.len())));
@@ -187,14 +188,14 @@ impl Sender<'_> {
 }
 
 #[derive(Default)]
-struct Counts {
+struct OutcomeCounts {
     slashed: usize,
     recorded: usize,
     duplicates: usize,
     refused: usize,
 }
 
-impl Counts {
+impl OutcomeCounts {
     fn add(&mut self, outcome: &Outcome) {
         *match outcome {
             Outcome::Taken { applied: true, .. } => &mut self.slashed,
@@ -205,7 +206,7 @@ impl Counts {
     }
 }
 
-fn print(Line { entry, outcome }: &Line<'_>, total: usize, portal: &Remote, is_dry_run: bool) {
+fn print(OutcomeLine { entry, outcome }: &OutcomeLine<'_>, total: usize, portal: &PortalClient, is_dry_run: bool) {
     match outcome {
         Outcome::Refused { code, detail } => say!("{entry}: refused, {code}: {detail}"),
         Outcome::Taken { .. } if total > FEW => {}

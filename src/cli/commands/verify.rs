@@ -9,7 +9,7 @@ use serde::Serialize;
 use crate::cli::local::exit::{Usage, success_if};
 use crate::cli::local::files;
 use crate::cli::local::output::{Output, field, say};
-use crate::cli::local::proofs::{self, Entry, Source};
+use crate::cli::local::proofs::{self, ProofFile, RawProof};
 use crate::formats::Registry;
 use crate::journal::{VerifiedReceipt, VerifierKey, verify_receipt};
 use crate::rules::committee::Committee;
@@ -36,9 +36,9 @@ pub(super) struct Args {
 }
 
 #[derive(Serialize)]
-struct Line<P, T> {
+struct FindingLine<P, T> {
     #[serde(flatten)]
-    place: P,
+    location: P,
     valid: bool,
     #[serde(flatten)]
     finding: T,
@@ -61,45 +61,50 @@ struct Invalid {
 }
 
 #[derive(Serialize)]
-struct Whole<'a> {
+struct ReceiptLocation<'a> {
     file: &'a str,
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<ExitCode> {
-    let (mut sources, mut is_sound) = (Vec::new(), true);
+    let mut sources = Vec::new();
+    let mut is_valid = true;
     for path in &args.files {
         let text = files::read_text(path)?;
         if text.trim_start().starts_with(RECEIPT_START) {
-            is_sound &= check_receipt(&files::name(path), &text, &args)?;
+            is_valid &= check_receipt(&files::name(path), &text, &args)?;
         } else if args.log_key.is_some() {
             bail!(
                 "{} is not a receipt, which starts with {RECEIPT_START}; for a proof, drop --log-key",
                 files::name(path)
             );
         } else {
-            sources.push(Source::new(path, text)?);
+            sources.push(ProofFile::new(path, text)?);
         }
     }
     if !sources.is_empty() {
-        is_sound &= check_proofs(&proofs::entries(&sources)?, &args)?;
+        is_valid &= check_proofs(&proofs::entries(&sources)?, &args)?;
     }
-    Ok(success_if(is_sound))
+    Ok(success_if(is_valid))
 }
 
-fn check_proofs(entries: &[Entry<'_>], args: &Args) -> anyhow::Result<bool> {
+fn check_proofs(entries: &[RawProof<'_>], args: &Args) -> anyhow::Result<bool> {
     let network = files::read_text(&args.network).context("--network must name the network file")?;
     let genesis = Genesis::from_toml(network.as_bytes()).with_context(|| files::name(&args.network))?;
-    let (verifier, mut is_sound) = (Verifier::new(&genesis), true);
-    for &place in entries {
-        match verifier.judge(place) {
-            Ok(finding) => args.output.show(&Line { place, valid: true, finding }, |Line { finding, .. }| {
-                let Proven { hash, offence, validator_id, position, .. } = finding;
-                say!("{place}: valid, {offence} by {validator_id} at position {position}, hash {hash}");
-            })?,
+    let verifier = Verifier::new(&genesis);
+    let mut is_valid = true;
+    for &location in entries {
+        match verifier.verify(location) {
+            Ok(finding) => args.output.show(
+                &FindingLine { location, valid: true, finding },
+                |FindingLine { finding, .. }| {
+                    let Proven { hash, offence, validator_id, position, .. } = finding;
+                    say!("{location}: valid, {offence} by {validator_id} at position {position}, hash {hash}");
+                },
+            )?,
             Err(Refusal { code, detail }) => {
-                is_sound = false;
-                let line = Line { place, valid: false, finding: Invalid { code, detail } };
-                args.output.show(&line, |line| say!("{place}: invalid, {code}: {}", line.finding.detail))?;
+                is_valid = false;
+                let line = FindingLine { location, valid: false, finding: Invalid { code, detail } };
+                args.output.show(&line, |line| say!("{location}: invalid, {code}: {}", line.finding.detail))?;
             }
         }
     }
@@ -109,7 +114,7 @@ fn check_proofs(entries: &[Entry<'_>], args: &Args) -> anyhow::Result<bool> {
         field("rotations", "keys, validators and chain ids that came after the network file");
         field("committee", "for a bad_anchor, any committee but the first");
     }
-    Ok(is_sound)
+    Ok(is_valid)
 }
 
 /// The network as it stood at genesis.
@@ -128,11 +133,11 @@ impl Verifier {
         }
     }
 
-    fn judge(&self, entry: Entry<'_>) -> Result<Proven, Refusal> {
+    fn verify(&self, entry: RawProof<'_>) -> Result<Proven, Refusal> {
         let evidence = entry.parse(self.registry.formats())?.verify(&self.registry)?;
         let is_anchor = evidence.offence() == Offence::BadAnchor;
-        let (members, quorum) =
-            (evidence.witnesses().iter().filter(|id| self.committee.has(id)).count(), self.committee.quorum());
+        let members = evidence.witnesses().iter().filter(|id| self.committee.has(id)).count();
+        let quorum = self.committee.quorum();
         if is_anchor && members < quorum as usize {
             refuse!(
                 NoQuorum,
@@ -158,9 +163,10 @@ fn check_receipt(file: &str, receipt: &str, args: &Args) -> anyhow::Result<bool>
     let is_file = !key.contains('+') || files::exists(Path::new(key));
     let key = if is_file { files::read_text(Path::new(key))? } else { key.clone() };
     key.parse::<VerifierKey>().context("--log-key")?;
-    let (place, checked) = (Whole { file }, verify_receipt(receipt, &key));
+    let location = ReceiptLocation { file };
+    let checked = verify_receipt(receipt, &key);
     match &checked {
-        Ok(finding) => args.output.show(&Line { place, valid: true, finding }, |_| {
+        Ok(finding) => args.output.show(&FindingLine { location, valid: true, finding }, |_| {
             let VerifiedReceipt { origin, index, tree_size, hash, validator_id, time, .. } = finding;
             say!("{file}: valid receipt for case {hash}");
             field("validator", validator_id);
@@ -169,7 +175,8 @@ fn check_receipt(file: &str, receipt: &str, args: &Args) -> anyhow::Result<bool>
         })?,
         Err(why) => {
             let finding = serde_json::json!({"detail": why.to_string()});
-            args.output.show(&Line { place, valid: false, finding }, |_| say!("{file}: invalid receipt: {why}"))?;
+            args.output
+                .show(&FindingLine { location, valid: false, finding }, |_| say!("{file}: invalid receipt: {why}"))?;
         }
     }
     Ok(checked.is_ok())

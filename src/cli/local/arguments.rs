@@ -8,10 +8,10 @@ use clap::{Arg, ArgMatches, Command};
 use super::exit::Usage;
 use crate::types::hide_secrets;
 
-/// For `--help` and for wrong arguments, it prints what clap has to say and ends the process.
+/// On `--help` or a usage error, prints clap's message and ends the process.
 pub(crate) fn parse(command: Command) -> anyhow::Result<ArgMatches> {
     let arguments: Vec<OsString> = std::env::args_os().collect();
-    // As a reason, a name or a reference, a key would be published.
+    // A key that is passed as a reason, a name or a reference would be published in the journal.
     if let Some(index) = arguments.iter().position(|argument| holds_key(&argument.to_string_lossy())) {
         bail!(Usage(format!(
             "argument {index} holds a secret key, which other users of a machine can see; give the name of its file"
@@ -28,13 +28,13 @@ pub(crate) fn parse(command: Command) -> anyhow::Result<ArgMatches> {
     })
 }
 
-/// `--help` would print the value of each variable that is set.
+/// Keeps `--help` from printing the values of environment variables.
 fn hide_variables(command: Command) -> Command {
     let hide = |argument: Arg| if argument.get_env().is_some() { argument.hide_env_values(true) } else { argument };
     command.mut_args(hide).mut_subcommands(hide_variables)
 }
 
-/// Whether it is the content of one of our key files, or of a node's.
+/// Whether `argument` is the content of a key file, from `slashgate keygen` or from a node.
 fn holds_key(argument: &str) -> bool {
     let is_secret = |rest: &str| rest.trim_start_matches("0x").bytes().take_while(u8::is_ascii_hexdigit).count() >= 32;
     argument.split("-secret:").skip(1).any(is_secret)

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use tempfile::NamedTempFile;
 
-/// A file that only its owner can read, and that takes its name only once it is whole and on disk.
-pub(crate) struct Draft<'a> {
+/// A temporary file that only its owner can read. It is renamed to `path` once it is complete and synced.
+pub(crate) struct AtomicFile<'a> {
     pub file: NamedTempFile,
     path: &'a Path,
 }
@@ -15,12 +15,12 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-impl<'a> Draft<'a> {
-    pub fn of(path: &'a Path) -> io::Result<Self> {
+impl<'a> AtomicFile<'a> {
+    pub fn create(path: &'a Path) -> io::Result<Self> {
         Ok(Self { file: NamedTempFile::with_prefix_in(".slashgate-", folder_of(path))?, path })
     }
 
-    pub fn publish(self) -> io::Result<()> {
+    pub fn commit(self) -> io::Result<()> {
         self.file.as_file().sync_all()?;
         self.file.persist(self.path)?;
         #[cfg(unix)]

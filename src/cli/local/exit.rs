@@ -14,19 +14,19 @@ pub(crate) const HELP: &str = "Exit codes: 0 success, 1 refused or invalid, 2 us
 #[error("{0}")]
 pub(crate) struct Usage(pub String);
 
-/// A portal or a file is out of reach, so nothing was judged: exit code 3.
+/// A portal or a file cannot be reached, read or written: exit code 3.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub(crate) struct Unavailable(pub String);
 
 /// For a command that has printed its own verdict.
-pub(crate) fn success_if(is_sound: bool) -> ExitCode {
-    if is_sound { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+pub(crate) fn success_if(is_valid: bool) -> ExitCode {
+    if is_valid { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
-/// Prints the error, if there is one. Any but the two above means that the input was refused or is invalid: code 1.
-pub(crate) fn conclude(outcome: anyhow::Result<ExitCode>) -> ExitCode {
-    let error = match (outcome, output::lost()) {
+/// Prints the error, if any, and chooses the exit code. An error other than [`Usage`] or [`Unavailable`] gives 1.
+pub(crate) fn exit_code(outcome: anyhow::Result<ExitCode>) -> ExitCode {
+    let error = match (outcome, output::write_error()) {
         (Ok(code), None) => return code,
         (Ok(_), Some(error)) => Unavailable(format!("cannot write the output: {error}")).into(),
         (Err(error), _) => error,
@@ -39,8 +39,8 @@ pub(crate) fn conclude(outcome: anyhow::Result<ExitCode>) -> ExitCode {
     })
 }
 
-/// Tells a database or a disk that fails from a file that is damaged.
-pub(crate) fn classify(error: anyhow::Error) -> anyhow::Error {
+/// Turns a failure of the database or the disk into [`Unavailable`]. A damaged file keeps exit code 1.
+pub(crate) fn unavailable_if_io(error: anyhow::Error) -> anyhow::Error {
     const DAMAGE: [ErrorKind; 3] = [ErrorKind::InvalidInput, ErrorKind::InvalidData, ErrorKind::UnexpectedEof];
     let is_system_error = error.downcast_ref::<io::Error>().is_some_and(|it| !DAMAGE.contains(&it.kind()));
     if is_system_error || error.is::<Failure>() { Unavailable(format!("{error:#}")).into() } else { error }

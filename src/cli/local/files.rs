@@ -1,4 +1,4 @@
-//! Reading the files that a user names, and making new ones without harming any.
+//! Reading the files that a user names, and creating new ones without overwriting any.
 
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Read, Write};
@@ -12,7 +12,7 @@ use super::output::note;
 use crate::crypto::{PublicKey, SecretKey};
 use crate::formats::decode_text;
 
-/// A file is held in memory whole, and a small one can unpack to any size.
+/// The limit on a file, also once it is unpacked, since it is held in memory.
 const MAX_BYTES: u64 = 2 << 30;
 
 pub(crate) fn is_stdin(path: &Path) -> bool {
@@ -63,7 +63,7 @@ fn create_with_mode(path: &Path, text: &str, mode: u32) -> anyhow::Result<()> {
     #[cfg(not(unix))]
     let _ = mode;
     let written = options.write(true).create_new(true).open(path).and_then(|mut file| {
-        // Half a file would stand in the way of the next try.
+        // A partly written file is removed, since it would block the next attempt.
         file.write_all(text.as_bytes()).and_then(|()| file.sync_all()).inspect_err(|_| drop(fs::remove_file(path)))
     });
     Ok(written.map_err(|error| Unavailable(format!("cannot write {}: {error}", path.display())))?)
@@ -73,7 +73,7 @@ pub(crate) fn exists(path: &Path) -> bool {
     path.symlink_metadata().is_ok()
 }
 
-/// For a command that makes several files, to call on each before it makes the first.
+/// Fails if `path` exists. A command that creates several files checks them all before it creates the first.
 pub(crate) fn check_free(path: &Path) -> anyhow::Result<()> {
     if exists(path) {
         bail!("{} exists already, and is never overwritten; move it, or choose another name", path.display());

@@ -11,7 +11,7 @@ use crate::store::DatabaseUrl;
 use crate::types::Format;
 
 #[derive(clap::Args)]
-pub(crate) struct Database {
+pub(crate) struct DatabaseFlag {
     /// sqlite://PATH or postgres://…
     #[arg(
         long,
@@ -23,15 +23,15 @@ pub(crate) struct Database {
     pub database: String,
 }
 
-impl Database {
-    /// Not left to clap, whose error would repeat the password.
+impl DatabaseFlag {
+    /// Parsed here and not by clap, whose error would repeat the password.
     pub fn url(&self) -> Result<DatabaseUrl, Usage> {
         self.database.parse().map_err(|why| Usage(format!("--database: {why}")))
     }
 }
 
 #[derive(clap::Args)]
-pub(crate) struct Chats {
+pub(crate) struct ChatFlags {
     /// Tell this Slack, Discord, Telegram or other chat of incidents; may be repeated
     #[arg(long, env = "SLASHGATE_NOTIFY", value_name = "URL", value_delimiter = ',', hide_env_values = true)]
     pub notify: Vec<String>,
@@ -45,9 +45,14 @@ pub(crate) fn format() -> impl TypedValueParser<Value = Format> {
     PossibleValuesParser::new(["colibri", "cometbft", "native"]).try_map(|name| name.parse::<Format>())
 }
 
-/// Reads a `--log-key` that is a log's public key, or a file with one.
-pub(crate) fn pinned_key(argument: &str) -> anyhow::Result<VerifierKey> {
+/// Reads `--log-key`: the public half of a journal key, or a file that holds it.
+pub(crate) fn journal_key(argument: &str) -> anyhow::Result<VerifierKey> {
     let path = Path::new(argument);
     let text = if files::exists(path) { files::read_text(path)? } else { argument.into() };
     Ok(text.parse().map_err(|why| Usage(format!("--log-key: {why}, or a file with it")))?)
+}
+
+/// Drops empty URLs, since a compose file passes an unset variable as empty.
+pub(crate) fn non_empty(urls: Vec<String>) -> impl Iterator<Item = String> {
+    urls.into_iter().filter(|url| !url.trim().is_empty())
 }

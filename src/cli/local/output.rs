@@ -1,4 +1,4 @@
-//! All that a command prints. Portals and files hold other people's text, so none of it may steer the terminal.
+//! All that a command prints. Portals and files hold other people's text, so control characters are escaped.
 
 use std::fmt::{self, Write as _};
 use std::io::{self, Write as _};
@@ -19,7 +19,7 @@ pub(crate) use say;
 
 /// Prints one line on standard error.
 macro_rules! note {
-    ($($line:tt)+) => { drop($crate::cli::local::output::tell(format_args!($($line)+))) };
+    ($($line:tt)+) => { drop($crate::cli::local::output::try_note(format_args!($($line)+))) };
 }
 pub(crate) use note;
 
@@ -42,7 +42,7 @@ impl Output {
     }
 }
 
-/// Writes `text` as it is. A reader that has gone away stops nothing: `submit | head` still submits everything.
+/// Writes `text` unescaped. A closed pipe does not stop the command: `submit | head` still submits everything.
 pub(crate) fn print(text: &str) {
     let mut out = io::stdout().lock();
     if let Err(error) = out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
@@ -50,26 +50,26 @@ pub(crate) fn print(text: &str) {
     }
 }
 
-/// Whether there is no point in printing more.
+/// Whether a write to standard output has failed.
 pub(crate) fn is_closed() -> bool {
     FIRST_ERROR.get().is_some()
 }
 
 /// Why some of the output could not be written, as on a full disk.
-pub(crate) fn lost() -> Option<&'static io::Error> {
+pub(crate) fn write_error() -> Option<&'static io::Error> {
     FIRST_ERROR.get().filter(|error| error.kind() != io::ErrorKind::BrokenPipe)
 }
 
 /// Like [`note`], for a caller that must know that the line was written.
-pub(crate) fn tell(text: impl fmt::Display) -> io::Result<()> {
+pub(crate) fn try_note(text: impl fmt::Display) -> io::Result<()> {
     io::stderr().write_all(line(text).as_bytes())
 }
 
-/// `text` as exactly one line, with what could hide or reorder text spelled out.
+/// `text` as exactly one line, with the characters that could hide or reorder text escaped.
 pub(crate) fn line(text: impl fmt::Display) -> String {
     let mut line = String::new();
     for c in text.to_string().chars() {
-        if steers(c) { line.extend(c.escape_default()) } else { line.push(c) }
+        if is_unsafe_on_terminal(c) { line.extend(c.escape_default()) } else { line.push(c) }
     }
     line + "\n"
 }
@@ -77,9 +77,10 @@ pub(crate) fn line(text: impl fmt::Display) -> String {
 /// The same JSON on one line, as safe on a terminal as [`line`] is.
 pub(crate) fn json_line(json: &str) -> String {
     let mut line = String::with_capacity(json.len() + 1);
-    // Raw, these three can only stand between values, and the others only inside strings.
+    // In JSON, raw line breaks and tabs occur only between values, so they can be dropped. The other unsafe characters
+    // occur only inside strings, where an escape means the same.
     for c in json.chars().filter(|c| !matches!(c, '\n' | '\r' | '\t')) {
-        if steers(c) {
+        if is_unsafe_on_terminal(c) {
             c.encode_utf16(&mut [0; 2]).iter().for_each(|unit| _ = write!(line, "\\u{unit:04x}"));
         } else {
             line.push(c);
@@ -89,7 +90,7 @@ pub(crate) fn json_line(json: &str) -> String {
 }
 
 /// Control characters, and those that are invisible or change the direction of text. Joiners stay: scripts need them.
-fn steers(c: char) -> bool {
+fn is_unsafe_on_terminal(c: char) -> bool {
     c.is_control()
         || matches!(c, '\u{61c}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}')
         || matches!(c, '\u{2060}'..='\u{206f}' | '\u{feff}' | '\u{e0000}'..='\u{e007f}')
@@ -133,7 +134,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_line_spells_out_what_would_steer_a_terminal() {
+    fn a_line_escapes_what_would_control_a_terminal() {
         assert_eq!(line("é\u{1b}[2J\r\n\u{9b}\u{202e}x"), "é\\u{1b}[2J\\r\\n\\u{9b}\\u{202e}x\n");
     }
 

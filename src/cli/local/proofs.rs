@@ -13,13 +13,13 @@ use crate::rules::Code;
 use crate::types::Format;
 
 /// A file that is split into its proofs.
-pub(crate) struct Source {
+pub(crate) struct ProofFile {
     name: String,
     text: String,
     items: Vec<Item>,
 }
 
-impl Source {
+impl ProofFile {
     pub fn new(path: &Path, text: String) -> anyhow::Result<Self> {
         let name = files::name(path);
         let items =
@@ -33,15 +33,15 @@ impl Source {
     }
 }
 
-/// One proof, not yet parsed. It prints and serialises as the place where it stands.
+/// One proof, not yet parsed. It prints and serialises as its location: the file, and its index there.
 #[derive(Clone, Copy)]
-pub(crate) struct Entry<'a> {
-    source: &'a Source,
+pub(crate) struct RawProof<'a> {
+    source: &'a ProofFile,
     item: &'a Item,
 }
 
-/// Among several files, one with no evidence is passed over: most blocks have none.
-pub(crate) fn entries(sources: &[Source]) -> anyhow::Result<Vec<Entry<'_>>> {
+/// The proofs of all the files. A file with none is skipped, since most blocks have none. Fails if no file has any.
+pub(crate) fn entries(sources: &[ProofFile]) -> anyhow::Result<Vec<RawProof<'_>>> {
     let empty: Vec<_> = sources.iter().filter(|source| source.items.is_empty()).map(|it| it.name.as_str()).collect();
     if empty.len() == sources.len() {
         bail!(
@@ -49,10 +49,10 @@ pub(crate) fn entries(sources: &[Source]) -> anyhow::Result<Vec<Entry<'_>>> {
         );
     }
     empty.iter().for_each(|name| note!("{name} holds no evidence"));
-    Ok(sources.iter().flat_map(|source| source.items.iter().map(move |item| Entry { source, item })).collect())
+    Ok(sources.iter().flat_map(|source| source.items.iter().map(move |item| RawProof { source, item })).collect())
 }
 
-impl<'a> Entry<'a> {
+impl<'a> RawProof<'a> {
     pub fn text(self) -> &'a str {
         self.item.text(&self.source.text)
     }
@@ -62,7 +62,7 @@ impl<'a> Entry<'a> {
     }
 }
 
-impl fmt::Display for Entry<'_> {
+impl fmt::Display for RawProof<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.source.items.len() {
             1 => f.write_str(&self.source.name),
@@ -71,7 +71,7 @@ impl fmt::Display for Entry<'_> {
     }
 }
 
-impl Serialize for Entry<'_> {
+impl Serialize for RawProof<'_> {
     fn serialize<S: serde::Serializer>(&self, output: S) -> Result<S::Ok, S::Error> {
         serde_json::json!({"file": self.source.name, "index": self.item.index}).serialize(output)
     }

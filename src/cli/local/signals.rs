@@ -14,7 +14,8 @@ const SHUTDOWN_DEADLINE: Duration = Duration::from_secs(29);
 /// On Unix they are caught from this call on, not from the first poll.
 #[cfg(unix)]
 pub(crate) fn shutdown() -> io::Result<impl Future<Output = ()>> {
-    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
     Ok(async move {
         tokio::select! {
             _ = interrupt.recv() => {}
@@ -41,7 +42,7 @@ fn exit_after_deadline() {
     });
 }
 
-/// Left alone, a write past the limit on file size kills the process. After this, it fails as on a full disk.
+/// Ignores SIGXFSZ, so that a write past the limit on file size fails as on a full disk and does not kill the process.
 pub(crate) fn survive_file_size_limit() -> io::Result<()> {
     // The handler stays for the life of the process.
     #[cfg(unix)]

@@ -1,3 +1,5 @@
+//! The slashing callback of an embedded portal.
+
 use std::error::Error;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -7,12 +9,12 @@ use tokio::sync::mpsc;
 use crate::support::*;
 
 /// It fails, then panics, then works.
-struct Unsteady {
+struct FlakyCallback {
     calls: AtomicUsize,
     heard: mpsc::UnboundedSender<SlashReceipt>,
 }
 
-impl SlashingCallback for Unsteady {
+impl SlashingCallback for FlakyCallback {
     async fn on_slash(&self, receipt: SlashReceipt) -> Result<(), Box<dyn Error + Send + Sync>> {
         self.heard.send(receipt)?;
         match self.calls.fetch_add(1, Ordering::SeqCst) {
@@ -23,12 +25,12 @@ impl SlashingCallback for Unsteady {
     }
 }
 
-/// Embeds a portal on the database of a stopped one, until its callback has been called so many times.
-fn hear(stopped: &Portal, calls_before: usize, calls: usize) -> Vec<Value> {
+/// Embeds a portal on the database of a stopped one, and returns the receipts of the next `calls` calls.
+fn receive(stopped: &Portal, calls_before: usize, calls: usize) -> Vec<Value> {
     let (heard, mut receipts) = mpsc::unbounded_channel();
     let builder = slashgate::Portal::builder(stopped.folder.path().join("network.toml"), &stopped.database).unwrap();
     let builder = (builder.listen("127.0.0.1:0").sandbox_clock(at(0).parse().unwrap()))
-        .slashing_callback(Unsteady { calls: calls_before.into(), heard });
+        .slashing_callback(FlakyCallback { calls: calls_before.into(), heard });
     let mut all = Vec::new();
     tokio::runtime::Runtime::new().unwrap().block_on(async {
         let enough = tokio::time::timeout(std::time::Duration::from_secs(120), async {
@@ -59,9 +61,9 @@ fn settle(portal: &mut Portal, offenders: &[&str]) -> Vec<Value> {
 fn the_callback_hears_of_every_settled_slash_in_order_through_errors_panics_and_restarts() {
     let mut portal = Portal::stopped(Setup::default());
     let receipts = settle(&mut portal, &["v1", "v0"]);
-    assert_eq!(hear(&portal, 0, 4), [0, 0, 0, 1].map(|index| receipts[index].clone()));
+    assert_eq!(receive(&portal, 0, 4), [0, 0, 0, 1].map(|index| receipts[index].clone()));
     let receipts = settle(&mut portal, &["v2", "v3"]);
-    assert_eq!(hear(&portal, 2, 2), receipts[2..]);
+    assert_eq!(receive(&portal, 2, 2), receipts[2..]);
 }
 
 #[test]
@@ -72,7 +74,8 @@ fn an_embedded_portal_can_be_spawned() {
     let builder = slashgate::Portal::builder(file, &portal.database).unwrap().listen("127.0.0.1:0");
     let runtime = tokio::runtime::Runtime::new().unwrap();
     let embedded = runtime.block_on(runtime.spawn(builder.start())).unwrap().unwrap();
-    let (url, (stop, stopped)) = (format!("http://{}/readyz", embedded.address()), tokio::sync::oneshot::channel());
+    let url = format!("http://{}/readyz", embedded.address());
+    let (stop, stopped) = tokio::sync::oneshot::channel();
     let served = runtime.spawn(embedded.serve(async { stopped.await.unwrap() }));
     assert_eq!(request("GET", &url, &[], &[]).unwrap().status, 200);
     stop.send(()).unwrap();

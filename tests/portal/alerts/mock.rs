@@ -18,7 +18,8 @@ impl Mock {
     pub fn start(answer: impl Fn(Uri, HeaderMap, String) -> Option<Response> + Send + Sync + 'static) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         listener.set_nonblocking(true).unwrap();
-        let (url, answer) = (format!("http://{}", listener.local_addr().unwrap()), Arc::new(answer));
+        let url = format!("http://{}", listener.local_addr().unwrap());
+        let answer = Arc::new(answer);
         let router = Router::new().fallback(async move |uri: Uri, headers: HeaderMap, body: String| {
             match answer(uri, headers, body) {
                 Some(response) => response,

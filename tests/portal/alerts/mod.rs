@@ -30,7 +30,7 @@ pub fn metric(portal: &Portal, series: &str) -> Option<f64> {
     text.lines().find_map(|line| line.strip_prefix(&format!("slashgate_{series} "))?.parse().ok())
 }
 
-/// A true proof whose votes sign a further field, so that its event has over so many bytes.
+/// A valid proof whose votes sign a padding field, so that its event is larger than `bytes`.
 pub fn large_double_vote(sender: &str, round: u64, bytes: usize) -> Value {
     let padded = |root| {
         let mut vote = with(vote(sender, round, root), json!({"padding": "x".repeat(bytes / 2)}));

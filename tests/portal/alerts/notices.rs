@@ -96,7 +96,7 @@ fn a_chat_hears_once_of_an_incident_its_deadline_and_its_outcome_across_restarts
 }
 
 #[test]
-fn a_notice_outlasts_a_chat_that_is_down_and_a_crash_and_history_is_no_news() {
+fn a_notice_outlasts_a_chat_that_is_down_and_a_crash_and_history_is_not_reported() {
     let chat = Chat::new();
     let mut portal = Setup::default().start();
     portal.slash(&double_vote("v0", 0));

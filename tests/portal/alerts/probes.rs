@@ -1,3 +1,5 @@
+//! The health probes, the metrics and the log of requests.
+
 use super::{metric, without_table};
 use crate::support::*;
 

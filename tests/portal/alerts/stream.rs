@@ -1,3 +1,5 @@
+//! `GET /events/stream`
+
 use std::io::{BufRead, BufReader};
 use std::time::Duration;
 
@@ -37,7 +39,7 @@ fn many_cases(portal: &Portal, rounds: std::ops::Range<u64>) {
 }
 
 #[test]
-fn a_stream_gives_the_past_and_then_the_news_with_no_gap_or_repeat() {
+fn a_stream_gives_the_past_and_then_new_events_with_no_gap_or_repeat() {
     let portal = Setup::default().start();
     many_cases(&portal, 0..25);
     let stream = Stream::open(&portal, "", None);
@@ -97,10 +99,11 @@ fn clients_that_do_not_read_hold_up_nobody() {
 #[test]
 fn streams_may_take_a_quarter_of_the_connections() {
     let portal = Setup::default().flags(&["--max-connections", "8"]).start();
-    let (first, _second) = (Stream::open(&portal, "", None), Stream::open(&portal, "", None));
+    let first = Stream::open(&portal, "", None);
+    let _second = Stream::open(&portal, "", None);
     portal.call("GET", "/events/stream", &[], &[]).refused(503, "overloaded");
     drop(first);
-    eventually("the place is free", || metric(&portal, "event_streams") == Some(1.0));
+    eventually("the permit is free", || metric(&portal, "event_streams") == Some(1.0));
     assert_eq!(Stream::open(&portal, "", None).next().unwrap()["type"], "genesis");
 }
 

@@ -1,3 +1,5 @@
+//! Webhooks, as a receiver gets them.
+
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicU16, Ordering};
 use std::sync::{Arc, Mutex};
@@ -29,8 +31,10 @@ struct Receiver {
 
 impl Receiver {
     fn answering(status: u16) -> Self {
-        let (status, attempts) = (Arc::new(AtomicU16::new(status)), Arc::<Mutex<Vec<_>>>::default());
-        let (next_status, log) = (status.clone(), attempts.clone());
+        let status = Arc::new(AtomicU16::new(status));
+        let attempts = Arc::<Mutex<Vec<_>>>::default();
+        let next_status = status.clone();
+        let log = attempts.clone();
         let mock = Mock::start(move |uri, headers, text| {
             let status = next_status.load(Ordering::SeqCst);
             log.lock().unwrap().push(Attempt { path: uri.to_string(), headers, text, status });
@@ -78,7 +82,7 @@ fn with_secret(mut setup: Setup, secret: &str) -> Setup {
     setup
 }
 
-fn first_sightings(events: Vec<Value>) -> Vec<Value> {
+fn without_repeats(events: Vec<Value>) -> Vec<Value> {
     let mut seen = HashSet::new();
     events.into_iter().filter(|event| seen.insert(event["seq"].as_u64())).collect()
 }
@@ -113,7 +117,8 @@ fn a_receiver_that_fails_across_a_restart_gets_every_event_in_order_and_signed()
 
 #[test]
 fn a_new_webhook_starts_where_the_journal_stood_even_if_the_portal_dies_at_once() {
-    let (receiver, mut portal) = (Receiver::answering(503), Setup::default().start());
+    let receiver = Receiver::answering(503);
+    let mut portal = Setup::default().start();
     portal.slash(&double_vote("v0", 1));
     let past = portal.walk("/events").len();
     portal.setup = receiver.named_in(Setup::default());
@@ -127,7 +132,7 @@ fn a_new_webhook_starts_where_the_journal_stood_even_if_the_portal_dies_at_once(
     portal.setup = receiver.named_in(Setup::default());
     portal.restart();
     let journal = receiver.catch_up(&portal);
-    assert_eq!(first_sightings(receiver.taken()), journal[past..]);
+    assert_eq!(without_repeats(receiver.taken()), journal[past..]);
 }
 
 #[cfg(unix)]
@@ -147,14 +152,15 @@ fn a_clean_stop_repeats_nothing() {
 #[cfg(unix)]
 #[test]
 fn a_receiver_that_hangs_holds_up_no_submission_no_other_webhook_and_no_shutdown() {
-    let (well, hanging) = (Receiver::answering(200), Receiver::answering(HANG));
+    let healthy = Receiver::answering(200);
+    let hanging = Receiver::answering(HANG);
     let mut setup = with_secret(Setup::default(), SECRET);
-    setup.environment.push(("SLASHGATE_WEBHOOK".into(), format!("{}, {}", well.mock.url, hanging.mock.url)));
+    setup.environment.push(("SLASHGATE_WEBHOOK".into(), format!("{}, {}", healthy.mock.url, hanging.mock.url)));
     let mut portal = setup.start();
     eventually("it hangs", || !hanging.attempts().is_empty());
     portal.slash(&double_vote("v0", 1));
-    let journal = well.catch_up(&portal);
-    assert_eq!(well.taken(), journal);
+    let journal = healthy.catch_up(&portal);
+    assert_eq!(healthy.taken(), journal);
     terminate(&mut portal);
 }
 
@@ -184,7 +190,8 @@ fn networks_do_not_share_ids_and_each_secret_signs() {
         assert_eq!(receiver.taken()[1]["seq"], 2);
         receiver.attempts().remove(1)
     };
-    let (ours, theirs) = (second_event("one"), second_event("another"));
+    let ours = second_event("one");
+    let theirs = second_event("another");
     assert_eq!(ours.text, theirs.text);
     assert_ne!(ours.headers["webhook-id"], theirs.headers["webhook-id"]);
     Webhook::new(newer).unwrap().verify(ours.text.as_bytes(), &ours.headers).unwrap();
@@ -266,26 +273,26 @@ fn a_bad_secret_or_url_stops_the_start_and_is_not_repeated() {
 #[ignore = "needs PostgreSQL"]
 fn one_replica_sends_and_another_takes_over() {
     let receiver = Receiver::answering(200);
-    let turns = |portal: &Portal| portal.log().matches("webhook-1 is served by this process").count();
+    let leases = |portal: &Portal| portal.log().matches("webhook-1 is served by this process").count();
     let mut first = receiver.named_in(Setup::default()).start();
-    eventually("the first sends", || turns(&first) == 1);
+    eventually("the first sends", || leases(&first) == 1);
     let mut second = Setup { database: Some(first.database.clone()), ..first.setup.clone() }.start();
     for round in 0..10 {
         first.slash(&double_vote("v0", round));
         second.slash(&double_vote("v1", round));
     }
     let journal = receiver.catch_up(&second);
-    assert_eq!((receiver.taken(), turns(&second)), (journal, 0));
+    assert_eq!((receiver.taken(), leases(&second)), (journal, 0));
 
     let cut = "SELECT pg_terminate_backend(pid) FROM pg_locks WHERE locktype = 'advisory' \
         AND database = (SELECT oid FROM pg_database WHERE datname = current_database())";
     run_sql(&first.database, cut);
-    eventually("the lease is taken anew", || turns(&first) + turns(&second) == 2);
+    eventually("the lease is taken anew", || leases(&first) + leases(&second) == 2);
     first.slash(&double_vote("v2", 1));
     let journal = receiver.catch_up(&first);
     assert_eq!(receiver.taken(), journal);
 
-    let (sender, other) = if turns(&second) == 1 { (&mut second, &first) } else { (&mut first, &second) };
+    let (sender, other) = if leases(&second) == 1 { (&mut second, &first) } else { (&mut first, &second) };
     sender.kill();
     other.slash(&double_vote("v3", 1));
     let journal = receiver.catch_up(other);

@@ -93,7 +93,8 @@ fn a_portal_on_the_real_clock_takes_actions_too() {
 #[test]
 fn a_deposit_with_a_fixed_nonce_is_made_once() {
     let portal = Setup::default().start();
-    let (workspace, line) = (Workspace::at(&portal.url), "deposit v0 --amount 5 --key observer.key --nonce tx-1");
+    let workspace = Workspace::at(&portal.url);
+    let line = "deposit v0 --amount 5 --key observer.key --nonce tx-1";
     workspace.run(line).exits(2).says("--expires-at");
     for _ in 0..2 {
         workspace.run(&format!("{line} --expires-at {}", at(DAY))).exits(0);

@@ -1,6 +1,6 @@
 //! `slashgate approve`, and actions that travel as files.
 
-use super::stand_in::StandIn;
+use super::fake_portal::FakePortal;
 use super::*;
 
 /// A portal with a void that has one approval, and that action as the portal shows it.
@@ -33,7 +33,7 @@ fn approve_shows_every_field_in_full_and_the_cases_named() {
 fn a_body_that_does_not_hash_to_the_id_is_never_signed() {
     let (_portal, mut action, id) = pending_void();
     action["body"]["evidence"] = json!(["ab".repeat(32)]);
-    let liar = StandIn::answering(vec![(200, action); 3]);
+    let liar = FakePortal::answering(vec![(200, action); 3]);
     Workspace::at(&liar.url).run(&format!("approve {id} --key g1.key --yes")).exits(1).says("does not hash to");
     assert_eq!(liar.posted(), [""; 0]);
 }
@@ -42,17 +42,20 @@ fn a_body_that_does_not_hash_to_the_id_is_never_signed() {
 fn what_cannot_be_shown_is_not_signed() {
     let (portal, _, id) = pending_void();
     let workspace = Workspace::at(&portal.url);
-    Ran::from(workspace.command(&format!("approve {id} --key g1.key")).stderr(closed_pipe()).output().unwrap())
-        .exits(3);
+    CommandResult::from(
+        workspace.command(&format!("approve {id} --key g1.key")).stderr(closed_pipe()).output().unwrap(),
+    )
+    .exits(3);
     assert_eq!(portal.get(&format!("/actions/{id}"))["approvals"], 1);
 }
 
 #[test]
 fn an_action_is_written_and_signed_with_no_network_and_sent_later() {
     let portal = Setup::default().start();
-    let (workspace, hash) = (Workspace::offline(), portal.slash(&double_vote("v0", 0)));
-    let envelope = format!("--chain-id {CHAIN} --sandbox --expires-at {}", at(DAY));
-    workspace.run(&format!("void {hash} --reason r {envelope} --out void.json")).exits(0).says("0 signatures");
+    let workspace = Workspace::offline();
+    let hash = portal.slash(&double_vote("v0", 0));
+    let common_flags = format!("--chain-id {CHAIN} --sandbox --expires-at {}", at(DAY));
+    workspace.run(&format!("void {hash} --reason r {common_flags} --out void.json")).exits(0).says("0 signatures");
     workspace.run("approve void.json --key g0.key --out one.json").exits(0).says(&hash);
     workspace.run("approve one.json --key g1.key --out void.json").exits(1).says("exists already");
     workspace.run("approve one.json --key g1.key --out two.json").exits(0).says("2 signatures");

@@ -35,8 +35,8 @@ fn the_queue_leads_with_incidents_and_the_projected_total() {
     let incident = portal.get("/incidents")["items"][0].clone();
     let text = workspace.run("queue").exits(0).out;
     let projected = format!("{} TOK is projected", amount(&incident["projected"]) as f64 / 1000.0);
-    let places = [&projected, "20h 00m   equivocation/0", "v1 (Birch)"].map(|words| text.find(words).expect(&text));
-    assert!(places.is_sorted(), "{text}");
+    let offsets = [&projected, "20h 00m   equivocation/0", "v1 (Birch)"].map(|words| text.find(words).expect(&text));
+    assert!(offsets.is_sorted(), "{text}");
     assert_eq!(workspace.run("queue --json").json()["incidents"], json!([incident]));
     workspace.run("show equivocation/0").exits(0).says("4 against 4 validators").says(&hashes[3]);
 }

@@ -72,7 +72,8 @@ fn nothing_is_overwritten_and_a_refused_network_leaves_no_file() {
 
 #[test]
 fn a_genesis_in_any_of_its_shapes_gives_a_network_that_slashes() {
-    let (workspace, moniker) = (Workspace::offline(), "Zoë's \"node\" \\ ]]");
+    let workspace = Workspace::offline();
+    let moniker = "Zoë's \"node\" \\ ]]";
     let validators =
         json!({"validators": [with(listed("v0"), json!({"power": "700", "name": format!("{moniker}\n")}))]});
     let message = json!({

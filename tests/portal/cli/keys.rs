@@ -8,7 +8,8 @@ use super::*;
 fn a_new_key_is_private_and_its_public_half_is_printed() {
     let workspace = Workspace::offline();
     for (flags, scheme) in [("a.key", "ed25519:"), ("b.key --secp256k1", "secp256k1:")] {
-        let (printed, file) = (workspace.run(&format!("keygen {flags}")).exits(0).out, &flags[..5]);
+        let printed = workspace.run(&format!("keygen {flags}")).exits(0).out;
+        let file = &flags[..5];
         assert_eq!(printed, format!("{}\n", workspace.read(file).parse::<SecretKey>().unwrap().public()));
         assert!(printed.starts_with(scheme));
         assert_eq!(workspace.run(&format!("keygen --show {file} --json")).json()["key"], printed.trim());

@@ -3,12 +3,12 @@
 mod actions;
 mod approve;
 mod demo;
+mod fake_portal;
 mod incidents;
 mod init;
 mod keys;
 mod payouts;
 mod secrets;
-mod stand_in;
 mod submit;
 mod terminal;
 mod verify;
@@ -62,7 +62,7 @@ impl Workspace {
         command
     }
 
-    fn run(&self, line: &str) -> Ran {
+    fn run(&self, line: &str) -> CommandResult {
         self.command(line).output().unwrap().into()
     }
 }
@@ -73,19 +73,19 @@ fn closed_pipe() -> std::io::PipeWriter {
 }
 
 #[derive(Debug)]
-struct Ran {
+struct CommandResult {
     code: Option<i32>,
     out: String,
     err: String,
 }
 
-impl From<Output> for Ran {
+impl From<Output> for CommandResult {
     fn from(Output { status, stdout, stderr }: Output) -> Self {
         Self { code: status.code(), out: String::from_utf8(stdout).unwrap(), err: String::from_utf8(stderr).unwrap() }
     }
 }
 
-impl Ran {
+impl CommandResult {
     #[track_caller]
     fn exits(self, code: i32) -> Self {
         assert_eq!(self.code, Some(code), "{self:?}");

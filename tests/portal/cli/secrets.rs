@@ -1,12 +1,12 @@
-//! A key in the wrong place is never repeated, by any command.
+//! No command repeats a secret key that is given as the wrong argument.
 
 use base64::Engine as _;
 use slashgate::Digest;
 
 use super::*;
 
-/// Every place that takes a file or a key, marked `%`. Each line fails or ends by itself.
-const PLACES: &[&str] = &[
+/// Every argument that takes a file or a key, marked `%`. Each command fails or ends by itself.
+const COMMANDS: &[&str] = &[
     "serve --listen 127.0.0.1:0 --network %",
     "serve --listen 127.0.0.1:0 --network missing.toml --labels %",
     "serve --listen nowhere --labels %",
@@ -62,12 +62,12 @@ fn no_command_repeats_a_secret() {
         workspace.write(name, content);
     }
     for given in files.iter().map(|(name, _)| *name).chain([&*ours, &nodes.to_string()]) {
-        for place in PLACES {
-            let ran = workspace.run(&place.replace('%', given).replace("URL", &portal.url));
-            assert!(!ran.err.contains("unexpected argument"), "{place}: {ran:?}");
+        for command in COMMANDS {
+            let ran = workspace.run(&command.replace('%', given).replace("URL", &portal.url));
+            assert!(!ran.err.contains("unexpected argument"), "{command}: {ran:?}");
             let shown = format!("{}{}", ran.out, ran.err);
             let secrets = [&seed.to_string()[..12], &seed.to_string()[30..42], &pair[..12], &pair[24..36]];
-            assert!(!secrets.iter().any(|secret| shown.contains(secret)), "{place} with {given}: {shown}");
+            assert!(!secrets.iter().any(|secret| shown.contains(secret)), "{command} with {given}: {shown}");
         }
     }
     for (name, content) in files {
@@ -90,7 +90,8 @@ fn a_key_in_the_variable_that_names_its_file_is_not_repeated() {
     let secret = key("g0").reveal();
     workspace.write("network.toml", Setup::default().network_file());
     for (line, code) in [("serve --help", 0), ("serve --listen 127.0.0.1:0", 1)] {
-        let ran = Ran::from(workspace.command(line).env("SLASHGATE_LOG_KEY", &secret).output().unwrap()).exits(code);
+        let ran = CommandResult::from(workspace.command(line).env("SLASHGATE_LOG_KEY", &secret).output().unwrap())
+            .exits(code);
         assert!(!format!("{ran:?}").contains(&secret[20..40]), "{ran:?}");
     }
 }

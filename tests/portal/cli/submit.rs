@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::stand_in::StandIn;
+use super::fake_portal::FakePortal;
 use super::*;
 
 fn lines(proofs: &[Value]) -> String {
@@ -54,7 +54,8 @@ fn standard_input_may_be_gzipped_utf16() {
     packed.write_all(&text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()).unwrap();
     workspace.write("proof.gz", packed.finish().unwrap());
     let input = fs::File::open(workspace.path("proof.gz")).unwrap();
-    let line = Ran::from(workspace.command("submit --reporter me&you --json").stdin(input).output().unwrap()).json();
+    let line =
+        CommandResult::from(workspace.command("submit --reporter me&you --json").stdin(input).output().unwrap()).json();
     assert_eq!(portal.case(line["hash"].as_str().unwrap())["reporter"], "me&you");
 }
 
@@ -63,7 +64,8 @@ fn a_file_beyond_both_bulk_limits_is_sent_in_parts() {
     let portal = Setup::default().start();
     let workspace = Workspace::at(&portal.url);
     let padded = |round| format!("{{{}{},", " ".repeat(3 << 20), &double_vote("v0", round).to_string()[1..]);
-    let (large, many): (String, _) = ((0..11).map(padded).collect(), "{},".repeat(50_000));
+    let large: String = (0..11).map(padded).collect();
+    let many = "{},".repeat(50_000);
     workspace.write("all.json", format!("[{large}{many}{}]", double_vote("v1", 0)));
     let ran = workspace.run("submit all.json");
     assert_eq!(ran.out.lines().last(), Some("50012 proofs: 12 slashed, 0 recorded, 0 duplicates, 50000 refused"));
@@ -76,7 +78,7 @@ fn what_a_busy_portal_did_not_take_is_sent_again() {
     let taken = json!({"status": 201, "applied": true, "reason": null, "hash": "ab".repeat(32)});
     let busy = |status, code| json!({"status": status, "code": code, "detail": "later"});
     let status = (200, Setup::default().start().get("/status"));
-    let portal = StandIn::answering(vec![
+    let portal = FakePortal::answering(vec![
         status.clone(),
         (429, busy(429, "rate_limited")),
         (503, busy(503, "overloaded")),
@@ -88,7 +90,7 @@ fn what_a_busy_portal_did_not_take_is_sent_again() {
     workspace.run("submit proofs.jsonl").exits(0).says("2 slashed");
     assert_eq!(portal.posted(), [lines(&proofs), lines(&proofs), lines(&proofs), lines(&proofs[1..])]);
 
-    let hopeless = StandIn::answering([vec![status], vec![(503, busy(503, "overloaded")); 9]].concat());
+    let hopeless = FakePortal::answering([vec![status], vec![(503, busy(503, "overloaded")); 9]].concat());
     workspace.run(&format!("submit proofs.jsonl --url {}", hopeless.url)).exits(3).says("is busy");
     assert_eq!(hopeless.posted().len(), 8);
 }

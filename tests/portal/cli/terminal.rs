@@ -1,6 +1,6 @@
 //! What all commands share: exit codes, safe output, completions.
 
-use super::stand_in::StandIn;
+use super::fake_portal::FakePortal;
 use super::*;
 
 #[test]
@@ -13,14 +13,15 @@ fn the_exit_code_tells_refusal_from_misuse_from_trouble() {
     workspace.run("submit missing.json").exits(3).says("cannot read missing.json");
     Workspace::offline().run("queue").exits(3).says("cannot be reached");
     for answer in [(200, json!(["something else"])), (502, json!("bad gateway"))] {
-        Workspace::at(&StandIn::answering(vec![answer]).url).run("show").exits(3).says("check the URL");
+        Workspace::at(&FakePortal::answering(vec![answer]).url).run("show").exits(3).says("check the URL");
     }
 }
 
 #[test]
 fn json_output_is_the_portals_own_answer() {
     let portal = Setup::default().start();
-    let (workspace, hash) = (Workspace::at(&portal.url), portal.slash(&reported_by("a/b?c#d", double_vote("v0", 0))));
+    let workspace = Workspace::at(&portal.url);
+    let hash = portal.slash(&reported_by("a/b?c#d", double_vote("v0", 0)));
     let id = portal.act(&["g0"], "void", json!({"evidence": [hash], "reason": "x"})).body["id"].clone();
     let id = id.as_str().unwrap();
     for (what, path) in [
@@ -51,13 +52,15 @@ fn show_tells_of_a_followed_chain_and_of_uptime() {
 
 #[test]
 fn a_portals_text_cannot_steer_the_terminal() {
-    let (portal, reason) = (Setup::default().start(), "a\u{1b}[2J\rb\nc\u{9b}d\u{202e}");
-    let (workspace, hash) = (Workspace::at(&portal.url), portal.slash(&double_vote("v0", 0)));
+    let portal = Setup::default().start();
+    let reason = "a\u{1b}[2J\rb\nc\u{9b}d\u{202e}";
+    let workspace = Workspace::at(&portal.url);
+    let hash = portal.slash(&double_vote("v0", 0));
     let id = portal.govern("void", json!({"evidence": [hash], "reason": reason})).executed();
-    let liar = StandIn::answering(vec![(422, json!({"code": "malformed", "detail": reason}))]);
+    let liar = FakePortal::answering(vec![(422, json!({"code": "malformed", "detail": reason}))]);
     let shown =
         [hash.clone(), id, format!("{hash} --json")].map(|what| workspace.run(&format!("show {what}")).exits(0));
-    for Ran { out, err, .. } in shown.into_iter().chain([Workspace::at(&liar.url).run("show").exits(1)]) {
+    for CommandResult { out, err, .. } in shown.into_iter().chain([Workspace::at(&liar.url).run("show").exits(1)]) {
         let text = out + &err;
         assert!(text.contains("[2J") && !text.contains(['\u{1b}', '\r', '\u{9b}', '\u{202e}']), "{text:?}");
         assert!(!text.contains("b\nc"), "{text:?}");
@@ -71,7 +74,7 @@ fn a_closed_pipe_is_no_error_and_loses_no_proof() {
     workspace.write("proofs.json", json!([double_vote("v0", 0), double_vote("v1", 0)]).to_string());
     let endless = "sign vote --key v0.key --validator v0 --count 10000000";
     for line in ["openapi", "completions bash", "submit proofs.json", "queue", endless] {
-        let ran: Ran = workspace.command(line).stdout(closed_pipe()).output().unwrap().into();
+        let ran: CommandResult = workspace.command(line).stdout(closed_pipe()).output().unwrap().into();
         assert_eq!(ran.exits(0).err, "");
     }
     assert_eq!(portal.walk("/evidence").len(), 2);
@@ -81,7 +84,9 @@ fn a_closed_pipe_is_no_error_and_loses_no_proof() {
 #[test]
 fn output_that_cannot_be_written_is_an_error() {
     let full = fs::File::options().write(true).open("/dev/full").unwrap();
-    Ran::from(Workspace::offline().command("openapi").stdout(full).output().unwrap()).exits(3).says("cannot write");
+    CommandResult::from(Workspace::offline().command("openapi").stdout(full).output().unwrap())
+        .exits(3)
+        .says("cannot write");
 }
 
 #[test]

@@ -12,7 +12,8 @@ fn workspace() -> Workspace {
 
 #[test]
 fn every_kind_of_signed_proof_verifies_offline_under_the_hash_that_a_portal_gives_it() {
-    let (workspace, portal) = (workspace(), Setup::default().start());
+    let workspace = workspace();
+    let portal = Setup::default().start();
     for (format, offence) in [
         ("colibri", "equivocation"),
         ("cometbft", "equivocation"),
@@ -32,7 +33,8 @@ fn every_kind_of_signed_proof_verifies_offline_under_the_hash_that_a_portal_give
 
 #[test]
 fn two_signed_votes_for_different_values_open_a_case() {
-    let (workspace, portal) = (workspace(), Setup::default().start());
+    let workspace = workspace();
+    let portal = Setup::default().start();
     for format in ["colibri", "cometbft", "native"] {
         let votes = |value| {
             workspace.run(&format!("sign vote {SIGN} --format {format} --value {value} --count 2")).json_lines()
@@ -44,7 +46,8 @@ fn two_signed_votes_for_different_values_open_a_case() {
 
 #[test]
 fn a_false_proof_is_invalid_for_the_reason_that_a_portal_gives() {
-    let (workspace, portal) = (workspace(), Setup::default().start());
+    let workspace = workspace();
+    let portal = Setup::default().start();
     let short =
         format!("sign proof {SIGN} --format native --offence bad_anchor --witness v1=v1.key --witness v2=v2.key");
     for (proof, code) in [
@@ -60,8 +63,10 @@ fn a_false_proof_is_invalid_for_the_reason_that_a_portal_gives() {
 }
 
 #[test]
-fn a_receipt_verifies_only_unchanged_and_under_its_own_logs_key() {
-    let (workspace, portal, other) = (workspace(), Setup::default().start(), Setup::default().start());
+fn a_receipt_verifies_only_unchanged_and_under_its_own_journal_key() {
+    let workspace = workspace();
+    let portal = Setup::default().start();
+    let other = Setup::default().start();
     let hash = portal.slash(&double_vote("v0", 0));
     let receipt = portal.call("GET", &format!("/evidence/{hash}/receipt"), &[], &[]).text;
     let [ours, theirs] = [portal, other].map(|it| it.call("GET", "/log/key", &[], &[]).text);

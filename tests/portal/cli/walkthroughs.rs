@@ -1,4 +1,4 @@
-//! Runs the commands of each walk-through against the demo, and holds what they print against the page.
+//! Runs the commands of each walk-through against the demo, and compares their output with the page.
 //!
 //! In a page's output, `…` stands for any text and `<word>` for one hash, the same wherever that word comes again.
 //! White space is not compared, so that a page may wrap a long answer.
@@ -12,7 +12,7 @@ use super::*;
 const USUAL_URL: &str = "http://127.0.0.1:8080";
 
 /// Runs a line in `sh`, with the binary under test on the path.
-pub fn shell(folder: &Path, url: &str, line: &str) -> Ran {
+pub fn shell(folder: &Path, url: &str, line: &str) -> CommandResult {
     let binary = Path::new(env!("CARGO_BIN_EXE_slashgate"));
     let path = format!("{}:{}", binary.parent().unwrap().display(), std::env::var("PATH").unwrap());
     let mut command = Command::new("sh");
@@ -49,7 +49,9 @@ fn follow(page: &str) {
     let workspace = Workspace::offline();
     let demo = Demo::start(&workspace);
     let page = page.replace(USUAL_URL, &demo.url);
-    let (steps, mut hashes, mut last_code) = (steps(&page), Hashes::new(), 0);
+    let steps = steps(&page);
+    let mut hashes = Hashes::new();
+    let mut last_code = 0;
     assert_eq!(steps.len(), page.matches("\n$ ").count());
     assert!(!steps.is_empty());
     let dense = |text: &str| text.split_whitespace().collect::<String>();
@@ -82,7 +84,8 @@ fn the_governance_walk_through_prints_what_it_says() {
 
 #[test]
 fn output_that_departs_from_a_page_does_not_fit() {
-    let (a, b) = ("a".repeat(64), "b".repeat(64));
+    let a = "a".repeat(64);
+    let b = "b".repeat(64);
     let fits = |text: String| fit("case<x>…of<x>.", &text, &Hashes::new()).is_some();
     assert!(fits(format!("case{a},oneof{a}.")));
     assert!(!fits(format!("case{a}of{b}.")) && !fits(format!("case{a}of{a}.more")) && !fits(format!("case{a}.")));

@@ -9,12 +9,12 @@ use axum::http::{StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use slashgate::Digest;
 
-use super::{await_offence, following, offences, polls};
+use super::{await_offence, offences, polls, with_peer};
 use crate::alerts::metric;
 use crate::alerts::mock::Mock;
 use crate::support::*;
 
-fn opening(proof: Value) -> Value {
+fn case_entry(proof: Value) -> Value {
     json!({"type": "case.frozen", "data": {"hash": Digest::of(proof.to_string())}, "input": {"proof": proof}})
 }
 
@@ -31,17 +31,17 @@ fn only_true_proofs_count_and_only_for_what_they_prove() {
     let lie = json!({"hash": Digest::of("lie"), "validator_id": "v1", "amount": "10000", "amount_slashed": "10000"});
     let deposit = signed(&action("deposit", json!({"validator_id": "v1", "amount": "5"})), &["observer"]);
     let journal = [
-        opening(proof(&vote("v1", 1, "a"), &vote_by("v2", "v1", 1, "b"))),
-        opening(proof(&vote("v1", 1, "a"), &vote("v1", 1, "a"))),
-        opening(json!([double_vote("v2", 1), double_vote("v3", 1)])),
-        opening(json!("\u{1b}[2J")),
+        case_entry(proof(&vote("v1", 1, "a"), &vote_by("v2", "v1", 1, "b"))),
+        case_entry(proof(&vote("v1", 1, "a"), &vote("v1", 1, "a"))),
+        case_entry(json!([double_vote("v2", 1), double_vote("v3", 1)])),
+        case_entry(json!("\u{1b}[2J")),
         json!({"type": "case.finalized", "data": lie}),
         json!({"type": "action.executed", "data": lie, "input": {"action": deposit}}),
         json!({"type": "from.a.later.release", "data": 7}),
-        with(opening(double_vote("v0", 1)), json!({"data": lie})),
+        with(case_entry(double_vote("v0", 1)), json!({"data": lie})),
     ];
     let peer = Mock::start(move |uri, _, _| Some(answer_from(&journal, &uri)));
-    let portal = following(&peer.url).start();
+    let portal = with_peer(&peer.url).start();
     eventually("the page is done", || polls(&portal, "ok") > 0.0);
     assert_eq!(offences(&portal), ["v0@1"]);
     assert_eq!((portal.balances("v0"), portal.balances("v1")), ((9000, 1000), (10_000, 0)));
@@ -50,7 +50,7 @@ fn only_true_proofs_count_and_only_for_what_they_prove() {
 }
 
 #[test]
-fn nonsense_moves_no_place_so_a_peer_that_recovers_is_read_in_full() {
+fn nonsense_moves_no_cursor_so_a_peer_that_recovers_is_read_in_full() {
     fn page(items: Value) -> Response {
         json!({"items": items, "next": "more"}).to_string().into_response()
     }
@@ -69,9 +69,12 @@ fn nonsense_moves_no_place_so_a_peer_that_recovers_is_read_in_full() {
             Body::from_stream(futures_util::stream::repeat(spaces)).into_response()
         }),
     ];
-    let (has_recovered, mut setup, mut peers) = (Arc::new(AtomicBool::new(false)), Setup::default(), Vec::new());
+    let has_recovered = Arc::new(AtomicBool::new(false));
+    let mut setup = Setup::default();
+    let mut peers = Vec::new();
     for (round, (_, answer)) in (0..).zip(nonsense) {
-        let (has_recovered, journal) = (has_recovered.clone(), [opening(double_vote("v0", round))]);
+        let has_recovered = has_recovered.clone();
+        let journal = [case_entry(double_vote("v0", round))];
         let peer = Mock::start(move |uri, _, _| {
             Some(if has_recovered.load(Ordering::SeqCst) { answer_from(&journal, &uri) } else { answer() })
         });
@@ -89,13 +92,14 @@ fn nonsense_moves_no_place_so_a_peer_that_recovers_is_read_in_full() {
 
 #[test]
 fn a_proof_waits_while_the_peer_cannot_say_whether_it_is_voided() {
-    let (can_say, journal) = (Arc::new(AtomicBool::new(false)), [opening(double_vote("v0", 1))]);
+    let can_say = Arc::new(AtomicBool::new(false));
+    let journal = [case_entry(double_vote("v0", 1))];
     let is_well = can_say.clone();
     let peer = Mock::start(move |uri, _, _| {
         let is_answered = uri.path() == "/events" || is_well.load(Ordering::SeqCst);
         Some(if is_answered { answer_from(&journal, &uri) } else { StatusCode::NOT_FOUND.into_response() })
     });
-    let portal = following(&peer.url).start();
+    let portal = with_peer(&peer.url).start();
     eventually("a poll has failed", || polls(&portal, "failed") > 0.0);
     assert!(offences(&portal).is_empty());
     can_say.store(true, Ordering::SeqCst);
@@ -105,9 +109,10 @@ fn a_proof_waits_while_the_peer_cannot_say_whether_it_is_voided() {
 #[cfg(unix)]
 #[test]
 fn a_peer_that_hangs_holds_up_no_other_and_no_shutdown() {
-    let (hanging, honest) = (Mock::start(|_, _, _| None), Setup::default().start());
+    let hanging = Mock::start(|_, _, _| None);
+    let honest = Setup::default().start();
     honest.slash(&double_vote("v0", 1));
-    let mut portal = following(&hanging.url).flags(&["--peer", &honest.url]).start();
+    let mut portal = with_peer(&hanging.url).flags(&["--peer", &honest.url]).start();
     await_offence(&portal, "v0@1");
     crate::alerts::terminate(&mut portal);
 }

@@ -13,12 +13,12 @@ use crate::alerts::{large_double_vote, metric, without_table};
 use crate::support::*;
 
 /// An address that lasts while the portals behind it come and go, each on a port of its own.
-struct Relay {
+struct Proxy {
     mock: Mock,
     behind: Arc<Mutex<Option<String>>>,
 }
 
-impl Relay {
+impl Proxy {
     fn new() -> Self {
         let behind = Arc::<Mutex<Option<String>>>::default();
         let url = behind.clone();
@@ -32,12 +32,12 @@ impl Relay {
         Self { mock, behind }
     }
 
-    fn lead_to(&self, portal: Option<&Portal>) {
+    fn forward_to(&self, portal: Option<&Portal>) {
         *self.behind.lock().unwrap() = portal.map(|portal| portal.url.clone());
     }
 }
 
-fn following(url: &str) -> Setup {
+fn with_peer(url: &str) -> Setup {
     Setup::default().flags(&["--peer", url])
 }
 
@@ -58,20 +58,20 @@ fn polls(portal: &Portal, outcome: &str) -> f64 {
 
 #[test]
 fn a_ring_with_one_portal_down_for_a_while_ends_with_each_offence_slashed_once() {
-    let relays = [(); 3].map(|()| Relay::new());
-    let mut ring = [2, 0, 1].map(|previous| following(&relays[previous].mock.url).start());
-    relays.iter().zip(&ring).for_each(|(relay, portal)| relay.lead_to(Some(portal)));
+    let proxies = [(); 3].map(|()| Proxy::new());
+    let mut ring = [2, 0, 1].map(|previous| with_peer(&proxies[previous].mock.url).start());
+    proxies.iter().zip(&ring).for_each(|(proxy, portal)| proxy.forward_to(Some(portal)));
     let first = ring[0].slash(&reported_by("watch-1", double_vote("v0", 1)));
     await_offence(&ring[1], "v0@1");
 
-    relays[1].lead_to(None);
+    proxies[1].forward_to(None);
     ring[1].kill();
     ring[0].slash(&double_vote("v1", 1));
     ring[2].slash(&proof(&vote("v1", 1, "c"), &vote("v1", 1, "a")));
     ring[2].slash(&double_vote("v2", 1));
     await_offence(&ring[0], "v2@1");
     ring[1].restart();
-    relays[1].lead_to(Some(&ring[1]));
+    proxies[1].forward_to(Some(&ring[1]));
     ring[1].slash(&double_vote("v3", 1));
 
     for portal in &ring {
@@ -97,7 +97,7 @@ fn a_proof_that_the_peer_has_voided_is_passed_over_however_long_after() {
     peer.govern("void", json!({"evidence": [voided], "reason": "a test"})).executed();
     peer.slash(&double_vote("v1", 99));
 
-    let portal = following(&peer.url).validators(40, 10_000).start();
+    let portal = with_peer(&peer.url).validators(40, 10_000).start();
     await_offence(&portal, "v1@99");
     assert_eq!(offences(&portal), offences(&peer)[1..]);
 }
@@ -112,9 +112,9 @@ fn proofs_that_come_too_soon_wait_across_a_restart_and_hold_up_no_others() {
     let voided_meanwhile = peer.slash(&double_vote("v1", late));
     peer.slash(&double_vote("v2", 1));
 
-    let mut portal = following(&peer.url).start();
+    let mut portal = with_peer(&peer.url).start();
     await_offence(&portal, "v2@1");
-    eventually("the place is stored", || polls(&portal, "ok") > 0.0);
+    eventually("the progress is stored", || polls(&portal, "ok") > 0.0);
     assert_eq!(offences(&portal), ["v2@1"]);
     portal.restart();
 
@@ -137,8 +137,8 @@ fn a_proof_that_failed_on_a_key_is_tried_again_when_the_key_changes_even_after_a
     let rotation = json!({"validator_id": "v0", "key": public("next"), "from_position": 5});
     peer.govern("rotate_key", rotation.clone()).executed();
     peer.slash(&proof(&vote_by("next", "v0", 5, "a"), &vote_by("next", "v0", 5, "b")));
-    let mut portal = following(&peer.url).start();
-    eventually("the place is stored", || polls(&portal, "ok") > 0.0);
+    let mut portal = with_peer(&peer.url).start();
+    eventually("the progress is stored", || polls(&portal, "ok") > 0.0);
     portal.restart();
     let failures = || metric(&portal, r#"proofs_total{source="peer",outcome="sig_a_invalid"}"#);
     eventually("it has been tried once more", || failures().is_some());
@@ -168,7 +168,7 @@ fn a_proof_that_wrong_marks_made_too_old_is_tried_again_when_they_change() {
 #[test]
 fn nothing_is_skipped_while_this_portal_cannot_write() {
     let peer = Setup::default().start();
-    let portal = following(&peer.url).start();
+    let portal = with_peer(&peer.url).start();
     without_table(&portal, "score_changes", || {
         peer.slash(&double_vote("v0", 1));
         eventually("a poll has failed", || portal.log().contains("this portal cannot judge proofs now"));
@@ -178,17 +178,17 @@ fn nothing_is_skipped_while_this_portal_cannot_write() {
 
 #[test]
 fn a_peer_whose_database_was_replaced_is_read_from_its_start() {
-    let relay = Relay::new();
-    let portal = following(&relay.mock.url).start();
+    let proxy = Proxy::new();
+    let portal = with_peer(&proxy.mock.url).start();
     // The second journal is as long as the first. The third is so short that it answers `cursor_ahead`.
     for (id, rounds) in [("v0", 3), ("v1", 3), ("v2", 1)] {
         let peer = Setup::default().start();
         for round in 1..=rounds {
             peer.slash(&double_vote(id, round));
         }
-        relay.lead_to(Some(&peer));
+        proxy.forward_to(Some(&peer));
         await_offence(&portal, &format!("{id}@{rounds}"));
-        relay.lead_to(None);
+        proxy.forward_to(None);
     }
     let offences: BTreeSet<_> = offences(&portal).into_iter().collect();
     assert_eq!(offences, ["v0@1", "v0@2", "v0@3", "v1@1", "v1@2", "v1@3", "v2@1"].map(String::from).into());
@@ -199,7 +199,7 @@ fn an_entry_that_fills_a_page_is_no_obstacle() {
     let peer = Setup::default().start();
     peer.slash(&large_double_vote("v0", 1, 2200 << 10));
     peer.slash(&double_vote("v1", 1));
-    let portal = following(&format!("{}/", peer.url)).start();
+    let portal = with_peer(&format!("{}/", peer.url)).start();
     await_offence(&portal, "v1@1");
     assert_eq!(offences(&portal), ["v0@1", "v1@1"]);
 }

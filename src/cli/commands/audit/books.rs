@@ -14,22 +14,22 @@ use crate::types::Digest;
 
 pub(super) struct BooksFile {
     folder: TempDir,
-    /// Its place between two runs, if it is kept.
-    home: Option<PathBuf>,
+    /// Where the file is kept between runs. None if it is thrown away.
+    kept_at: Option<PathBuf>,
 }
 
 impl BooksFile {
-    /// One that is thrown away afterwards.
+    /// A file that is deleted after the run.
     pub fn temporary() -> io::Result<Self> {
-        Ok(Self { folder: TempDir::with_prefix("slashgate-audit-")?, home: None })
+        Ok(Self { folder: TempDir::with_prefix("slashgate-audit-")?, kept_at: None })
     }
 
     pub fn take(state_file: &Path, url: &str) -> io::Result<Self> {
-        let home = state_file.with_added_extension("books").join(format!("{:.32}.db", Digest::of(url)));
+        let kept_at = state_file.with_added_extension("books").join(format!("{:.32}.db", Digest::of(url)));
         let folder = TempDir::with_prefix_in(".slashgate-audit-", folder_of(state_file))?;
-        let taken = Self { folder, home: Some(home.clone()) };
-        // Without it, the audit starts from genesis.
-        let _ = fs::rename(home, taken.path());
+        let taken = Self { folder, kept_at: Some(kept_at.clone()) };
+        // If there is no copy to move, the audit starts from genesis.
+        let _ = fs::rename(kept_at, taken.path());
         Ok(taken)
     }
 
@@ -38,13 +38,13 @@ impl BooksFile {
     }
 
     pub fn put_back(self) -> io::Result<()> {
-        let Some(home) = &self.home else { return Ok(()) };
-        // A file whose log could not be copied into it is not whole.
+        let Some(kept_at) = &self.kept_at else { return Ok(()) };
+        // A write-ahead log that is left over holds changes that the database file lacks.
         if self.path().with_extension("db-wal").exists() {
             return Err(io::Error::other("its database did not close cleanly"));
         }
         File::options().write(true).open(self.path())?.sync_all()?;
-        fs::create_dir_all(folder_of(home))?;
-        fs::rename(self.path(), home)
+        fs::create_dir_all(folder_of(kept_at))?;
+        fs::rename(self.path(), kept_at)
     }
 }

@@ -11,9 +11,9 @@ use reqwest::Url;
 use serde::Serialize;
 
 use self::books::BooksFile;
-use crate::cli::client::portal::{self, Remote};
+use crate::cli::client::portal::{self, PortalClient};
 use crate::cli::local::exit::{Unavailable, Usage, success_if};
-use crate::cli::local::flags::pinned_key;
+use crate::cli::local::flags::journal_key;
 use crate::cli::local::output::{Output, field, note, say};
 use crate::cli::local::progress::entry_progress;
 use crate::cli::local::signals::until_interrupted;
@@ -32,10 +32,10 @@ pub(super) struct Args {
     /// Where each portal's key and checkpoint are remembered, so that a rewritten history shows
     #[arg(long, value_name = "FILE", default_value = "slashgate-audit.json")]
     state: PathBuf,
-    /// The key that the log must have: the text of GET /log/key, or a file with it
+    /// The journal key that the portal must have: the text of GET /log/key, or a file with it
     #[arg(long, value_name = "KEY")]
     log_key: Option<String>,
-    /// The network file that the log must start from
+    /// The network file that the journal must start from
     #[arg(long, value_name = "FILE")]
     network: Option<PathBuf>,
     /// How far the portal's time may be from this machine's
@@ -44,7 +44,7 @@ pub(super) struct Args {
     /// How many cases, reporters, actions and past epochs to read one by one, of each; or `all`
     #[arg(long, value_name = "COUNT", default_value = "1000")]
     sample: SampleSize,
-    /// Replay the whole log, and keep no copy of the books beside the state file
+    /// Replay the whole journal, and keep no copy of the replayed database beside the state file
     #[arg(long)]
     from_genesis: bool,
     #[command(flatten)]
@@ -53,32 +53,32 @@ pub(super) struct Args {
 
 #[derive(Serialize)]
 #[serde(tag = "verdict", rename_all = "snake_case")]
-enum Verdict {
+enum AuditVerdict {
     Passed(Box<Report>),
     Wrong(Finding),
     Undecided { detail: String },
 }
 
 pub(super) async fn run(args: Args) -> Result<ExitCode> {
-    // Exit code 1 accuses the portal, so no other error may end in it.
-    let verdict = match until_interrupted(judge(&args)).await {
+    // Exit code 1 means that the portal is wrong, so every other error becomes "undecided".
+    let verdict = match until_interrupted(run_audit(&args)).await {
         Ok(verdict) => verdict,
         Err(error) if error.is::<Usage>() => return Err(error),
-        Err(error) => Verdict::Undecided { detail: format!("{error:#}") },
+        Err(error) => AuditVerdict::Undecided { detail: format!("{error:#}") },
     };
     args.output.show(&verdict, describe)?;
     match verdict {
-        Verdict::Undecided { detail } => bail!(Unavailable(detail)),
-        decided => Ok(success_if(matches!(decided, Verdict::Passed(_)))),
+        AuditVerdict::Undecided { detail } => bail!(Unavailable(detail)),
+        decided => Ok(success_if(matches!(decided, AuditVerdict::Passed(_)))),
     }
 }
 
-async fn judge(args: &Args) -> Result<Verdict> {
-    let portal = Remote::new(args.url.clone())?;
+async fn run_audit(args: &Args) -> Result<AuditVerdict> {
+    let portal = PortalClient::new(args.url.clone())?;
     let name = portal.link(&[]);
-    let key = args.log_key.as_deref().map(pinned_key).transpose()?;
+    let key = args.log_key.as_deref().map(journal_key).transpose()?;
     let genesis = args.network.as_deref().map(read_network_file).transpose()?;
-    let memory = state::recall(&args.state, &name)?;
+    let memory = state::load(&args.state, &name)?;
     let has_passed_before = memory.is_some();
     let books = if args.from_genesis { BooksFile::temporary() } else { BooksFile::take(&args.state, &name) };
     let books = books.context("cannot make a folder for the audit's copy of the books")?;
@@ -99,20 +99,20 @@ async fn judge(args: &Args) -> Result<Verdict> {
         note!("The copy of the books cannot be kept, so the next audit starts from genesis: {error}");
     }
     match outcome {
-        Ok((report, memory)) => state::remember(&args.state, &name, memory).map(|()| Verdict::Passed(report.into())),
-        Err(Stop::Wrong(finding)) => Ok(Verdict::Wrong(finding)),
+        Ok((report, memory)) => state::save(&args.state, &name, memory).map(|()| AuditVerdict::Passed(report.into())),
+        Err(Stop::Wrong(finding)) => Ok(AuditVerdict::Wrong(finding)),
         Err(Stop::Failed(failure)) => Err(failure).with_context(|| format!("cannot audit {name}")),
     }
 }
 
-fn describe(verdict: &Verdict) {
+fn describe(verdict: &AuditVerdict) {
     match verdict {
-        Verdict::Passed(report) => describe_pass(report),
-        Verdict::Wrong(finding) => {
+        AuditVerdict::Passed(report) => describe_pass(report),
+        AuditVerdict::Wrong(finding) => {
             say!("The portal is wrong.");
             say!("{finding}");
         }
-        Verdict::Undecided { .. } => {}
+        AuditVerdict::Undecided { .. } => {}
     }
 }
 

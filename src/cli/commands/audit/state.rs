@@ -6,7 +6,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use crate::cli::local::atomic_file::Draft;
+use crate::cli::local::atomic_file::AtomicFile;
 use crate::formats::decode_text;
 use crate::journal::audit::Memory;
 
@@ -19,18 +19,19 @@ fn read(path: &Path) -> Result<BTreeMap<String, Memory>> {
 }
 
 /// A file that cannot be read is an error, since starting afresh would let a rewritten history pass.
-pub(super) fn recall(path: &Path, url: &str) -> Result<Option<Memory>> {
+pub(super) fn load(path: &Path, url: &str) -> Result<Option<Memory>> {
     let context = || format!("cannot read the state file {}; restore it, or give another --state", path.display());
     Ok(read(path).with_context(context)?.remove(url))
 }
 
-pub(super) fn remember(path: &Path, url: &str, memory: Memory) -> Result<()> {
+pub(super) fn save(path: &Path, url: &str, memory: Memory) -> Result<()> {
     let write = || -> Result<()> {
-        // It is read anew, as another portal's audit may have ended meanwhile.
-        let (mut portals, mut draft) = (read(path)?, Draft::of(path)?);
+        // The file is read again, as the audit of another portal may have written it meanwhile.
+        let mut portals = read(path)?;
+        let mut output_file = AtomicFile::create(path)?;
         portals.insert(url.into(), memory);
-        writeln!(draft.file, "{}", serde_json::to_string_pretty(&portals)?)?;
-        Ok(draft.publish()?)
+        writeln!(output_file.file, "{}", serde_json::to_string_pretty(&portals)?)?;
+        Ok(output_file.commit()?)
     };
     write().with_context(|| format!("the portal passed, but the state file {} cannot be written", path.display()))
 }

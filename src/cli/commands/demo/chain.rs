@@ -9,8 +9,8 @@ use serde::Serialize;
 use serde_json::json;
 use tokio::time::{MissedTickBehavior, interval};
 
-use super::folder::Folder;
-use super::officials::Officials;
+use super::admin_keys::AdminKeys;
+use super::folder::DemoFolder;
 use super::serving::{self, Options, program};
 use crate::cli::local::exit::Usage;
 use crate::cli::local::files;
@@ -33,7 +33,7 @@ const HISTORY: u64 = 120;
 /// The node prunes, so that a demo that is left running does not grow for ever.
 const KEPT_BLOCKS: u64 = 10_000;
 
-const FOUNDERS: [(&str, u64); 8] = [
+const GENESIS_VALIDATORS: [(&str, u64); 8] = [
     ("Alder", 100_000),
     ("Birch", 420_000),
     ("Cedar", 250_000),
@@ -56,9 +56,9 @@ const SIGNS_TWICE_AT: u64 = HISTORY + 25;
 /// The second vote goes round the network for a few blocks.
 const GOSSIPED_DURING: Range<u64> = SIGNS_TWICE_AT..SIGNS_TWICE_AT + 3;
 
-/// What there is to watch.
+/// What the demo prints once it is ready.
 #[derive(Serialize)]
-struct Tour {
+struct ChainDemoInfo {
     url: String,
     dir: String,
     node_url: String,
@@ -66,19 +66,19 @@ struct Tour {
 
 pub(super) async fn run(options: &Options) -> anyhow::Result<()> {
     let start = Timestamp::from_millis(Timestamp::now().as_millis() - (HISTORY * BLOCK_MS).cast_signed());
-    let node = Node::new(Chain::new(CHAIN, &FOUNDERS, start));
+    let node = Node::new(Chain::new(CHAIN, &GENESIS_VALIDATORS, start));
     (2..=HISTORY).for_each(|height| _ = node.mine(plan(height).after(BLOCK_MS)));
     let server = node.serve().await?;
 
-    let officials = Officials::generate();
-    let genesis = genesis(&node.chain(), &officials)?;
-    let mut contents = serving::contents(network_file::text(&genesis, Some("voting power")), &officials, "");
+    let admin_keys = AdminKeys::generate();
+    let genesis = genesis(&node.chain(), &admin_keys)?;
+    let mut contents = serving::contents(network_file::text(&genesis, Some("voting power")), &admin_keys, "");
     contents.push((format!("{OFFENDER}.key").to_lowercase(), files::key_text(&simulation::key(OFFENDER))));
-    let folder = Folder::fill(&options.dir, &contents)?;
+    let folder = DemoFolder::fill(&options.dir, &contents)?;
     let portal = serving::start(&folder, options.listen.as_deref(), |mut builder| {
         builder.follow = Settings {
             nodes: vec![server.url.clone()],
-            observer_key: Some(officials.observer.clone()),
+            observer_key: Some(admin_keys.observer.clone()),
             downtime_run: Some(DOWNTIME_RUN),
             relay: Some(Relay::Final),
         };
@@ -91,8 +91,8 @@ pub(super) async fn run(options: &Options) -> anyhow::Result<()> {
 
     let url = format!("http://{}", portal.address());
     let served = tokio::spawn(portal.serve(signals::shutdown()?));
-    let tour = Tour { url, dir: folder.path().display().to_string(), node_url: server.url.clone() };
-    options.output.show(&tour, print_tour)?;
+    let info = ChainDemoInfo { url, dir: folder.path().display().to_string(), node_url: server.url.clone() };
+    options.output.show(&info, print_instructions)?;
     tokio::select! {
         never = make_blocks(&node) => match never {},
         stopped = served => Ok(stopped?),
@@ -100,7 +100,7 @@ pub(super) async fn run(options: &Options) -> anyhow::Result<()> {
 }
 
 /// The file that `init --node --preset tombstone` would write, but with a short escrow.
-fn genesis(chain: &Chain, officials: &Officials) -> Result<Genesis, InvalidValue> {
+fn genesis(chain: &Chain, admin_keys: &AdminKeys) -> Result<Genesis, InvalidValue> {
     let root = &chain.block(1).light;
     let entry = |member: &Member| json!({"id": member.id(), "key": member.public_key(), "stake": member.power});
     let mut policy = following_policy();
@@ -113,8 +113,8 @@ fn genesis(chain: &Chain, officials: &Officials) -> Result<Genesis, InvalidValue
         "first_position": root.header.height,
         "position_ms": BLOCK_MS,
         "trusted_hash": root.header.hash(),
-        "observers": [officials.observer.public()],
-        "governance": officials.governance(),
+        "observers": [admin_keys.observer.public()],
+        "governance": admin_keys.governance(),
         "policy": policy,
         "validators": root.validators.members().iter().map(entry).collect::<Vec<_>>(),
     }))
@@ -158,11 +158,11 @@ async fn make_blocks(node: &Node) -> Infallible {
             let vote = node.chain().vote(OFFENDER, SIGNS_TWICE_AT, VoteType::Precommit, other);
             node.publish(vote);
         }
-        narrate(height);
+        print_event(height);
     }
 }
 
-fn narrate(height: u64) {
+fn print_event(height: u64) {
     match height {
         JOINS_AT => note!("block {height}: {} joins the set", NEWCOMER.0),
         SIGNS_TWICE_AT => note!("block {height}: {OFFENDER} signs two different blocks"),
@@ -172,7 +172,7 @@ fn narrate(height: u64) {
     }
 }
 
-fn print_tour(Tour { url, dir, node_url }: &Tour) {
+fn print_instructions(ChainDemoInfo { url, dir, node_url }: &ChainDemoInfo) {
     let after = |height: u64| (height - HISTORY) * BLOCK_MS / 1000;
     say!("listening on {url}");
     say!();

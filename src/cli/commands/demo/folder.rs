@@ -18,16 +18,16 @@ const DATABASE_LOCK: &str = "demo-sandbox.db.lock";
 const DATABASE_FILES: [&str; 4] = [DATABASE, DATABASE_LOCK, "demo-sandbox.db-wal", "demo-sandbox.db-shm"];
 
 /// A file's name and its text.
-pub(super) type Content = (String, String);
+pub(super) type DemoFile = (String, String);
 
-pub(super) struct Folder {
+pub(super) struct DemoFolder {
     path: PathBuf,
     manifest: File,
 }
 
-impl Folder {
+impl DemoFolder {
     /// Writes the files to `dir`, or, if something there is in the way, to the first of `dir/2`, `dir/3`… that is free.
-    pub fn fill(dir: &Path, contents: &[Content]) -> anyhow::Result<Self> {
+    pub fn fill(dir: &Path, contents: &[DemoFile]) -> anyhow::Result<Self> {
         let mut path = dir.to_owned();
         for next in 2..100 {
             let failed = |error| Unavailable(format!("cannot use {}: {error}; choose another --dir", path.display()));
@@ -44,7 +44,7 @@ impl Folder {
     }
 
     /// Clears the folder of the last run, or says what is in the way.
-    fn claim(path: &Path, contents: &[Content]) -> io::Result<Result<Self, String>> {
+    fn claim(path: &Path, contents: &[DemoFile]) -> io::Result<Result<Self, String>> {
         fs::create_dir_all(path)?;
         let foreign = |manifest: &str| {
             let is_listed = |name| fs::read(path.join(name)).is_ok_and(|it| manifest.contains(&entry(name, &it)));
@@ -73,7 +73,7 @@ impl Folder {
     }
 
     /// The new files are listed before they are written, so that a run that is killed leaves none unaccounted for.
-    fn clear_for(&mut self, contents: &[Content]) -> io::Result<()> {
+    fn clear_for(&mut self, contents: &[DemoFile]) -> io::Result<()> {
         let names = contents.iter().map(|(name, _)| name.as_str()).chain(DATABASE_FILES);
         names.map(|name| self.path.join(name)).filter(|file| files::exists(file)).try_for_each(fs::remove_file)?;
         let entries: String = contents.iter().map(|(name, text)| entry(name, text.as_bytes())).collect();

@@ -1,12 +1,12 @@
 //! `slashgate demo`
 
-mod cast;
+mod admin_keys;
 mod chain;
 mod folder;
-mod officials;
+mod history;
+mod network;
 mod sandbox;
 mod serving;
-mod story;
 
 #[derive(clap::Args)]
 pub(super) struct Args {

@@ -4,11 +4,11 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::cast::Cast;
-use super::folder::Folder;
+use super::folder::DemoFolder;
+use super::history;
+use super::network::DemoNetwork;
 use super::serving::{self, Options, program};
-use super::story;
-use crate::cli::client::portal::{self, Remote};
+use crate::cli::client::portal::{self, PortalClient};
 use crate::cli::local::files;
 use crate::cli::local::network_file;
 use crate::cli::local::output::{say, shell_word};
@@ -27,9 +27,9 @@ symbol = "DEMO"
 "archive-node" = "Archive Node"
 "#;
 
-/// What there is to try.
+/// What the demo prints once it is ready.
 #[derive(Serialize)]
-struct Tour {
+struct SandboxInfo {
     url: String,
     dir: String,
     proof: String,
@@ -38,36 +38,37 @@ struct Tour {
 }
 
 pub(super) async fn run(options: &Options) -> anyhow::Result<()> {
-    let cast = Cast::generate()?;
-    let genesis = cast.genesis()?;
-    let mut contents = serving::contents(network_file::text(&genesis, None), &cast.officials, LABELS);
-    contents.push((PROOF.into(), story::fresh_proof(&cast)?));
-    contents.extend(cast.validators.iter().map(|signer| (format!("{}.key", signer.id), files::key_text(&signer.key))));
-    let folder = Folder::fill(&options.dir, &contents)?;
+    let network = DemoNetwork::generate()?;
+    let genesis = network.genesis()?;
+    let mut contents = serving::contents(network_file::text(&genesis, None), &network.admin_keys, LABELS);
+    contents.push((PROOF.into(), history::fresh_proof(&network)?));
+    contents
+        .extend(network.validators.iter().map(|signer| (format!("{}.key", signer.id), files::key_text(&signer.key))));
+    let folder = DemoFolder::fill(&options.dir, &contents)?;
 
     let portal =
         serving::start(&folder, options.listen.as_deref(), |it| it.sandbox_clock(genesis.genesis_time)).await?;
     let url = format!("http://{}", portal.address());
     let mut served = tokio::spawn(portal.serve(signals::shutdown()?));
-    let remote = Remote::new(portal::url(&url).map_err(anyhow::Error::msg)?)?;
+    let client = PortalClient::new(portal::url(&url).map_err(anyhow::Error::msg)?)?;
     let pending_action = tokio::select! {
-        pending = story::play(&cast, &remote) => pending?,
+        pending = history::send(&network, &client) => pending?,
         stopped = &mut served => return Ok(stopped?),
     };
-    let tour = Tour {
+    let info = SandboxInfo {
         url,
         dir: folder.path().display().to_string(),
         proof: folder.path().join(PROOF).display().to_string(),
-        validator_id: story::accused(&cast).id.clone(),
+        validator_id: history::accused(&network).id.clone(),
         pending_action,
     };
-    options.output.show(&tour, print_tour)?;
+    options.output.show(&info, print_instructions)?;
     Ok(served.await?)
 }
 
-fn print_tour(Tour { url, dir, proof, validator_id, pending_action }: &Tour) {
+fn print_instructions(SandboxInfo { url, dir, proof, validator_id, pending_action }: &SandboxInfo) {
     let route = |path: &str| shell_word(format!("{url}{path}"));
-    let reporter = story::REPORTER;
+    let reporter = history::REPORTER;
     say!("listening on {url}");
     say!();
     say!("This is a sandbox, and its clock stands still until you move it. Its files are in {dir}.");

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::folder::{Content, Folder};
-use super::officials::Officials;
+use super::admin_keys::AdminKeys;
+use super::folder::{DemoFile, DemoFolder};
 use crate::cli::local::files;
 use crate::cli::local::output::{Output, note, shell_word};
 use crate::display::Labels;
@@ -24,16 +24,16 @@ pub(super) struct Options {
     pub output: Output,
 }
 
-/// The network file, the officials' keys, and a labels file with their names and then `more_labels`.
-pub(super) fn contents(network: String, officials: &Officials, more_labels: &str) -> Vec<Content> {
-    let mut contents = vec![(NETWORK.into(), network), (LABELS.into(), officials.labels() + more_labels)];
-    contents.extend(officials.keys().map(|(name, key)| (format!("{name}.key"), files::key_text(key))));
+/// The network file, the admin keys, and a labels file with their names and then `more_labels`.
+pub(super) fn contents(network: String, admin_keys: &AdminKeys, more_labels: &str) -> Vec<DemoFile> {
+    let mut contents = vec![(NETWORK.into(), network), (LABELS.into(), admin_keys.labels() + more_labels)];
+    contents.extend(admin_keys.keys().map(|(name, key)| (format!("{name}.key"), files::key_text(key))));
     contents
 }
 
 /// Starts a portal on the folder's files, at `listen`, or else at the usual port or a free one.
 pub(super) async fn start(
-    folder: &Folder,
+    folder: &DemoFolder,
     listen: Option<&str>,
     configure: impl Fn(PortalBuilder) -> PortalBuilder,
 ) -> anyhow::Result<Portal> {

@@ -6,7 +6,7 @@ use crate::cli::local::output::note;
 use crate::rules::calendar::Mark;
 use crate::types::{Position, Timestamp};
 
-/// The pace that is taken for a CometBFT chain when nothing tells it.
+/// The block time that is assumed for a CometBFT chain when it cannot be measured.
 pub(super) const GUESSED_BLOCK_MS: u32 = 6000;
 
 /// Block times vary, so a pace is measured over at least this many where there is a choice.
@@ -19,19 +19,20 @@ pub(super) fn pace_between(earlier: Mark, later: Mark) -> Option<u32> {
     u32::try_from((millis + positions / 2) / positions).ok().map(|pace| pace.max(1))
 }
 
-pub(super) fn note_guessed_pace(mend: &str) -> u32 {
-    note!("the pace of {GUESSED_BLOCK_MS} ms a block is a guess; {mend}");
+pub(super) fn note_guessed_pace(remedy: &str) -> u32 {
+    note!("the pace of {GUESSED_BLOCK_MS} ms a block is a guess; {remedy}");
     GUESSED_BLOCK_MS
 }
 
 #[derive(Default)]
-pub(super) struct Dates {
+pub(super) struct BlockTimes {
     known: BTreeMap<Position, Timestamp>,
-    /// That of a genesis above height 1. An export moves the height on, and often keeps the chain's very first time.
+    /// The height and time of a genesis above height 1. The time may be wrong: an exported genesis has a later height,
+    /// and often keeps the time of the chain's first block.
     doubtful: Option<Mark>,
 }
 
-impl Dates {
+impl BlockTimes {
     pub fn add_block(&mut self, height: Position, time: Timestamp) {
         self.known.insert(height, time);
     }
@@ -44,27 +45,27 @@ impl Dates {
         }
     }
 
-    /// The highest height that is dated.
+    /// The highest height whose time is known.
     pub fn latest(&self) -> Option<Position> {
         self.marks().next_back().or(self.doubtful).map(|mark| mark.position)
     }
 
-    /// The most recent pace that the dates give. Says so if it is rough, or a guess.
+    /// The most recent block time in milliseconds. Prints a note if it is measured over few blocks, or guessed.
     pub fn pace(&self) -> u32 {
-        let mend = "add the /block of a height some thousands earlier to --from, or give --position-ms";
+        let remedy = "add the /block of a height some thousands earlier to --from, or give --position-ms";
         let measured = self.marks().next_back().and_then(|last| {
             let blocks_since = |mark: Mark| last.position.0 - mark.position.0;
             let from = self.marks().rfind(|mark| blocks_since(*mark) >= ENOUGH_BLOCKS).or(self.marks().next())?;
             Some((pace_between(from, last)?, blocks_since(from)))
         });
-        let Some((pace, blocks)) = measured else { return note_guessed_pace(mend) };
+        let Some((pace, blocks)) = measured else { return note_guessed_pace(remedy) };
         if blocks < ENOUGH_BLOCKS {
-            note!("the pace of {pace} ms a block is measured over only {blocks}; {mend}");
+            note!("the pace of {pace} ms a block is measured over only {blocks}; {remedy}");
         }
         pace
     }
 
-    /// The time of `position`, reckoned from the nearest height that is dated. Says so if that is in doubt.
+    /// The time of `position`, computed from the nearest height with a known time. Prints a note if that is doubtful.
     pub fn time_of(&self, position: Position, position_ms: u32) -> Option<Timestamp> {
         let nearest = self.marks().min_by_key(|mark| mark.position.0.abs_diff(position.0));
         let mark = nearest.or_else(|| {

@@ -5,12 +5,12 @@ use std::path::PathBuf;
 
 use anyhow::{Context, anyhow, bail};
 
-use super::calendar::Dates;
+use super::calendar::BlockTimes;
 use super::chunks::Chunks;
-use super::document::Document;
-use super::listed::Listed;
-use super::pages::{self, Page};
-use super::registration;
+use super::document::ChainDocument;
+use super::listed::ListedValidator;
+use super::pages::{self, ValidatorPage};
+use super::registration::registration;
 use crate::cli::local::files;
 use crate::cli::local::output::{count, note};
 use crate::formats::{decode_text, json_document};
@@ -18,20 +18,20 @@ use crate::rules::validator::Registration;
 use crate::types::{Amount, Position, excerpt, printable};
 
 #[derive(Default)]
-pub(super) struct Chain {
+pub(super) struct ChainFiles {
     pub id: Option<String>,
-    pub dates: Dates,
+    pub times: BlockTimes,
     /// The lowest height of an offence that a block has evidence of.
     first_offence: Option<Position>,
-    founders: Vec<Listed>,
+    genesis_validators: Vec<ListedValidator>,
     /// Of the consensus set, with voting powers.
-    pages: Vec<Page>,
+    pages: Vec<ValidatorPage>,
     /// Of the staking module's list, with tokens and names.
-    staking_pages: Vec<Page>,
+    staking_pages: Vec<ValidatorPage>,
     chunks: Chunks,
 }
 
-impl Chain {
+impl ChainFiles {
     pub fn read(paths: &[PathBuf]) -> anyhow::Result<Self> {
         let mut chain = Self::default();
         for path in paths {
@@ -51,14 +51,14 @@ impl Chain {
     /// One curl command can fetch every page into one file, so a text may hold several documents.
     fn add_text(&mut self, name: &str, text: &str) -> anyhow::Result<()> {
         let text = json_document(text).with_context(|| name.to_owned())?;
-        for document in serde_json::Deserializer::from_str(text).into_iter::<Document>() {
+        for document in serde_json::Deserializer::from_str(text).into_iter::<ChainDocument>() {
             let added = document.map_err(anyhow::Error::from).and_then(|it| self.add(name, it.flattened()));
             added.map_err(|error| anyhow!(printable(&format!("{error:#}")))).with_context(|| name.to_owned())?;
         }
         Ok(())
     }
 
-    fn add(&mut self, file: &str, mut document: Document) -> anyhow::Result<()> {
+    fn add(&mut self, file: &str, mut document: ChainDocument) -> anyhow::Result<()> {
         if let Some(error) = &document.error {
             let said = error["data"].as_str().map_or_else(|| error.to_string(), Into::into);
             bail!("this is a node's error answer ({}); ask the node again, or leave it out", excerpt(&said));
@@ -78,19 +78,19 @@ impl Chain {
         }
         if let Some(time) = document.genesis_time {
             // A node reads an initial height of 0, or none, as 1.
-            self.dates.add_genesis(document.initial_height.unwrap_or_default().max(Position(1)), time);
-            self.founders = document.into_validators().context("app_state")?;
+            self.times.add_genesis(document.initial_height.unwrap_or_default().max(Position(1)), time);
+            self.genesis_validators = document.into_validators().context("app_state")?;
             return Ok(());
         }
         let dated = document.height.zip(document.time);
         if let Some((height, time)) = dated {
-            self.dates.add_block(height, time);
+            self.times.add_block(height, time);
             self.add_offences(&document);
         }
         match document.validators {
             Some(validators) => {
-                let is_staking = validators.iter().any(Listed::is_from_staking);
-                let page = Page {
+                let is_staking = validators.iter().any(ListedValidator::is_from_staking);
+                let page = ValidatorPage {
                     file: file.into(),
                     height: document.block_height,
                     // The REST gateway gives a total of 0 when it was not asked to count.
@@ -110,12 +110,12 @@ impl Chain {
     }
 
     /// A block's evidence is of earlier heights, and carries their times.
-    fn add_offences(&mut self, block: &Document) {
+    fn add_offences(&mut self, block: &ChainDocument) {
         for evidence in block.evidence() {
             let height = Position(evidence.votes()[0].ballot().height);
             self.first_offence = Some(self.first_offence.map_or(height, |first| first.min(height)));
             if let Some(time) = evidence.block_time() {
-                self.dates.add_block(height, time.to_timestamp());
+                self.times.add_block(height, time.to_timestamp());
             }
         }
     }
@@ -127,27 +127,27 @@ impl Chain {
 
     /// The height from which the files allow offences to be enforced.
     pub fn first_position(&self) -> Option<Position> {
-        [self.dates.latest(), self.listed_at(), self.first_offence].into_iter().flatten().min()
+        [self.times.latest(), self.listed_at(), self.first_offence].into_iter().flatten().min()
     }
 
-    /// What the stakes count.
+    /// The unit of the stakes.
     pub fn unit(&self) -> Option<String> {
         self.list().first().map(|listed| listed.unit())
     }
 
     /// The consensus set, or else the staking module's list, or else the genesis's.
-    fn list(&self) -> Vec<&Listed> {
+    fn list(&self) -> Vec<&ListedValidator> {
         match [&self.pages, &self.staking_pages].into_iter().find(|pages| !pages.is_empty()) {
             Some(pages) => pages::validators(pages),
-            None => self.founders.iter().collect(),
+            None => self.genesis_validators.iter().collect(),
         }
     }
 
     /// The validators in the set, each under its address and with a name from whichever file has one.
     pub fn validators(&self, stake: Option<Amount>, skip_unsupported: bool) -> anyhow::Result<Vec<Registration>> {
-        let named = self.founders.iter().chain(pages::validators(&self.staking_pages));
+        let named = self.genesis_validators.iter().chain(pages::validators(&self.staking_pages));
         let names: HashMap<_, _> = named.filter_map(|it| Some((it.key().ok()?.1, it.name()?))).collect();
-        let enrol = |listed: &Listed| {
+        let register = |listed: &ListedValidator| {
             let (key, address) = listed.key()?;
             let stake = listed.stake().or(stake).context("it has no voting power; give one with --stake")?;
             let name = listed.name().or_else(|| names.get(&address).cloned());
@@ -160,7 +160,7 @@ impl Chain {
         let mut validators = Vec::new();
         for listed in in_set {
             match listed.unsupported_type().map(excerpt) {
-                None => validators.push(enrol(listed).with_context(|| format!("validator {}", listed.label()))?),
+                None => validators.push(register(listed).with_context(|| format!("validator {}", listed.label()))?),
                 Some(kind) if skip_unsupported => {
                     note!("leaving out validator {}, whose key is a {kind}", listed.label())
                 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use anyhow::{Context, bail};
 
-use super::document::Document;
+use super::document::ChainDocument;
 use crate::crypto::from_base64;
 
 #[derive(Default)]
@@ -14,7 +14,7 @@ pub(super) struct Chunks {
 }
 
 impl Chunks {
-    pub fn add(&mut self, number: u64, document: &Document) -> anyhow::Result<()> {
+    pub fn add(&mut self, number: u64, document: &ChainDocument) -> anyhow::Result<()> {
         let text = document.data.as_ref().and_then(|data| serde_json::from_str::<String>(data.get()).ok());
         let bytes = text.and_then(|text| from_base64(&text)).context("data: expected a chunk's bytes in base64")?;
         let total = document.total.context("total: expected the number of chunks")?.0;

@@ -5,14 +5,14 @@ use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::listed::Listed;
+use super::listed::ListedValidator;
 use crate::formats::cometbft::Evidence;
 use crate::types::{Position, Timestamp};
 
 /// A genesis or a chunk of one, a page of validators or a block, or any of the wrappers around one.
 #[derive(Default, Deserialize)]
 #[serde(default, expecting = "a genesis or a node's answer, which is a JSON object")]
-pub(super) struct Document {
+pub(super) struct ChainDocument {
     #[serde(alias = "chainId")]
     pub chain_id: Option<String>,
     #[serde(alias = "genesisTime")]
@@ -20,7 +20,7 @@ pub(super) struct Document {
     #[serde(alias = "initialHeight")]
     pub initial_height: Option<Position>,
     #[serde(alias = "initial_val_set", alias = "initialValSet")]
-    pub validators: Option<Vec<Listed>>,
+    pub validators: Option<Vec<ListedValidator>>,
     /// An application's own, so it may be any JSON.
     app_state: Option<Box<RawValue>>,
 
@@ -52,7 +52,7 @@ pub(super) struct Document {
     header: Option<Box<Self>>,
 }
 
-impl Document {
+impl ChainDocument {
     /// The same document with its wrappers taken off.
     pub fn flattened(mut self) -> Self {
         let wrappers = [
@@ -94,7 +94,7 @@ impl Document {
 
     /// The validators of a genesis: its own list, a consumer chain's initial set, an exported staking module's list,
     /// or else those that its transactions create.
-    pub fn into_validators(self) -> anyhow::Result<Vec<Listed>> {
+    pub fn into_validators(self) -> anyhow::Result<Vec<ListedValidator>> {
         if let Some(list) = self.validators.filter(|list| !list.is_empty()) {
             return Ok(list);
         }
@@ -108,20 +108,20 @@ impl Document {
         let transactions = state.genutil.and_then(|module| module.gen_txs).unwrap_or_default();
         let messages = transactions.iter().filter_map(|it| it["body"]["messages"].as_array()).flatten();
         let creations = messages.filter(|message| message.get("pubkey").is_some());
-        Ok(creations.map(Listed::deserialize).collect::<Result<_, _>>()?)
+        Ok(creations.map(ListedValidator::deserialize).collect::<Result<_, _>>()?)
     }
 }
 
 #[derive(Deserialize)]
 struct AppState {
-    ccvconsumer: Option<Document>,
+    ccvconsumer: Option<ChainDocument>,
     staking: Option<Staking>,
     genutil: Option<Genutil>,
 }
 
 #[derive(Deserialize)]
 struct Staking {
-    validators: Option<Vec<Listed>>,
+    validators: Option<Vec<ListedValidator>>,
 }
 
 #[derive(Deserialize)]

@@ -15,7 +15,7 @@ pub(super) const VOTING_POWER: &str =
 const BONDED: [&str; 2] = ["BOND_STATUS_BONDED", "3"];
 
 #[derive(Deserialize)]
-pub(super) struct Listed {
+pub(super) struct ListedValidator {
     address: Option<String>,
     name: Option<String>,
     #[serde(alias = "pubKey", alias = "pubkey", alias = "consensus_pubkey", alias = "consensusPubkey")]
@@ -43,12 +43,12 @@ struct Coin {
     amount: Option<Amount>,
 }
 
-impl Listed {
+impl ListedValidator {
     pub fn stake(&self) -> Option<Amount> {
         self.power.or(self.tokens).or_else(|| self.value.as_ref()?.amount)
     }
 
-    /// What its stake counts.
+    /// The unit of its stake.
     pub fn unit(&self) -> String {
         match &self.value {
             _ if self.is_from_staking() => "bonded tokens, in the chain's smallest unit".into(),

@@ -7,6 +7,7 @@ mod document;
 mod listed;
 mod node;
 mod pages;
+mod registration;
 
 use std::path::PathBuf;
 
@@ -15,9 +16,10 @@ use serde_json::{Value, json};
 use tokio::runtime::Handle;
 use tokio::task::block_in_place;
 
-use self::chain::Chain;
+use self::chain::ChainFiles;
 use self::listed::VOTING_POWER;
-use self::node::Node;
+use self::node::NodeReader;
+use self::registration::registration;
 use crate::cli::local::exit::Usage;
 use crate::cli::local::files::{self, public_key};
 use crate::cli::local::flags;
@@ -27,7 +29,6 @@ use crate::crypto::{PublicKey, SecretKey};
 use crate::rules::calendar::Mark;
 use crate::rules::genesis::Genesis;
 use crate::rules::policy::{Policy, Preset};
-use crate::rules::reputation::MAX_SCORE;
 use crate::rules::validator::Registration;
 use crate::types::{Amount, Digest, Format, Name, Position, Timestamp, ValidatorId};
 
@@ -96,19 +97,15 @@ fn validator(text: &str) -> Result<(ValidatorId, PublicKey), String> {
     Ok((id.parse().map_err(|error| format!("{error}"))?, public_key(key)?))
 }
 
-fn registration(id: ValidatorId, key: PublicKey, stake: Amount, name: Option<Name>) -> Registration {
-    Registration { id, key, stake, name, operator: None, reputation: MAX_SCORE, control_key: None }
-}
-
 /// What a node, the files or the flags say of the network.
-struct Source {
+struct NetworkDraft {
     chain_id: String,
     formats: &'static [Format],
     start: Mark,
     position_ms: u32,
     trusted_hash: Option<Digest>,
     validators: Vec<Registration>,
-    /// What the stakes count, if a chain gave them.
+    /// The unit of the stakes, if a chain gave them.
     unit: Option<String>,
     /// The policy's settings, but for its preset.
     policy: Value,
@@ -119,12 +116,12 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let mut new_keys = Vec::new();
     let members = args.or_key_file(&args.members, "member.key", &mut new_keys)?;
     let observers = args.or_key_file(&args.observers, "observer.key", &mut new_keys)?;
-    let source = match &args.node {
+    let draft = match &args.node {
         Some(url) => block_in_place(|| Handle::current().block_on(args.ask_node(url)))?,
         None => args.read_files()?,
     };
-    let genesis = args.genesis(&source, members, observers)?;
-    let unit = source.unit.as_deref();
+    let genesis = args.genesis(&draft, members, observers)?;
+    let unit = draft.unit.as_deref();
 
     new_keys.iter().try_for_each(|(path, key)| files::create_private(path, &files::key_text(key)))?;
     files::create(&args.out, &network_file::text(&genesis, unit))?;
@@ -141,7 +138,8 @@ fn shown_url(url: &str) -> String {
 }
 
 impl Args {
-    /// The `given` keys, or else that of the file `name` beside the network file. If there is none, it joins `new`.
+    /// The `given` keys, or else the key in the file `name` beside the network file. If that file is missing, a key is
+    /// generated and added to `new`, to be written later.
     fn or_key_file(
         &self,
         given: &[PublicKey],
@@ -161,8 +159,8 @@ impl Args {
         Ok(vec![key.public()])
     }
 
-    async fn ask_node(&self, url: &str) -> anyhow::Result<Source> {
-        let node = Node::connect(url).await?;
+    async fn ask_node(&self, url: &str) -> anyhow::Result<NetworkDraft> {
+        let node = NodeReader::connect(url).await?;
         let root = node.root(self.trust_height, self.trust_hash).await?;
         let header = &root.header;
         let time = header.time.to_timestamp();
@@ -179,7 +177,7 @@ impl Args {
             Some(given) => given,
             None => node.pace(header).await,
         };
-        Ok(Source {
+        Ok(NetworkDraft {
             chain_id: header.chain_id.clone(),
             formats: &[Format::CometBft],
             start: Mark::new(Position(header.height), time),
@@ -192,9 +190,9 @@ impl Args {
     }
 
     /// Without --from, all comes from the flags.
-    fn read_files(&self) -> anyhow::Result<Source> {
+    fn read_files(&self) -> anyhow::Result<NetworkDraft> {
         let is_cometbft = !self.from.is_empty();
-        let chain = Chain::read(&self.from)?;
+        let chain = ChainFiles::read(&self.from)?;
         let mut validators = chain.validators(self.stake, self.skip_unsupported)?;
         let stake = self.stake.unwrap_or(DEFAULT_STAKE);
         validators.extend(self.validators.iter().map(|(id, key)| registration(id.clone(), key.clone(), stake, None)));
@@ -205,7 +203,7 @@ impl Args {
             None if is_cometbft => bail!(Usage("a list of validators names no chain; add --chain-id".into())),
             id => id.unwrap_or("my-network"),
         };
-        let position_ms = self.position_ms.unwrap_or_else(|| if is_cometbft { chain.dates.pace() } else { 30_000 });
+        let position_ms = self.position_ms.unwrap_or_else(|| if is_cometbft { chain.times.pace() } else { 30_000 });
         let start = self.start(&chain, position_ms);
         if let Some(height) = chain.listed_at().filter(|height| height.0.saturating_sub(start.position.0) > 1000) {
             note!(
@@ -217,7 +215,7 @@ impl Args {
         let preset = Policy::preset(self.preset);
         let min_stake = validators.iter().map(|entry| entry.stake).fold(preset.min_stake, Amount::min).max(Amount(1));
         let committee_size = validators.len().max(preset.committee_size as usize);
-        Ok(Source {
+        Ok(NetworkDraft {
             chain_id: chain_id.into(),
             formats: if is_cometbft { &[Format::CometBft] } else { &[Format::Colibri, Format::Native] },
             start,
@@ -229,10 +227,10 @@ impl Args {
         })
     }
 
-    /// The calendar's first mark. What the flags leave open is reckoned from a block that the files date.
-    fn start(&self, chain: &Chain, position_ms: u32) -> Mark {
+    /// The calendar's first mark. A time that the flags do not give is computed from a block in the files.
+    fn start(&self, chain: &ChainFiles, position_ms: u32) -> Mark {
         let position = self.first_position.or(chain.first_position()).unwrap_or_default();
-        let time = self.genesis_time.or_else(|| chain.dates.time_of(position, position_ms)).unwrap_or_else(|| {
+        let time = self.genesis_time.or_else(|| chain.times.time_of(position, position_ms)).unwrap_or_else(|| {
             if !self.from.is_empty() {
                 note!("nothing dates height {position}, so it is taken to be now; if it is older, give --genesis-time");
             }
@@ -241,20 +239,25 @@ impl Args {
         Mark::new(position, time)
     }
 
-    fn genesis(&self, source: &Source, members: Vec<PublicKey>, observers: Vec<PublicKey>) -> anyhow::Result<Genesis> {
-        let mut policy = source.policy.clone();
+    fn genesis(
+        &self,
+        draft: &NetworkDraft,
+        members: Vec<PublicKey>,
+        observers: Vec<PublicKey>,
+    ) -> anyhow::Result<Genesis> {
+        let mut policy = draft.policy.clone();
         policy["preset"] = json!(self.preset);
         let settings = json!({
-            "chain_id": source.chain_id,
-            "formats": if self.formats.is_empty() { source.formats } else { &self.formats[..] },
-            "genesis_time": source.start.time,
-            "first_position": source.start.position,
-            "position_ms": source.position_ms,
-            "trusted_hash": source.trusted_hash,
+            "chain_id": draft.chain_id,
+            "formats": if self.formats.is_empty() { draft.formats } else { &self.formats[..] },
+            "genesis_time": draft.start.time,
+            "first_position": draft.start.position,
+            "position_ms": draft.position_ms,
+            "trusted_hash": draft.trusted_hash,
             "observers": observers,
             "governance": {"threshold": self.threshold.unwrap_or(members.len() / 2 + 1), "members": members},
             "policy": policy,
-            "validators": source.validators,
+            "validators": draft.validators,
         });
         Genesis::from_value(&settings).context("no portal would start on this network, so nothing was written")
     }

@@ -3,7 +3,7 @@
 use anyhow::{Context, anyhow, bail};
 
 use super::calendar::{ENOUGH_BLOCKS, note_guessed_pace, pace_between};
-use super::registration;
+use super::registration::registration;
 use crate::cli::local::exit::{Unavailable, Usage};
 use crate::cli::local::output::note;
 use crate::follow::rpc::{Rpc, RpcError, Status};
@@ -12,15 +12,15 @@ use crate::rules::calendar::Mark;
 use crate::rules::validator::Registration;
 use crate::types::{Amount, Digest, Position};
 
-/// The pace is the median of so many spans, so that one halt does not set it.
+/// The block time is the median of this many spans, so that one halt does not distort it.
 const SPANS: u64 = 3;
 
-pub(super) struct Node {
+pub(super) struct NodeReader {
     rpc: Rpc,
     status: Status,
 }
 
-impl Node {
+impl NodeReader {
     pub async fn connect(url: &str) -> anyhow::Result<Self> {
         let rpc = Rpc::new(url).map_err(|why| Usage(format!("--node: {why}")))?;
         let status = rpc.status().await.map_err(failed)?;
@@ -38,11 +38,11 @@ impl Node {
         let asked = height.unwrap_or(self.status.latest);
         let (header, commit) = self.rpc.signed_header(asked).await.map_err(failed)?;
         if hash.is_some_and(|hash| hash != header.hash()) {
-            let mend = match height {
+            let remedy = match height {
                 Some(_) => "check the height and the hash, and if they are right, use another node",
                 None => "give the height of that hash with --trust-height",
             };
-            bail!("the node's header {asked} has the hash {}, not that of --trust-hash; {mend}", hex(header.hash()));
+            bail!("the node's header {asked} has the hash {}, not that of --trust-hash; {remedy}", hex(header.hash()));
         }
         let validators = self.rpc.validators(asked).await.map_err(failed)?;
         let block = LightBlock { header, commit, validators };
@@ -53,7 +53,7 @@ impl Node {
         }
     }
 
-    /// The milliseconds that a block takes, by the node's word. A portal that follows corrects it.
+    /// The milliseconds that a block takes, from headers that are not verified. A portal that follows corrects it.
     pub async fn pace(&self, root: &Header) -> u32 {
         // A chain's first block has the time of its genesis file, so the lowest height is passed over.
         let lowest = self.status.earliest.saturating_add(1);
@@ -75,13 +75,13 @@ impl Node {
 
 /// The validators whose votes can be checked, each under its address.
 pub(super) fn validators(root: &LightBlock) -> Vec<Registration> {
-    let enrol = |member: &Member| {
+    let register = |member: &Member| {
         if member.public_key().is_none() {
             note!("leaving out validator {}, whose {} key cannot be checked", member.id(), member.key.kind());
         }
         Some(registration(member.id(), member.public_key()?.clone(), Amount(member.power.into()), None))
     };
-    root.validators.members().iter().filter_map(enrol).collect()
+    root.validators.members().iter().filter_map(register).collect()
 }
 
 /// A hash as nodes and explorers print it.

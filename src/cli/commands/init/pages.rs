@@ -1,37 +1,37 @@
-//! Whether the pages of a list of validators make it whole. A validator that is left out could never be slashed.
+//! Checking that no page of a list of validators is missing. A validator that is left out could never be slashed.
 
 use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 
 use anyhow::bail;
 
-use super::listed::Listed;
+use super::listed::ListedValidator;
 use crate::cli::local::output::note;
 use crate::types::Position;
 
-/// A node gives this many to a page unless it is asked for more.
+/// A node's default page size.
 const USUAL_SIZE: u64 = 30;
 
-/// The most that a node gives to a page, and what the REST gateway gives unasked.
+/// A node's largest page size, and the REST gateway's default.
 const FULL_SIZE: u64 = 100;
 
-pub(super) struct Page {
+pub(super) struct ValidatorPage {
     pub file: String,
     pub height: Option<Position>,
     /// Of all pages together.
     pub total: Option<u64>,
     /// Whether it names the key of a further page.
     pub has_next: bool,
-    pub validators: Vec<Listed>,
+    pub validators: Vec<ListedValidator>,
 }
 
 /// Each validator once, also if a page was given twice.
-pub(super) fn validators(pages: &[Page]) -> Vec<&Listed> {
+pub(super) fn validators(pages: &[ValidatorPage]) -> Vec<&ListedValidator> {
     let mut seen = HashSet::new();
     pages.iter().flat_map(|page| &page.validators).filter(|listed| seen.insert(&listed.pub_key)).collect()
 }
 
-pub(super) fn check(pages: &[Page]) -> anyhow::Result<()> {
+pub(super) fn check(pages: &[ValidatorPage]) -> anyhow::Result<()> {
     let mut heights = pages.iter().filter_map(|page| Some((&page.file, page.height?)));
     if let Some((first, height)) = heights.next()
         && let Some((other, another)) = heights.find(|(_, another)| *another != height)
@@ -58,7 +58,7 @@ pub(super) fn check(pages: &[Page]) -> anyhow::Result<()> {
 }
 
 /// The staking module's pages are fetched by key, so they have no numbers.
-pub(super) fn check_staking(pages: &[Page]) -> anyhow::Result<()> {
+pub(super) fn check_staking(pages: &[ValidatorPage]) -> anyhow::Result<()> {
     let found = validators(pages).len() as u64;
     match total(pages) {
         Some(total) if found < total => {
@@ -69,17 +69,17 @@ pub(super) fn check_staking(pages: &[Page]) -> anyhow::Result<()> {
     }
 }
 
-fn total(pages: &[Page]) -> Option<u64> {
+fn total(pages: &[ValidatorPage]) -> Option<u64> {
     pages.iter().filter_map(|page| page.total).max()
 }
 
 /// With no total to go by, only a last page shows that the list is whole.
-fn check_uncounted(pages: &[Page]) -> anyhow::Result<()> {
+fn check_uncounted(pages: &[ValidatorPage]) -> anyhow::Result<()> {
     let Some(last) = pages.last() else { return Ok(()) };
     if pages.iter().all(|page| page.has_next) {
         bail!("{} is not the last page of its list; fetch the rest with ?pagination.key= and its next_key", last.file);
     }
-    let is_full = |page: &Page| [USUAL_SIZE, FULL_SIZE].contains(&(page.validators.len() as u64));
+    let is_full = |page: &ValidatorPage| [USUAL_SIZE, FULL_SIZE].contains(&(page.validators.len() as u64));
     if pages.iter().all(is_full) {
         note!("the list may be cut: {} is a full page and gives no total; if there is a next page, add it", last.file);
     }
@@ -87,14 +87,15 @@ fn check_uncounted(pages: &[Page]) -> anyhow::Result<()> {
 }
 
 /// The length of the longest page, unless that may be the short last one at the usual size.
-fn page_size(pages: &[Page], total: u64) -> u64 {
+fn page_size(pages: &[ValidatorPage], total: u64) -> u64 {
     let longest = pages.iter().map(|page| page.validators.len() as u64).max().unwrap_or(0);
     let is_remainder = pages.len() == 1 && total > USUAL_SIZE && longest == total % USUAL_SIZE;
     if longest == 0 || is_remainder { USUAL_SIZE } else { longest }
 }
 
-/// A page does not state its number. Only the last is short, and the others go by the numbers in their files' names.
-fn missing(pages: &[Page], total: u64, size: u64) -> Option<Vec<u64>> {
+/// The numbers of the missing pages, if they can be worked out. A page does not state its number: a short page is the
+/// last, and a full page is identified by the number in its file's name.
+fn missing(pages: &[ValidatorPage], total: u64, size: u64) -> Option<Vec<u64>> {
     let last = Some(total.div_ceil(size)).filter(|last| *last <= 1000)?;
     let mut seen = HashSet::new();
     let distinct = pages.iter().filter(|page| page.validators.first().is_some_and(|it| seen.insert(&it.pub_key)));

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize, Serializer};
 use serde_json::{Map, Value};
 
 use crate::cli::client::incident::Selection;
-use crate::cli::client::lookup::Hash;
+use crate::cli::client::lookup::HashOrPrefix;
 use crate::cli::local::files::public_key;
 use crate::crypto::PublicKey;
 use crate::types::{Amount, Digest, Name, Offence, Position, Timestamp, ValidatorId};
@@ -23,7 +23,7 @@ arguments! {
     struct Void {
         /// The cases, each by its hash or the start of it
         #[arg(required_unless_present = "incident", conflicts_with = "incident", value_name = "HASH")]
-        pub(super) evidence: Vec<Hash>,
+        pub(super) evidence: Vec<HashOrPrefix>,
         #[command(flatten)]
         #[serde(skip)]
         pub(super) selection: Selection,
@@ -146,7 +146,7 @@ arguments! {
     struct Revoke {
         /// The pending action, by its id or the start of it
         #[arg(value_name = "ID")]
-        pub(super) action: Hash,
+        pub(super) action: HashOrPrefix,
     }
 
     struct Register {
@@ -231,7 +231,7 @@ arguments! {
     struct Reply {
         /// The case, by its hash or the start of it
         #[arg(value_name = "HASH")]
-        pub(super) evidence: Hash,
+        pub(super) evidence: HashOrPrefix,
         /// Up to 2,000 characters, for the public record. A case takes three replies
         #[arg(long, allow_hyphen_values = true)]
         pub(super) text: String,
@@ -254,7 +254,7 @@ arguments! {
         pub(super) active_count: u32,
     }
 
-    struct Own {
+    struct ValidatorOnly {
         /// The id, address or name of the validator whose control key signs
         #[arg(value_name = "VALIDATOR")]
         pub(super) validator_id: Name,
@@ -289,9 +289,9 @@ fn nested<S: Serializer>(settings: &[(String, Value)], output: S) -> Result<S::O
     let mut policy = Value::Object(Map::new());
     for (name, value) in settings {
         let clash = || serde::ser::Error::custom(format!("{name} clashes with an earlier setting; give each once"));
-        let place =
+        let slot =
             name.split('.').try_fold(&mut policy, |it, part| (it.is_object() || it.is_null()).then(|| &mut it[part]));
-        *place.filter(|place| place.is_null()).ok_or_else(clash)? = value.clone();
+        *slot.filter(|slot| slot.is_null()).ok_or_else(clash)? = value.clone();
     }
     policy.serialize(output)
 }

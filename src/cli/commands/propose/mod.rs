@@ -11,10 +11,10 @@ use serde_json::Value;
 use self::fields::*;
 use self::resolve::Resolve;
 use crate::cli::client::actions;
-use crate::cli::client::envelope::Envelope;
+use crate::cli::client::common_fields::CommonFields;
 use crate::cli::client::lookup::Lookup;
 use crate::cli::client::names::Names;
-use crate::cli::client::portal::{Address, Remote};
+use crate::cli::client::portal::{PortalClient, PortalFlag};
 use crate::cli::client::preview::{Preview, show_before_signing};
 use crate::cli::local::exit::Usage;
 use crate::cli::local::files;
@@ -84,11 +84,11 @@ commands! {
     /// Add your account to a frozen case against you
     Reply(Reply),
     /// Start to leave, with all of the stake
-    Unbond(Own),
+    Unbond(ValidatorOnly),
     /// Take the stake out, once unbonded
-    Withdraw(Own),
+    Withdraw(ValidatorOnly),
     /// Return from jail, once the term is over
-    Unjail(Own),
+    Unjail(ValidatorOnly),
 }
 
 #[derive(clap::Args)]
@@ -116,14 +116,14 @@ pub(super) struct Signing {
     #[arg(long, short)]
     yes: bool,
     #[command(flatten)]
-    portal: Address,
+    portal: PortalFlag,
     #[command(flatten)]
     output: Output,
 }
 
 impl Signing {
     /// None if the command is to use no network.
-    fn portal(&self) -> anyhow::Result<Option<Remote>> {
+    fn portal(&self) -> anyhow::Result<Option<PortalClient>> {
         let is_offline = self.out.is_some() && self.chain_id.is_some();
         (!is_offline).then(|| self.portal.connect()).transpose()
     }
@@ -136,7 +136,7 @@ impl Signing {
     async fn propose(&self, kind: ActionType, fields: Value) -> anyhow::Result<()> {
         let keys = actions::read_keys(&self.keys)?;
         self.out.iter().try_for_each(|path| files::check_free(path))?;
-        let body = self.envelope().await?.body(kind, fields)?;
+        let body = self.common_fields().await?.body(kind, fields)?;
         let changes_cases =
             matches!(kind, ActionType::Void | ActionType::Reduce | ActionType::Pardon | ActionType::Pause);
         if let Some(portal) = self.portal()?.filter(|_| changes_cases) {
@@ -156,20 +156,22 @@ impl Signing {
         }
     }
 
-    async fn envelope(&self) -> anyhow::Result<Envelope> {
-        // A deposit that is repeated under one nonce, but with a later expiry, would be made twice.
+    async fn common_fields(&self) -> anyhow::Result<CommonFields> {
+        // With the default expiry, a repeated command would get a new id despite its nonce, and a deposit would be made
+        // twice.
         if self.nonce.is_some() && self.expires_at.is_none() {
             bail!(Usage("--nonce needs --expires-at, since both are part of the action's id".into()));
         }
         let usual = match &self.chain_id {
-            Some(chain_id) => Envelope::new(chain_id.clone(), self.sandbox, Timestamp::now()),
+            Some(chain_id) => CommonFields::new(chain_id.clone(), self.sandbox, Timestamp::now()),
             None => {
                 let StatusView { chain_id, sandbox, now, .. } = self.portal.connect()?.get(&["status"], &[]).await?;
-                // Only a sandbox is believed about the time: any other portal could make a signature last for ever.
-                Envelope::new(chain_id, sandbox, if sandbox { now } else { Timestamp::now() })
+                // Only a sandbox's clock is used. A real portal that lied about the time could make a signature last
+                // for ever.
+                CommonFields::new(chain_id, sandbox, if sandbox { now } else { Timestamp::now() })
             }
         };
-        Ok(Envelope {
+        Ok(CommonFields {
             nonce: self.nonce.clone().unwrap_or(usual.nonce),
             expires_at: self.expires_at.unwrap_or(usual.expires_at),
             ..usual

@@ -1,4 +1,4 @@
-//! Filling in what an action's arguments only point to: names, short hashes, an incident, a file.
+//! Resolving the arguments that refer to something else: names, short hashes, an incident, a file.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -7,7 +7,7 @@ use anyhow::{Context, bail};
 use serde::{Deserialize, Serialize};
 
 use super::fields::*;
-use crate::cli::client::lookup::{Hash, Lookup};
+use crate::cli::client::lookup::{HashOrPrefix, Lookup};
 use crate::cli::local::files;
 use crate::types::{Name, printable};
 
@@ -43,7 +43,7 @@ macro_rules! about_a_validator {
     )+};
 }
 
-about_a_validator!(SetControlKey, Deposit, Report, Own);
+about_a_validator!(SetControlKey, Deposit, Report, ValidatorOnly);
 
 impl Resolve for RotateKey {
     async fn resolve(&mut self, lookup: Lookup<'_>) -> anyhow::Result<()> {
@@ -54,10 +54,10 @@ impl Resolve for RotateKey {
 impl Resolve for Void {
     async fn resolve(&mut self, lookup: Lookup<'_>) -> anyhow::Result<()> {
         for hash in &mut self.evidence {
-            *hash = Hash::Whole(lookup.case(hash).await?);
+            *hash = HashOrPrefix::Full(lookup.case(hash).await?);
         }
         let selected = self.selection.cases(lookup).await?.unwrap_or_default();
-        self.evidence.extend(selected.iter().map(|case| Hash::Whole(case.hash)));
+        self.evidence.extend(selected.iter().map(|case| HashOrPrefix::Full(case.hash)));
         Ok(())
     }
 }
@@ -87,14 +87,14 @@ impl Resolve for Pardon {
 
 impl Resolve for Revoke {
     async fn resolve(&mut self, lookup: Lookup<'_>) -> anyhow::Result<()> {
-        self.action = Hash::Whole(lookup.action(&self.action).await?);
+        self.action = HashOrPrefix::Full(lookup.action(&self.action).await?);
         Ok(())
     }
 }
 
 impl Resolve for Reply {
     async fn resolve(&mut self, lookup: Lookup<'_>) -> anyhow::Result<()> {
-        self.evidence = Hash::Whole(lookup.case(&self.evidence).await?);
+        self.evidence = HashOrPrefix::Full(lookup.case(&self.evidence).await?);
         Ok(())
     }
 }

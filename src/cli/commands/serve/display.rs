@@ -14,7 +14,7 @@ pub(super) struct DisplayArgs {
 
 impl DisplayArgs {
     pub fn apply(self, mut builder: PortalBuilder) -> anyhow::Result<PortalBuilder> {
-        // A variable that is set to nothing, as a compose file leaves it, names no file.
+        // A compose file passes an unset variable as empty, which means no file.
         if let Some(file) = self.labels.filter(|file| !file.is_empty()) {
             builder.labels = Labels::from_file(file.as_ref())?;
         }

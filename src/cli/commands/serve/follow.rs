@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use anyhow::bail;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use super::given;
 use crate::cli::local::exit::Usage;
 use crate::cli::local::files;
+use crate::cli::local::flags::non_empty;
 use crate::follow::{Relay, Settings};
 use crate::portal::PortalBuilder;
 
@@ -33,7 +33,7 @@ fn relay_parser() -> impl TypedValueParser<Value = Relay> {
 
 impl FollowArgs {
     pub fn apply(self, mut builder: PortalBuilder) -> anyhow::Result<PortalBuilder> {
-        let nodes: Vec<_> = given(self.follow).collect();
+        let nodes: Vec<_> = non_empty(self.follow).collect();
         if nodes.is_empty() && (self.observer_key.is_some() || self.relay.is_some()) {
             bail!(Usage("--observer-key and --relay act on a followed chain; add --follow URL".into()));
         }

@@ -7,7 +7,7 @@ mod outbound;
 
 use std::path::PathBuf;
 
-use crate::cli::local::flags::Database;
+use crate::cli::local::flags::DatabaseFlag;
 use crate::cli::local::output::say;
 use crate::cli::local::signals;
 use crate::portal::{DEFAULT_LISTEN, Portal};
@@ -19,7 +19,7 @@ pub(super) struct Args {
     #[arg(long, env = "SLASHGATE_NETWORK", value_name = "FILE", default_value = "network.toml")]
     network: PathBuf,
     #[command(flatten)]
-    storage: Database,
+    storage: DatabaseFlag,
     /// Port 0 picks a free one
     #[arg(long, env = "SLASHGATE_LISTEN", value_name = "HOST:PORT", default_value = DEFAULT_LISTEN)]
     listen: String,
@@ -37,11 +37,6 @@ pub(super) struct Args {
     display: display::DisplayArgs,
     #[command(flatten)]
     limits: limits::LimitsArgs,
-}
-
-/// A variable that is set to nothing, as a compose file leaves it, names no URL.
-fn given(urls: Vec<String>) -> impl Iterator<Item = String> {
-    urls.into_iter().filter(|url| !url.trim().is_empty())
 }
 
 pub(super) async fn run(args: Args) -> anyhow::Result<()> {

@@ -1,7 +1,6 @@
-//! The flags that name whom the portal calls.
+//! The flags for webhooks, peers and chats.
 
-use super::given;
-use crate::cli::local::flags::Chats;
+use crate::cli::local::flags::{ChatFlags, non_empty};
 use crate::portal::PortalBuilder;
 
 #[derive(clap::Args)]
@@ -14,22 +13,22 @@ pub(super) struct OutboundArgs {
     #[arg(long, env = "SLASHGATE_PEER", value_name = "URL", value_delimiter = ',', hide_env_values = true)]
     peer: Vec<String>,
     #[command(flatten)]
-    chats: Chats,
+    chats: ChatFlags,
 }
 
 impl OutboundArgs {
     pub fn apply(self, mut builder: PortalBuilder) -> anyhow::Result<PortalBuilder> {
-        for (number, url) in (1..).zip(given(self.webhook)) {
+        for (number, url) in (1..).zip(non_empty(self.webhook)) {
             builder = builder.webhook(url, webhook_secret(number));
         }
-        builder = given(self.peer).fold(builder, PortalBuilder::peer);
-        builder.outbound.chats = given(self.chats.notify).collect();
+        builder = non_empty(self.peer).fold(builder, PortalBuilder::peer);
+        builder.outbound.chats = non_empty(self.chats.notify).collect();
         builder.outbound.public_url = self.chats.public_url.unwrap_or_default().parse()?;
         Ok(builder)
     }
 }
 
-/// It has no flag, since any user of the machine can read a command line.
+/// The secret comes only from the environment, since any user of the machine can read a command line.
 fn webhook_secret(number: usize) -> String {
     let own = std::env::var_os(format!("SLASHGATE_WEBHOOK_SECRET_{number}")).filter(|secret| !secret.is_empty());
     let secret = own.or_else(|| std::env::var_os("SLASHGATE_WEBHOOK_SECRET"));

@@ -8,9 +8,9 @@ use serde_json::json;
 use crate::cli::client::case_table::print_cases;
 use crate::cli::client::describe;
 use crate::cli::client::incident::frozen_cases;
-use crate::cli::client::lookup::{self, Hash, Lookup};
+use crate::cli::client::lookup::{self, HashOrPrefix, Lookup};
 use crate::cli::client::names::Names;
-use crate::cli::client::portal::{Address, Remote};
+use crate::cli::client::portal::{PortalClient, PortalFlag};
 use crate::cli::client::preview::Preview;
 use crate::cli::local::output::Output;
 use crate::rules::Code;
@@ -32,7 +32,7 @@ pub(super) struct Args {
     #[arg(long, requires = "what")]
     uptime: bool,
     #[command(flatten)]
-    portal: Address,
+    portal: PortalFlag,
     #[command(flatten)]
     output: Output,
 }
@@ -50,15 +50,15 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
 }
 
 struct Viewer {
-    portal: Remote,
+    portal: PortalClient,
     output: Output,
 }
 
 impl Viewer {
-    /// Whole hashes and ids go before names, and those before the start of a hash.
+    /// Tries `what` as a full hash, an incident, a validator, a reporter and the start of a hash, in that order.
     async fn anything(&self, what: &Name) -> anyhow::Result<()> {
         let hash = what.as_str().parse();
-        if let Ok(Hash::Whole(hash)) = hash
+        if let Ok(HashOrPrefix::Full(hash)) = hash
             && self.by_hash(hash).await?
         {
             return Ok(());
@@ -76,7 +76,7 @@ impl Viewer {
             let names = Names::of_labels(&self.portal).await?;
             return self.output.show(&found, |found| print::reporter(found, &names));
         }
-        if let Ok(Hash::Prefix(prefix)) = &hash {
+        if let Ok(HashOrPrefix::Prefix(prefix)) = &hash {
             let matches = Lookup(Some(&self.portal)).matches(prefix).await?;
             let hash = lookup::only_match("case or action", prefix, &[matches.cases, matches.actions].concat())?;
             if self.by_hash(hash).await? {
@@ -140,10 +140,10 @@ impl Viewer {
 
     /// False if none of its cases is frozen.
     async fn incident(&self, id: IncidentKey) -> anyhow::Result<bool> {
-        let incidents: Vec<IncidentView> = self.portal.walk(&["incidents"], &[]).await?;
+        let incidents: Vec<IncidentView> = self.portal.get_all(&["incidents"], &[]).await?;
         let Some(incident) = incidents.iter().find(|incident| incident.key() == id) else { return Ok(false) };
         let cases = frozen_cases(&self.portal, id).await?;
-        let actions = self.portal.walk(&["actions"], &[("state", ActionState::Pending.as_str())]).await?;
+        let actions = self.portal.get_all(&["actions"], &[("state", ActionState::Pending.as_str())]).await?;
         let StatusView { now, .. } = self.portal.get(&["status"], &[]).await?;
         let names = Names::fetch(&self.portal).await?;
         self.output.show(&json!({"incident": incident, "cases": cases}), |_| {

@@ -2,7 +2,7 @@
 
 use crate::cli::client::describe;
 use crate::cli::client::names::Names;
-use crate::cli::client::portal::Remote;
+use crate::cli::client::portal::PortalClient;
 use crate::cli::client::preview::Preview;
 use crate::cli::local::output::{count, field, say};
 use crate::display::{positions, time_left};
@@ -56,13 +56,19 @@ fn signed_blocks(&UptimeView { window, signed, missed_in_a_row, .. }: &UptimeVie
     }
 }
 
-pub(super) fn incident(incident: &IncidentView, cases: &[CaseView], portal: &Remote, names: &Names, now: Timestamp) {
+pub(super) fn incident(
+    incident: &IncidentView,
+    cases: &[CaseView],
+    portal: &PortalClient,
+    names: &Names,
+    now: Timestamp,
+) {
     let IncidentView { offence, epoch, deadline, .. } = *incident;
     say!("Incident {}", incident.key());
     field("deadline", format_args!("{deadline}, in {}", time_left(now, deadline)));
     let against = count(incident.validators as usize, "validator");
-    let place = positions(incident.from_position, incident.to_position);
-    field("cases", format_args!("{} against {against}, at {place}", incident.cases));
+    let range = positions(incident.from_position, incident.to_position);
+    field("cases", format_args!("{} against {against}, at {range}", incident.cases));
     field("frozen", names.amount(incident.frozen));
     field("projected", names.amount(incident.projected));
     field("page", portal.link(&["ui", "incidents", offence.as_str(), &epoch.to_string()]));
@@ -75,7 +81,7 @@ pub(super) fn incident(incident: &IncidentView, cases: &[CaseView], portal: &Rem
     say!();
 }
 
-pub(super) fn case(case: &CaseView, portal: &Remote, names: &Names) {
+pub(super) fn case(case: &CaseView, portal: &PortalClient, names: &Names) {
     say!("Case {}", case.hash);
     say!("  {}", describe::named_verdict(case, names));
     field("state", case.state);
@@ -93,6 +99,7 @@ pub(super) fn case(case: &CaseView, portal: &Remote, names: &Names) {
         }
     }
     field("page", describe::page(portal, case.hash));
+    // The portal has accepted the proof. If this release cannot parse it, only the comparison is left out.
     if let Some(proof) = case.proof.as_ref().and_then(|proof| Proof::parse(proof.get(), &[case.format]).ok()) {
         differences(&proof);
     }

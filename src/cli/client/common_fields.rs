@@ -1,4 +1,4 @@
-//! From an action's own fields to a body that can be signed.
+//! Building an action's body from the fields of its type and those that every action has.
 
 use serde_json::{Value, json};
 
@@ -7,18 +7,18 @@ use crate::rules::Refusal;
 use crate::rules::actions::{ActionBody, ActionType, SignedAction};
 use crate::types::{Name, Timestamp};
 
-/// Long enough to carry a file between members, and short enough that a forgotten approval does not linger.
+/// The default time to expiry: enough to pass a file between members, while a forgotten approval soon lapses.
 pub(crate) const LIFETIME_SECONDS: u64 = 3 * 86_400;
 
 /// The fields that every body has.
-pub(crate) struct Envelope {
+pub(crate) struct CommonFields {
     pub chain_id: Name,
     pub sandbox: bool,
     pub nonce: String,
     pub expires_at: Timestamp,
 }
 
-impl Envelope {
+impl CommonFields {
     pub fn new(chain_id: Name, sandbox: bool, now: Timestamp) -> Self {
         let nonce = const_hex::encode(rand::random::<[u8; 8]>());
         Self { chain_id, sandbox, nonce, expires_at: now.plus_seconds(LIFETIME_SECONDS) }
@@ -37,7 +37,7 @@ impl Envelope {
     }
 
     /// The [`Self::body`], with each key's signature.
-    pub fn seal(self, kind: ActionType, fields: Value, keys: &[SecretKey]) -> Result<SignedAction, Refusal> {
+    pub fn sign(self, kind: ActionType, fields: Value, keys: &[SecretKey]) -> Result<SignedAction, Refusal> {
         let body = self.body(kind, fields)?;
         let signatures = keys.iter().map(|key| body.sign(key)).collect();
         SignedAction::new(body, signatures)

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::officials::Officials;
+use super::admin_keys::AdminKeys;
 use crate::cli::local::sample::Signer;
 use crate::crypto::SecretKey;
 use crate::rules::genesis::Genesis;
@@ -26,12 +26,12 @@ const VALIDATORS: [(&str, u32); 48] = [
     ("Willow", 28_000), ("Acacia", 65_000), ("Beech", 31_000),
 ];
 
-pub(super) struct Cast {
+pub(super) struct DemoNetwork {
     pub validators: Vec<Signer>,
-    pub officials: Officials,
+    pub admin_keys: AdminKeys,
 }
 
-impl Cast {
+impl DemoNetwork {
     pub fn generate() -> Result<Self, InvalidValue> {
         let validator = |number| {
             let id = format!("validator-{number}").parse()?;
@@ -39,7 +39,7 @@ impl Cast {
         };
         Ok(Self {
             validators: (1..=VALIDATORS.len()).map(validator).collect::<Result<_, _>>()?,
-            officials: Officials::generate(),
+            admin_keys: AdminKeys::generate(),
         })
     }
 
@@ -55,8 +55,8 @@ impl Cast {
             "formats": ["colibri", "cometbft", "native"],
             "genesis_time": "2026-01-01T00:00:00Z",
             "position_ms": ROUND_SECONDS * 1000,
-            "observers": [self.officials.observer.public()],
-            "governance": self.officials.governance(),
+            "observers": [self.admin_keys.observer.public()],
+            "governance": self.admin_keys.governance(),
             "policy": {},
             "validators": self.validators.iter().zip(VALIDATORS).map(entry).collect::<Vec<_>>(),
         }))

@@ -1,13 +1,13 @@
-//! The demo network's first forty hours. It is played through the API, so every case went the way that any does.
+//! The demo network's first forty hours. They are sent through the API, so every case is an ordinary one.
 
 use std::ops::RangeInclusive;
 
 use serde::de::IgnoredAny;
 use serde_json::{Value, json};
 
-use super::cast::{Cast, ROUND_SECONDS};
-use crate::cli::client::envelope::Envelope;
-use crate::cli::client::portal::Remote;
+use super::network::{DemoNetwork, ROUND_SECONDS};
+use crate::cli::client::common_fields::CommonFields;
+use crate::cli::client::portal::PortalClient;
 use crate::cli::local::sample::Signer;
 use crate::crypto::SecretKey;
 use crate::rules::actions::ActionType;
@@ -23,61 +23,61 @@ const REPLY: &str = "We upgraded to client 2.4.0 at 06:00. After a restart it lo
     again. All twenty of us run that release, and we have gone back to 2.3.9.";
 
 /// Nobody else offends in the last epoch, so no correlation adds to this validator's 10%.
-pub(super) fn accused(cast: &Cast) -> &Signer {
-    cast.validator(1)
+pub(super) fn accused(network: &DemoNetwork) -> &Signer {
+    network.validator(1)
 }
 
 /// The proof that is left for the user to post.
-pub(super) fn fresh_proof(cast: &Cast) -> anyhow::Result<String> {
+pub(super) fn fresh_proof(network: &DemoNetwork) -> anyhow::Result<String> {
     let reporter = Some(REPORTER.parse()?);
-    Ok(accused(cast).proof(Format::Colibri, Offence::Equivocation, just_before(LAST_HOUR), &[], reporter)? + "\n")
+    Ok(accused(network).proof(Format::Colibri, Offence::Equivocation, just_before(LAST_HOUR), &[], reporter)? + "\n")
 }
 
-/// Gives the id of the action that is left waiting for its second approval.
-pub(super) async fn play(cast: &Cast, portal: &Remote) -> anyhow::Result<Digest> {
+/// Sends the whole history. Returns the id of the action that is left waiting for its second approval.
+pub(super) async fn send(network: &DemoNetwork, portal: &PortalClient) -> anyhow::Result<Digest> {
     use ActionType::{Reduce, Unbond, Unjail, Void};
     use Format::{Colibri, CometBft, Native};
     use Offence::*;
 
-    let mut stage = Stage { cast, portal, hour: 0 };
-    let quorum = &cast.officials.members[..2];
-    stage.at(1).await?.prove(2, Colibri, Equivocation, "night-watch").await?;
-    stage.at(7).await?.prove(3, CometBft, Equivocation, "relayer-7").await?;
-    stage.at(8).await?.prove(4, Native, BadStateRoot, "night-watch").await?;
-    stage.at(10).await?.report(5, Downtime, 11).await?;
+    let mut sender = HistorySender { network, portal, hour: 0 };
+    let quorum = &network.admin_keys.members[..2];
+    sender.at(1).await?.prove(2, Colibri, Equivocation, "night-watch").await?;
+    sender.at(7).await?.prove(3, CometBft, Equivocation, "relayer-7").await?;
+    sender.at(8).await?.prove(4, Native, BadStateRoot, "night-watch").await?;
+    sender.at(10).await?.report(5, Downtime, 11).await?;
 
-    let drill = stage.at(13).await?.prove(6, Native, Equivocation, "relayer-7").await?;
+    let drill = sender.at(13).await?.prove(6, Native, Equivocation, "relayer-7").await?;
     let void = json!({"evidence": [drill], "reason": "A failover drill that was announced beforehand."});
-    stage.at(14).await?.act(Void, void, quorum).await?;
+    sender.at(14).await?.act(Void, void, quorum).await?;
 
     // So few were active that the fault was the network's, and the case is only recorded.
-    stage.at(20).await?.report(8, Downtime, 4).await?;
-    let bug = stage.at(25).await?.prove(7, Native, InvalidVertex, "archive-node").await?;
-    stage.at(26).await?.act_for_itself(2, Unjail).await?;
+    sender.at(20).await?.report(8, Downtime, 4).await?;
+    let bug = sender.at(25).await?.prove(7, Native, InvalidVertex, "archive-node").await?;
+    sender.at(26).await?.act_for_itself(2, Unjail).await?;
     let reduce = json!({"evidence": [bug], "keep_bps": 5000, "reason": "A client bug, patched within the hour."});
-    stage.at(27).await?.act(Reduce, reduce, quorum).await?;
+    sender.at(27).await?.act(Reduce, reduce, quorum).await?;
 
-    stage.at(29).await?.prove(9, Native, BadDecryptionShare, "archive-node").await?;
-    stage.at(31).await?.act_for_itself(14, Unbond).await?;
-    stage.at(32).await?.incident().await?;
-    stage.at(34).await?.prove(10, Native, BadAnchor, "night-watch").await?;
-    let restored = stage.at(37).await?.prove(11, CometBft, Equivocation, "relayer-7").await?;
+    sender.at(29).await?.prove(9, Native, BadDecryptionShare, "archive-node").await?;
+    sender.at(31).await?.act_for_itself(14, Unbond).await?;
+    sender.at(32).await?.incident().await?;
+    sender.at(34).await?.prove(10, Native, BadAnchor, "night-watch").await?;
+    let restored = sender.at(37).await?.prove(11, CometBft, Equivocation, "relayer-7").await?;
     let void = json!({"evidence": [restored], "reason": "It restored a backup on the network's own advice."});
-    stage.at(LAST_HOUR).await?.act(Void, void, &quorum[..1]).await
+    sender.at(LAST_HOUR).await?.act(Void, void, &quorum[..1]).await
 }
 
-/// The round of ten minutes earlier.
+/// The round ten minutes before `hour`.
 fn just_before(hour: u64) -> Position {
     Position((hour * 3600 - 600) / ROUND_SECONDS)
 }
 
-struct Stage<'a> {
-    cast: &'a Cast,
-    portal: &'a Remote,
+struct HistorySender<'a> {
+    network: &'a DemoNetwork,
+    portal: &'a PortalClient,
     hour: u64,
 }
 
-impl Stage<'_> {
+impl HistorySender<'_> {
     async fn at(&mut self, hour: u64) -> anyhow::Result<&Self> {
         let advance = json!({"advance_seconds": (hour - self.hour) * 3600});
         self.portal.post::<IgnoredAny>(&["sandbox", "clock"], &[], &advance.to_string()).await?;
@@ -92,8 +92,8 @@ impl Stage<'_> {
         offence: Offence,
         reporter: &str,
     ) -> anyhow::Result<Digest> {
-        let signer = self.cast.validator(validator);
-        let proof = signer.proof(format, offence, just_before(self.hour), &self.cast.validators, None)?;
+        let signer = self.network.validator(validator);
+        let proof = signer.proof(format, offence, just_before(self.hour), &self.network.validators, None)?;
         self.submit(&proof, reporter).await
     }
 
@@ -104,12 +104,12 @@ impl Stage<'_> {
             let reporter = if order % 3 == 0 { "relayer-7" } else { "night-watch" };
             let first = just_before(self.hour).0 - 160 + 6 * order;
             for position in [first, first + 9 + order] {
-                let signer = self.cast.validator(validator);
+                let signer = self.network.validator(validator);
                 let proof = signer.proof(Format::CometBft, Offence::Equivocation, Position(position), &[], None)?;
                 cases.push(self.submit(&proof, reporter).await?);
             }
         }
-        let key = &self.cast.validator(*IN_INCIDENT.start()).key;
+        let key = &self.network.validator(*IN_INCIDENT.start()).key;
         self.act(ActionType::Reply, json!({"evidence": cases[0], "text": REPLY}), std::slice::from_ref(key)).await?;
         Ok(())
     }
@@ -119,22 +119,23 @@ impl Stage<'_> {
     }
 
     async fn report(&self, validator: usize, offence: Offence, active_count: u32) -> anyhow::Result<Digest> {
-        let (id, last) = (&self.cast.validator(validator).id, just_before(self.hour).0);
+        let id = &self.network.validator(validator).id;
+        let last = just_before(self.hour).0;
         let fields = json!({
             "offence": offence, "validator_id": id, "from_position": last - 39, "to_position": last,
             "active_count": active_count,
         });
-        self.act(ActionType::Report, fields, std::slice::from_ref(&self.cast.officials.observer)).await
+        self.act(ActionType::Report, fields, std::slice::from_ref(&self.network.admin_keys.observer)).await
     }
 
     async fn act_for_itself(&self, validator: usize, kind: ActionType) -> anyhow::Result<Digest> {
-        let Signer { id, key, .. } = self.cast.validator(validator);
+        let Signer { id, key, .. } = self.network.validator(validator);
         self.act(kind, json!({"validator_id": id}), std::slice::from_ref(key)).await
     }
 
     async fn act(&self, kind: ActionType, fields: Value, keys: &[SecretKey]) -> anyhow::Result<Digest> {
         let StatusView { chain_id, sandbox, now, .. } = self.portal.get(&["status"], &[]).await?;
-        let action = Envelope::new(chain_id, sandbox, now).seal(kind, fields, keys)?;
+        let action = CommonFields::new(chain_id, sandbox, now).sign(kind, fields, keys)?;
         Ok(self.portal.post::<ActionView>(&["actions"], &[], action.to_raw()?.get()).await?.id)
     }
 }

@@ -6,16 +6,17 @@ use std::sync::mpsc::{Receiver, channel};
 
 use crate::support::Value;
 
-pub struct StandIn {
+pub struct FakePortal {
     pub url: String,
     requests: Receiver<(String, String)>,
 }
 
-impl StandIn {
+impl FakePortal {
     /// Gives these answers in turn, each with `Retry-After: 0`, and then closes its port.
     pub fn answering(answers: Vec<(u16, Value)>) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let (url, (seen, requests)) = (format!("http://{}", listener.local_addr().unwrap()), channel());
+        let url = format!("http://{}", listener.local_addr().unwrap());
+        let (seen, requests) = channel();
         std::thread::spawn(move || {
             for ((status, answer), stream) in answers.into_iter().zip(listener.incoming()) {
                 let mut stream = BufReader::new(stream.unwrap());

@@ -4,16 +4,16 @@ use serde_json::{Value, json};
 
 use crate::crypto::SecretKey;
 
-/// Those of the members, and then the observer's.
+/// The labels of the three members, and then of the observer.
 const NAMES: [&str; 4] = ["Foundation", "Validators' Council", "Security Team", "Network Monitor"];
 
-pub(super) struct Officials {
-    /// Any two are governance.
+pub(super) struct AdminKeys {
+    /// The members of governance. Any two can act.
     pub members: [SecretKey; 3],
     pub observer: SecretKey,
 }
 
-impl Officials {
+impl AdminKeys {
     pub fn generate() -> Self {
         Self {
             members: std::array::from_fn(|_| SecretKey::generate_ed25519()),
