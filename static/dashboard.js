@@ -4,14 +4,14 @@
 
 /** However fast events come, a page is fetched no more often than this. */
 const THROTTLE_MS = 1000;
-/** Time passes, and a sandbox's clock is moved, without any event. */
+/** A page is also fetched this often without any event, since time passes and a sandbox's clock can be moved. */
 const QUIET_MS = 30_000;
-/** A followed chain grows without any event too. */
+/** The same interval on a portal that follows a chain, whose new blocks cause no event. */
 const FOLLOWING_MS = 3000;
 const RETRY_MS = 3000;
 const FOCUSABLE = "a[href], button, input, summary";
 
-/** @type {WeakMap<Element, number>} When each countdown ends, by `Date.now()`. A wrong clock cancels out. */
+/** @type {WeakMap<Element, number>} When each countdown ends, by `Date.now()`. Only differences are used, so a wrong local clock does no harm. */
 const endings = new WeakMap();
 
 /** @type {Map<string, string>} Each live part as the server last sent it, by id. */
@@ -131,7 +131,7 @@ async function follow(seq) {
   }
 }
 
-/** Where the clipboard is closed, as on plain HTTP, the command is selected instead. @param {HTMLElement} button */
+/** Copies a command. If the clipboard is unavailable, as on plain HTTP, it selects the command. @param {HTMLElement} button */
 async function copy(button) {
   const command = button.parentElement?.querySelector("code");
   if (!command) return;

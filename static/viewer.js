@@ -1,5 +1,5 @@
 // @ts-check
-// Starts Swagger UI, and gives it what screen readers and keyboards miss in it.
+// Starts Swagger UI, and adds what it lacks for screen readers and keyboards.
 
 /** @typedef {{ React: { createElement: (type: unknown, props: object | null, ...children: unknown[]) => unknown } }} System */
 /** @typedef {(original: unknown, system: System) => (props: { text?: string }) => unknown} Wrapper */

@@ -6,9 +6,10 @@ use askama::Template;
 
 use super::case_table::CaseTable;
 use super::command::Command;
+use super::context::{Extracted, PageContext, PageResult};
 use super::error::ErrorPage;
-use super::page::{Answer, Asked, Section, Visit};
 use super::proposal::Proposal;
+use super::shell::Section;
 use super::text::Readable as _;
 use crate::api::InPath;
 use crate::crypto::{Json, PublicKey};
@@ -21,8 +22,8 @@ use crate::views::action::{Refund, with_previews};
 /// How many of an action's cases are shown.
 const MAX_CASES: usize = 100;
 
-/// A longer field of the body is folded away.
-const LONGEST_OPEN: usize = 400;
+/// A field of the body with more bytes than this is shown collapsed.
+const MAX_UNCOLLAPSED_BYTES: usize = 400;
 
 #[derive(Template)]
 #[template(path = "action.html")]
@@ -42,43 +43,43 @@ struct ActionPage {
 
 struct Signer {
     key: PublicKey,
-    stance: Stance,
+    status: SignerStatus,
 }
 
-enum Stance {
+enum SignerStatus {
     Signed(Timestamp),
-    /// It signed at this time, and has left governance since.
+    /// The member signed at this time, and has left governance since.
     Former(Timestamp),
-    /// It signed an action that pools with this one.
+    /// The member signed another action whose approvals count towards this one.
     Pooled,
     Revoked,
     Awaited,
 }
 
-pub(super) async fn show(mut visit: Visit, id: Asked<InPath<Digest>>) -> Answer {
+pub(super) async fn show(mut context: PageContext, id: Extracted<InPath<Digest>>) -> PageResult {
     let InPath(id) = id?;
-    let records = Vec::from_iter(visit.snapshot.action(id).await?);
-    let view = with_previews(&mut visit.snapshot, records).await?.pop();
+    let records = Vec::from_iter(context.snapshot.action(id).await?);
+    let view = with_previews(&mut context.snapshot, records).await?.pop();
     let proposal =
-        Proposal::new(&visit, view.ok_or_else(|| ErrorPage::not_found(format!("No action has the id {id}.")))?)?;
+        Proposal::new(&context, view.ok_or_else(|| ErrorPage::not_found(format!("No action has the id {id}.")))?)?;
     let hashes = cases_of(&proposal);
-    let mut cases = visit.snapshot.cases_among(&hashes[..hashes.len().min(MAX_CASES)]).await?;
+    let mut cases = context.snapshot.cases_among(&hashes[..hashes.len().min(MAX_CASES)]).await?;
     cases.sort_by_key(|case| case.slash().map(|slash| slash.finalizes_at));
     let page = ActionPage {
-        labels: visit.labels.clone(),
-        signers: signers(&proposal, &visit.status.governance.members),
-        refunds: refunds(&mut visit, &proposal).await?,
+        labels: context.labels.clone(),
+        signers: signers(&proposal, &context.status.governance.members),
+        refunds: refunds(&mut context, &proposal).await?,
         fields: fields(proposal.view.body.get())?,
-        cases: CaseTable::load(&mut visit, cases).await?,
+        cases: CaseTable::load(&mut context, cases).await?,
         more_cases: hashes.len().saturating_sub(MAX_CASES),
-        approve: visit.commands.approve(id),
-        revoke: visit.commands.revoke(id),
+        approve: context.commands.approve(id),
+        revoke: context.commands.revoke(id),
         proposal,
     };
-    visit.page(Section::Actions, &page.proposal.summary(), &page)
+    context.page(Section::Actions, &page.proposal.summary(), &page)
 }
 
-/// Those that it would change, or else those that it names.
+/// The cases that the action would change, or else those that it names.
 fn cases_of(proposal: &Proposal) -> Vec<Digest> {
     match (&proposal.view.cases, &proposal.action) {
         (Some(changed), _) if !changed.is_empty() => changed.clone(),
@@ -88,10 +89,10 @@ fn cases_of(proposal: &Proposal) -> Vec<Digest> {
     }
 }
 
-async fn refunds(visit: &mut Visit, proposal: &Proposal) -> Result<Vec<(Refund, Option<Name>)>, Failure> {
+async fn refunds(context: &mut PageContext, proposal: &Proposal) -> Result<Vec<(Refund, Option<Name>)>, Failure> {
     let mut refunds = proposal.view.refunds.clone().unwrap_or_default();
     refunds.sort_by_key(|refund| std::cmp::Reverse(refund.amount));
-    let names = visit.validator_names(refunds.iter().map(|refund| &refund.validator_id).collect()).await?;
+    let names = context.validator_names(refunds.iter().map(|refund| &refund.validator_id).collect()).await?;
     let with_name = |refund: Refund| {
         let name = names.get(&refund.validator_id).cloned();
         (refund, name)
@@ -99,32 +100,32 @@ async fn refunds(visit: &mut Visit, proposal: &Proposal) -> Result<Vec<(Refund, 
     Ok(refunds.into_iter().map(with_name).collect())
 }
 
-/// Those who have signed, and for a pending action everyone else who has a say.
+/// The keys that have signed and, for a pending action, all others that may sign.
 fn signers(proposal: &Proposal, members: &[PublicKey]) -> Vec<Signer> {
     let successors = if let Action::SetGovernance(next) = &proposal.action { &next.members[..] } else { &[] };
     let entitled: Vec<_> = members.iter().chain(successors).filter(|_| proposal.is_pending()).collect();
     let is_awaited = |key: &PublicKey| proposal.view.awaiting.iter().flatten().any(|awaited| awaited == key);
     let mut signers = Vec::new();
     for approval in &proposal.view.signatures {
-        let has_say = entitled.contains(&&approval.key);
-        let stance = match approval.revoked {
-            true if has_say && !is_awaited(&approval.key) => Stance::Pooled,
-            true => Stance::Revoked,
-            false if proposal.is_pending() && !has_say => Stance::Former(approval.time),
-            false => Stance::Signed(approval.time),
+        let may_sign = entitled.contains(&&approval.key);
+        let status = match approval.revoked {
+            true if may_sign && !is_awaited(&approval.key) => SignerStatus::Pooled,
+            true => SignerStatus::Revoked,
+            false if proposal.is_pending() && !may_sign => SignerStatus::Former(approval.time),
+            false => SignerStatus::Signed(approval.time),
         };
-        signers.push(Signer { key: approval.key.clone(), stance });
+        signers.push(Signer { key: approval.key.clone(), status });
     }
     for key in entitled {
         if signers.iter().all(|signer| signer.key != *key) {
-            let stance = if is_awaited(key) { Stance::Awaited } else { Stance::Pooled };
-            signers.push(Signer { key: key.clone(), stance });
+            let status = if is_awaited(key) { SignerStatus::Awaited } else { SignerStatus::Pooled };
+            signers.push(Signer { key: key.clone(), status });
         }
     }
     signers
 }
 
-/// Read with the crate's own JSON, which keeps an integer of any size exact.
+/// The body's fields as text. The crate's own JSON parser keeps integers of any size exact.
 fn fields(body: &str) -> Result<Vec<(String, String)>, Failure> {
     let shown = |value: &Json<'_>| value.as_str().map_or_else(|| value.canonical(), |text| Ok(text.into()));
     let fields = Json::parse(body)

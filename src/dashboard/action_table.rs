@@ -3,12 +3,12 @@
 use askama::Template;
 
 use super::command::Command;
-use super::page::Visit;
+use super::context::PageContext;
 use super::proposal::Proposal;
 use super::text::{Readable as _, clipped};
 
 /// How many of the pending actions that concern a case or an incident are shown.
-const MAX_OFFERS: usize = 10;
+const MAX_APPROVALS: usize = 10;
 
 #[derive(Template)]
 #[template(path = "parts/action_table.html")]
@@ -26,15 +26,15 @@ impl ActionTable {
 #[derive(Template)]
 #[template(path = "parts/approvals.html")]
 pub(super) struct Approvals {
-    offers: Vec<(Proposal, Command)>,
+    proposals: Vec<(Proposal, Command)>,
 }
 
 impl Approvals {
-    pub fn new(visit: &Visit, proposals: impl Iterator<Item = Proposal>) -> Self {
-        let offer = |proposal: Proposal| {
-            let approve = visit.commands.approve(proposal.view.id);
+    pub fn new(context: &PageContext, proposals: impl Iterator<Item = Proposal>) -> Self {
+        let with_command = |proposal: Proposal| {
+            let approve = context.commands.approve(proposal.view.id);
             (proposal, approve)
         };
-        Self { offers: proposals.take(MAX_OFFERS).map(offer).collect() }
+        Self { proposals: proposals.take(MAX_APPROVALS).map(with_command).collect() }
     }
 }

@@ -4,13 +4,15 @@ use askama::Template;
 use serde::{Deserialize, Serialize};
 
 use super::action_table::ActionTable;
-use super::page::{Answer, Asked, Link, Section, Visit, href, paging, unless_blank};
+use super::context::{Extracted, PageContext, PageResult};
 use super::proposal::Proposal;
+use super::query::{blank_as_none, href, paging};
+use super::shell::{Link, Section};
 use crate::api::InQuery;
 use crate::rules::actions::ActionState;
 use crate::views;
 
-/// How many pending actions stand above the list of all.
+/// How many pending actions are shown above the list of all.
 const PENDING_ROWS: usize = 10;
 
 const TABS: [(Option<ActionState>, &str); 4] = [
@@ -23,14 +25,14 @@ const TABS: [(Option<ActionState>, &str); 4] = [
 #[derive(Default, Deserialize, Serialize)]
 #[serde(default)]
 pub(super) struct Query {
-    #[serde(deserialize_with = "unless_blank")]
+    #[serde(deserialize_with = "blank_as_none")]
     state: Option<ActionState>,
     cursor: Option<String>,
 }
 
 #[derive(Template)]
 #[template(path = "actions.html")]
-struct Actions {
+struct ActionsPage {
     tabs: [Link; TABS.len()],
     /// Observers act far more often than governance, and would push what is pending off the first page.
     pending: ActionTable,
@@ -39,20 +41,20 @@ struct Actions {
     next: Option<String>,
 }
 
-pub(super) async fn list(mut visit: Visit, query: Asked<InQuery<Query>>) -> Answer {
+pub(super) async fn list(mut context: PageContext, query: Extracted<InQuery<Query>>) -> PageResult {
     let InQuery(Query { state, cursor }) = query?;
     let paging = paging(cursor);
-    let at = |state, cursor| href("/ui/actions", &Query { state, cursor });
-    let page = views::actions(&mut visit.snapshot, state, &paging).await?;
-    let is_front = state.is_none() && paging.cursor.is_none();
-    let mut pending = if is_front { Proposal::open(&mut visit).await? } else { Vec::new() };
+    let link = |state, cursor| href("/ui/actions", &Query { state, cursor });
+    let page = views::actions(&mut context.snapshot, state, &paging).await?;
+    let is_first_page = state.is_none() && paging.cursor.is_none();
+    let mut pending = if is_first_page { Proposal::approvable(&mut context).await? } else { Vec::new() };
     pending.truncate(PENDING_ROWS);
-    let actions = Actions {
-        tabs: TABS.map(|(tab, label)| Link { href: at(tab, None), label, is_current: tab == state }),
+    let actions = ActionsPage {
+        tabs: TABS.map(|(tab, label)| Link { href: link(tab, None), label, is_current: tab == state }),
         pending: ActionTable { proposals: pending },
-        listed: ActionTable { proposals: Proposal::all(&visit, page.items)? },
-        first: paging.cursor.map(|_| at(state, None)),
-        next: page.next.map(|cursor| at(state, Some(cursor))),
+        listed: ActionTable { proposals: Proposal::all(&context, page.items)? },
+        first: paging.cursor.map(|_| link(state, None)),
+        next: page.next.map(|cursor| link(state, Some(cursor))),
     };
-    visit.page(Section::Actions, "Actions", &actions)
+    context.page(Section::Actions, "Actions", &actions)
 }

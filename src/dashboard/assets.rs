@@ -15,7 +15,7 @@ const FILES: [(&str, &str, &str); 3] = [
     ("/ui/dashboard.svg", "image/svg+xml", include_str!("../../static/dashboard.svg")),
 ];
 
-/// Pages put this in each file's address, so that an upgrade never meets a cached file of the release before.
+/// A hash of the files. Pages add it to each file's URL, so that no browser uses a cached file after an upgrade.
 pub(super) fn version() -> &'static str {
     static VERSION: LazyLock<String> =
         LazyLock::new(|| format!("{:.12}", Digest::of_parts(&FILES.map(|(_, _, text)| text.as_bytes()))));

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use askama::Template;
 
-use super::page::Visit;
-use super::proposal::{Progress, Proposal};
-use super::text::{Countdown, Readable as _, positions};
-use crate::display::Labels;
+use super::context::PageContext;
+use super::proposal::{ApprovalCount, Proposal};
+use super::text::{Countdown, Readable as _};
+use crate::display::{Labels, positions};
 use crate::rules::Failure;
 use crate::rules::case::Case;
 use crate::types::{Amount, Bps, Name};
@@ -20,46 +20,46 @@ const MAX_PENDING: usize = 3;
 #[template(path = "parts/case_table.html")]
 pub(super) struct CaseTable {
     labels: Arc<Labels>,
-    rows: Vec<Row>,
+    rows: Vec<CaseRow>,
     /// The escrow queue leads with the deadline, and all its cases are in one state.
     is_queue: bool,
 }
 
-struct Row {
+struct CaseRow {
     case: Case,
     validator_name: Option<Name>,
-    /// While it is frozen.
+    /// None unless the case is frozen.
     countdown: Option<Countdown>,
     /// In the queue: what the deadline takes.
     projected: Amount,
     /// In the queue: the pending actions that would change it.
-    pending: Vec<Progress>,
+    pending: Vec<ApprovalCount>,
 }
 
 impl CaseTable {
-    pub async fn load(visit: &mut Visit, cases: Vec<Case>) -> Result<Self, Failure> {
-        let names = visit.validator_names(cases.iter().map(|case| &case.validator_id).collect()).await?;
-        let row = |case: Case| Row {
+    pub async fn load(context: &mut PageContext, cases: Vec<Case>) -> Result<Self, Failure> {
+        let names = context.validator_names(cases.iter().map(|case| &case.validator_id).collect()).await?;
+        let row = |case: Case| CaseRow {
             validator_name: names.get(&case.validator_id).cloned(),
-            countdown: case.frozen_slash().map(|slash| Countdown::new(visit.status.now, slash.finalizes_at)),
+            countdown: case.frozen_slash().map(|slash| Countdown::new(context.status.now, slash.finalizes_at)),
             projected: Amount::ZERO,
             pending: Vec::new(),
             case,
         };
-        Ok(Self { labels: visit.labels.clone(), rows: cases.into_iter().map(row).collect(), is_queue: false })
+        Ok(Self { labels: context.labels.clone(), rows: cases.into_iter().map(row).collect(), is_queue: false })
     }
 
     /// Frozen cases, each with its projection and the approvals that it has gathered so far.
     pub async fn queue(
-        visit: &mut Visit,
+        context: &mut PageContext,
         cases: Vec<Case>,
         escrow: &Escrow,
         pending: &[Proposal],
     ) -> Result<Self, Failure> {
-        let mut table = Self { is_queue: true, ..Self::load(visit, cases).await? };
+        let mut table = Self { is_queue: true, ..Self::load(context, cases).await? };
         for row in &mut table.rows {
             let concerned = pending.iter().filter(|proposal| proposal.changes(&row.case.hash));
-            row.pending = concerned.take(MAX_PENDING).map(Proposal::progress).collect();
+            row.pending = concerned.take(MAX_PENDING).map(Proposal::approval_count).collect();
             row.projected = escrow.projections.get(&row.case.hash).copied().unwrap_or_default();
         }
         Ok(table)
@@ -74,7 +74,7 @@ impl CaseTable {
     }
 }
 
-impl Row {
+impl CaseRow {
     fn positions(&self) -> String {
         positions(self.case.from_position.unwrap_or(self.case.position), self.case.position)
     }

@@ -11,8 +11,10 @@ use serde::{Deserialize, Serialize};
 
 use super::case_table::CaseTable;
 use super::command::Command;
-use super::page::{Answer, Asked, PAGE_ROWS, Place, Section, Visit, href, paging, unless_blank};
+use super::context::{Extracted, PageContext, PageResult};
 use super::proposal::Proposal;
+use super::query::{CursorQuery, PAGE_ROWS, blank_as_none, href, paging};
+use super::shell::Section;
 use super::text::Readable as _;
 use crate::api::{App, InQuery};
 use crate::display::{Labels, counted};
@@ -25,11 +27,11 @@ use crate::views::{Paging, ReporterView};
 /// No index serves two filters at once, so one page looks through at most this many cases that match the first.
 const SCANNED_ROWS: usize = 1000;
 
-/// A case's place in the queue: its deadline, and its order of acceptance.
+/// A cursor into the queue, which is sorted by deadline and then by order of acceptance.
 #[derive(Clone, Copy)]
-struct QueuePlace(Timestamp, Seq);
+struct QueueCursor(Timestamp, Seq);
 
-impl QueuePlace {
+impl QueueCursor {
     fn first() -> Self {
         Self(Timestamp::from_millis(i64::MIN), 0)
     }
@@ -39,13 +41,13 @@ impl QueuePlace {
     }
 }
 
-impl fmt::Display for QueuePlace {
+impl fmt::Display for QueueCursor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} {}", self.0, self.1)
     }
 }
 
-impl FromStr for QueuePlace {
+impl FromStr for QueueCursor {
     type Err = ();
 
     fn from_str(text: &str) -> Result<Self, ()> {
@@ -56,7 +58,7 @@ impl FromStr for QueuePlace {
 
 #[derive(Template)]
 #[template(path = "queue.html")]
-struct Queue {
+struct QueuePage {
     total: String,
     cases: CaseTable,
     first: Option<String>,
@@ -64,49 +66,50 @@ struct Queue {
 }
 
 /// What the whole queue holds, and what it will take.
-pub(super) fn queue_total(visit: &Visit, escrow: &Escrow) -> String {
-    let frozen = visit.labels.amount(visit.status.ledger.frozen);
-    let held = format!("{frozen} frozen in {}", counted(visit.status.frozen_cases, "case"));
+pub(super) fn queue_total(context: &PageContext, escrow: &Escrow) -> String {
+    let frozen = context.labels.amount(context.status.ledger.frozen);
+    let held = format!("{frozen} frozen in {}", counted(context.status.frozen_cases, "case"));
     match escrow.projected() {
-        Some(projected) => format!("{held}; as things stand, {} will be slashed.", visit.labels.amount(projected)),
+        Some(projected) => format!("{held}; as things stand, {} will be slashed.", context.labels.amount(projected)),
         None => format!("{held}."),
     }
 }
 
-pub(super) async fn queue(mut visit: Visit, query: Asked<InQuery<Place>>) -> Answer {
+pub(super) async fn queue(mut context: PageContext, query: Extracted<InQuery<CursorQuery>>) -> PageResult {
     let paging = paging(query?.0.cursor);
-    let QueuePlace(deadline, accepted) = paging.place()?.unwrap_or_else(QueuePlace::first);
+    let QueueCursor(deadline, accepted) = paging.place()?.unwrap_or_else(QueueCursor::first);
     let page =
-        paging.page(visit.snapshot.queue((deadline, accepted), paging.rows()?).await?, QueuePlace::of, |case| case)?;
-    let escrow = Escrow::load_bounded(&mut visit.snapshot, &page.items).await?;
-    let pending = Proposal::open(&mut visit).await?;
-    let queue = Queue {
-        total: queue_total(&visit, &escrow),
-        cases: CaseTable::queue(&mut visit, page.items, &escrow, &pending).await?,
+        paging
+            .page(context.snapshot.queue((deadline, accepted), paging.rows()?).await?, QueueCursor::of, |case| case)?;
+    let escrow = Escrow::load_bounded(&mut context.snapshot, &page.items).await?;
+    let pending = Proposal::approvable(&mut context).await?;
+    let queue = QueuePage {
+        total: queue_total(&context, &escrow),
+        cases: CaseTable::queue(&mut context, page.items, &escrow, &pending).await?,
         first: paging.cursor.map(|_| "/ui/queue".into()),
-        next: page.next.map(|cursor| href("/ui/queue", &Place { cursor: Some(cursor) })),
+        next: page.next.map(|cursor| href("/ui/queue", &CursorQuery { cursor: Some(cursor) })),
     };
-    visit.page(Section::Cases, "Escrow queue", &queue)
+    context.page(Section::Cases, "Escrow queue", &queue)
 }
 
 #[derive(Clone, Default, PartialEq, Deserialize, Serialize)]
 #[serde(default)]
 pub(super) struct Query {
-    #[serde(deserialize_with = "unless_blank")]
+    #[serde(deserialize_with = "blank_as_none")]
     validator: Option<ValidatorId>,
-    #[serde(deserialize_with = "unless_blank")]
+    #[serde(deserialize_with = "blank_as_none")]
     reporter: Option<Name>,
-    #[serde(deserialize_with = "unless_blank")]
+    #[serde(deserialize_with = "blank_as_none")]
     epoch: Option<Epoch>,
-    #[serde(deserialize_with = "unless_blank")]
+    #[serde(deserialize_with = "blank_as_none")]
     offence: Option<Offence>,
-    #[serde(deserialize_with = "unless_blank")]
+    #[serde(deserialize_with = "blank_as_none")]
     state: Option<State>,
     cursor: Option<String>,
 }
 
 impl Query {
-    /// Each filter that is given, on its own, most selective first.
+    /// One single-field filter for each parameter that is given, most selective first.
     fn filters(&self) -> Vec<CaseFilter> {
         let Self { validator, reporter, epoch, offence, state, .. } = self.clone();
         let none = CaseFilter::default;
@@ -120,7 +123,7 @@ impl Query {
         filters.into_iter().flatten().collect()
     }
 
-    fn admits(&self, case: &Case) -> bool {
+    fn matches(&self, case: &Case) -> bool {
         self.validator.as_ref().is_none_or(|id| *id == case.validator_id)
             && (self.reporter.is_none() || self.reporter == case.reporter)
             && self.epoch.is_none_or(|epoch| epoch == case.epoch)
@@ -128,7 +131,7 @@ impl Query {
             && self.state.is_none_or(|state| state == case.state())
     }
 
-    fn at(&self, cursor: Option<String>) -> String {
+    fn link(&self, cursor: Option<String>) -> String {
         href("/ui/cases", &Self { cursor, ..self.clone() })
     }
 }
@@ -142,7 +145,7 @@ struct Choice {
 
 #[derive(Template)]
 #[template(path = "cases.html")]
-struct Cases {
+struct CasesPage {
     labels: Arc<Labels>,
     query: Query,
     reporter: Option<ReporterView>,
@@ -152,7 +155,7 @@ struct Cases {
     submit: Command,
 }
 
-impl Cases {
+impl CasesPage {
     fn is_filtered(&self) -> bool {
         self.query != Query::default()
     }
@@ -168,11 +171,11 @@ impl Cases {
     }
 }
 
-pub(super) async fn list(app: extract::State<App>, headers: HeaderMap, query: Asked<InQuery<Query>>) -> Answer {
+pub(super) async fn list(app: extract::State<App>, headers: HeaderMap, query: Extracted<InQuery<Query>>) -> PageResult {
     let InQuery(mut query) = query?;
     query.validator = app.resolve_filter(query.validator).await?;
-    let mut visit = Visit::begin(&app, &headers).await?;
-    let snapshot = &mut visit.snapshot;
+    let mut context = PageContext::load(&app, &headers).await?;
+    let snapshot = &mut context.snapshot;
     if let Some(given) = query.reporter.take() {
         query.reporter = Some(snapshot.reporter_name(given).await?);
     }
@@ -181,20 +184,20 @@ pub(super) async fn list(app: extract::State<App>, headers: HeaderMap, query: As
     let limit = if filters.len() > 1 { SCANNED_ROWS } else { PAGE_ROWS + 1 };
     let mut cases = snapshot.cases(&filters.into_iter().next().unwrap_or_default(), paging.place()?, limit).await?;
     let unscanned = cases.get(limit - 1).map(|last| Paging::cursor_at(last.id));
-    cases.retain(|case| query.admits(case));
+    cases.retain(|case| query.matches(case));
     let page = paging.page(cases, |case| case.id, |case| case)?;
     let reporter = match &query.reporter {
         Some(name) => snapshot.reporter(name).await?.map(ReporterView::from),
         None => None,
     };
-    let cases = Cases {
-        labels: visit.labels.clone(),
+    let cases = CasesPage {
+        labels: context.labels.clone(),
         reporter,
-        cases: CaseTable::load(&mut visit, page.items).await?,
-        first: paging.cursor.map(|_| query.at(None)),
-        next: page.next.or(unscanned).map(|cursor| query.at(Some(cursor))),
-        submit: visit.commands.submit(),
+        cases: CaseTable::load(&mut context, page.items).await?,
+        first: paging.cursor.map(|_| query.link(None)),
+        next: page.next.or(unscanned).map(|cursor| query.link(Some(cursor))),
+        submit: context.commands.submit(),
         query,
     };
-    visit.page(Section::Cases, "Cases", &cases)
+    context.page(Section::Cases, "Cases", &cases)
 }

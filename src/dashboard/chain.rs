@@ -8,7 +8,7 @@ use crate::views::chain::{CaseOnChain, ChainState, ChainView, NodeState, StripCe
 
 const STRIP_HEIGHT: u64 = 12;
 
-/// The class in the style sheet of a state's badge.
+/// The CSS class of a state's badge.
 pub(super) trait Tone {
     fn tone(&self) -> &'static str;
 }
@@ -36,7 +36,7 @@ impl Tone for NodeState {
 
 impl ChainView {
     /// The words of the banner that every page shows while the chain is not being followed.
-    pub(super) fn trouble(&self) -> Option<&'static str> {
+    pub(super) fn warning(&self) -> Option<&'static str> {
         match self.state {
             ChainState::Following | ChainState::CatchingUp => None,
             ChainState::Halted => Some("The chain has halted."),
@@ -47,7 +47,7 @@ impl ChainView {
     }
 }
 
-/// Where a case stands on the chain, and a detail.
+/// Whether the chain has committed a case's evidence, as a heading and an optional detail.
 pub(super) fn case_status(status: &CaseOnChain) -> (String, Option<String>) {
     match status {
         CaseOnChain::Committed(height) => (format!("Committed at height {height}"), None),
@@ -77,7 +77,7 @@ impl UptimeStrip {
         format!("Signed {} of its last {}", self.uptime.signed.readable(), counted(self.uptime.window, "block"))
     }
 
-    /// One miss in hundreds must still be seen.
+    /// The height of a cell's bar of missed blocks. It has a minimum, so that one miss in hundreds is still visible.
     fn missed_height(&self, cell: &StripCell) -> u64 {
         (cell.missed * STRIP_HEIGHT / cell.blocks.max(1)).max(STRIP_HEIGHT / 4)
     }

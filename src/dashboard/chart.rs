@@ -15,13 +15,13 @@ use crate::types::{Amount, Epoch, Timestamp};
 const WIDTH: u128 = 1000;
 const HEIGHT: u128 = 200;
 
-/// Room at both ends of a time axis, so that a change at its very start or end still shows as a step.
+/// The margin at both ends of a time axis, so that a change at its very start or end still shows as a step.
 const MARGIN: u128 = 30;
 
 const EPOCHS: u64 = 32;
 const FEWEST_BARS: usize = 12;
 
-/// `value` on an axis of this length that ends at `top`. Amounts leave room for the product.
+/// Scales `value` to an axis of this length that ends at `top`. Amounts are at most 10^30, so this cannot overflow.
 fn scaled(value: u128, top: u128, length: u128) -> u128 {
     (value * length).div_ceil(top.max(1))
 }
@@ -46,7 +46,7 @@ struct Bar {
 }
 
 impl EpochChart {
-    /// None without a case. It ends at the present epoch, unless that would leave it empty.
+    /// None if there are no cases. The chart ends at the present epoch, or at the latest offence if it would be empty.
     pub async fn load(snapshot: &mut Snapshot) -> Result<Option<Self>, Failure> {
         let Some(latest) = snapshot.last_offence_epoch().await? else { return Ok(None) };
         let last = if latest + EPOCHS > snapshot.epoch() { snapshot.epoch() } else { latest };
@@ -68,7 +68,7 @@ impl EpochChart {
     }
 }
 
-/// A value from a moment on.
+/// A value that holds from `time` until the next level.
 pub(super) struct Level {
     pub time: Timestamp,
     pub value: u128,

@@ -1,4 +1,5 @@
-//! Commands to copy. They hold only hashes, ids, numbers, times and a checked address, so a shell reads them as words.
+//! Command lines for the reader to copy. They hold only hashes, ids, numbers, times and a checked URL, so they cannot
+//! inject anything into a shell.
 
 use std::fmt::Display;
 
@@ -9,12 +10,12 @@ use crate::api::origin;
 use crate::types::{Bps, Digest, Position, Timestamp, ValidatorId};
 use crate::views::incident::IncidentKey;
 
-/// Stands where the address would, for the reader to replace.
+/// Stands in for the portal's URL when that is not known.
 const PLACEHOLDER: &str = "URL";
 
 const AS_MEMBER: &str = r#"--reason "..." --key member.key"#;
 
-/// A list of more characters is cut short on the screen, and copied whole.
+/// A subject with more characters is truncated on the screen, but copied whole.
 const LONGEST_SHOWN: usize = 140;
 
 /// One command line, with its Copy button.
@@ -28,12 +29,12 @@ pub(super) struct Command {
 }
 
 /// The cases that a void or a reduction is to change.
-pub(super) enum Cases {
+pub(super) enum CaseSelector {
     Listed(Vec<Digest>),
     Incident(IncidentKey),
 }
 
-impl Cases {
+impl CaseSelector {
     fn arguments(&self) -> String {
         match self {
             Self::Listed(hashes) => words(hashes),
@@ -62,11 +63,11 @@ impl Commands {
         Command { verb, subject: subject.to_string(), flags: format!("{flags} --url {}", self.url).trim_start().into() }
     }
 
-    pub fn void(&self, cases: &Cases) -> Command {
+    pub fn void(&self, cases: &CaseSelector) -> Command {
         self.command("void", cases.arguments(), AS_MEMBER)
     }
 
-    pub fn reduce(&self, cases: &Cases, Bps(keep): Bps) -> Command {
+    pub fn reduce(&self, cases: &CaseSelector, Bps(keep): Bps) -> Command {
         self.command("reduce", cases.arguments(), &format!("--keep-bps {keep} {AS_MEMBER}"))
     }
 

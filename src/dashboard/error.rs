@@ -1,10 +1,10 @@
-//! Whatever goes wrong on a dashboard route, as a page.
+//! The page that shows a refusal or a failure on a dashboard route.
 
 use askama::Template;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 
-use super::page::{Section, render};
+use super::shell::{Section, render};
 use crate::api::Problem;
 use crate::rules::{Error, Failure, Refusal};
 
@@ -53,8 +53,8 @@ macro_rules! shown_as_problem {
 shown_as_problem!(Error, Failure, Refusal);
 
 impl IntoResponse for ErrorPage {
-    /// It has no frame, since the database may be what failed.
+    /// Renders without the network's status, since the database may be what failed.
     fn into_response(self) -> Response {
-        (self.status, render(None, Section::None, self.title(), &self)).into_response()
+        (self.status, render(None, None, Section::None, self.title(), &self)).into_response()
     }
 }

@@ -1,8 +1,8 @@
-//! The latest journal entries, each as a line of news.
+//! The latest journal entries, each summarised in one line.
 
 use serde::Deserialize;
 
-use super::page::Visit;
+use super::context::PageContext;
 use super::text::{Readable as _, named};
 use crate::display::{Labels, counted};
 use crate::rules::Failure;
@@ -12,7 +12,7 @@ use crate::types::{Amount, Digest, Epoch, Offence, Position, Timestamp, Validato
 
 const SHOWN: usize = 10;
 
-pub(super) struct News {
+pub(super) struct EventSummary {
     pub time: Timestamp,
     pub kind: EventType,
     pub text: String,
@@ -20,7 +20,7 @@ pub(super) struct News {
 }
 
 #[derive(Deserialize)]
-struct Heading {
+struct EntryHeader {
     time: Timestamp,
     #[serde(rename = "type")]
     kind: EventType,
@@ -28,7 +28,7 @@ struct Heading {
 
 /// The fields that a line takes from an entry's `data`, whichever type that has.
 #[derive(Default, Deserialize)]
-struct Data {
+struct EntryData {
     hash: Option<Digest>,
     id: Option<Digest>,
     validator_id: Option<ValidatorId>,
@@ -43,26 +43,26 @@ struct Data {
 }
 
 /// Newest first.
-pub(super) async fn latest(visit: &mut Visit) -> Result<Vec<News>, Failure> {
-    let starts = visit.snapshot.entry_starts(SHOWN).await?;
-    let entries = starts.iter().map(|start| read(start)).collect::<Result<Vec<_>, _>>()?;
-    let names = visit.validator_names(entries.iter().flat_map(|(_, data)| &data.validator_id).collect()).await?;
-    let news = |(Heading { time, kind }, data): (Heading, Data)| {
+pub(super) async fn latest(context: &mut PageContext) -> Result<Vec<EventSummary>, Failure> {
+    let starts = context.snapshot.entry_starts(SHOWN).await?;
+    let entries = starts.iter().map(|start| parse_entry_start(start)).collect::<Result<Vec<_>, _>>()?;
+    let names = context.validator_names(entries.iter().flat_map(|(_, data)| &data.validator_id).collect()).await?;
+    let summarise = |(EntryHeader { time, kind }, data): (EntryHeader, EntryData)| {
         let validator = data.validator_id.as_ref().map(|id| named(id, names.get(id))).unwrap_or_default();
-        News { time, kind, text: sentence(kind, &data, &validator, &visit.labels), href: href(kind, &data) }
+        EventSummary { time, kind, text: sentence(kind, &data, &validator, &context.labels), href: href(kind, &data) }
     };
-    Ok(entries.into_iter().map(news).collect())
+    Ok(entries.into_iter().map(summarise).collect())
 }
 
-/// The order of an entry's fields is fixed by the rules' version: its heading, its `data`, then its input.
-/// Only a genesis or a committee has `data` that is too long to be here whole, and their lines can do without.
-fn read(start: &str) -> Result<(Heading, Data), Failure> {
-    let (heading, rest) = start.split_once(r#","data":"#).ok_or_else(|| Failure::new("an entry has no data"))?;
-    let data = Data::deserialize(&mut serde_json::Deserializer::from_str(rest)).unwrap_or_default();
-    Ok((serde_json::from_str(&format!("{heading}}}"))?, data))
+/// Parses the first bytes of an entry. Its fields come in a fixed order: the header, `data`, and then the input. Only
+/// the `data` of a genesis or a committee can be cut off, and their summaries do not need it.
+fn parse_entry_start(start: &str) -> Result<(EntryHeader, EntryData), Failure> {
+    let (header, rest) = start.split_once(r#","data":"#).ok_or_else(|| Failure::new("an entry has no data"))?;
+    let data = EntryData::deserialize(&mut serde_json::Deserializer::from_str(rest)).unwrap_or_default();
+    Ok((serde_json::from_str(&format!("{header}}}"))?, data))
 }
 
-fn href(kind: EventType, data: &Data) -> Option<String> {
+fn href(kind: EventType, data: &EntryData) -> Option<String> {
     if kind == EventType::ChainHeader {
         return Some("/ui/network".into());
     }
@@ -71,7 +71,7 @@ fn href(kind: EventType, data: &Data) -> Option<String> {
     case.or(action).or(data.validator_id.as_ref().map(|id| format!("/ui/validators/{id}")))
 }
 
-fn sentence(kind: EventType, data: &Data, validator: &str, labels: &Labels) -> String {
+fn sentence(kind: EventType, data: &EntryData, validator: &str, labels: &Labels) -> String {
     let offence = data.offence.map(|offence| offence.readable()).unwrap_or_default();
     let amount = labels.amount(data.amount.unwrap_or_default());
     let about = if validator.is_empty() { String::new() } else { format!(" for {validator}") };

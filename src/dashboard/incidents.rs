@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use askama::Template;
 
-use super::page::{Answer, Asked, Place, Section, Visit, href, paging};
-use super::text::{Countdown, Readable as _, positions};
+use super::context::{Extracted, PageContext, PageResult};
+use super::query::{CursorQuery, href, paging};
+use super::shell::Section;
+use super::text::{Countdown, Readable as _};
 use crate::api::InQuery;
-use crate::display::{Labels, counted};
+use crate::display::{Labels, counted, positions};
 use crate::types::Timestamp;
 use crate::views::incident::{self, IncidentView};
 
@@ -20,8 +22,8 @@ pub(super) struct IncidentTable {
 }
 
 impl IncidentTable {
-    pub fn new(visit: &Visit, incidents: Vec<IncidentView>) -> Self {
-        Self { labels: visit.labels.clone(), incidents, now: visit.status.now }
+    pub fn new(context: &PageContext, incidents: Vec<IncidentView>) -> Self {
+        Self { labels: context.labels.clone(), incidents, now: context.status.now }
     }
 
     fn countdown(&self, incident: &IncidentView) -> Countdown {
@@ -39,19 +41,19 @@ impl IncidentTable {
 
 #[derive(Template)]
 #[template(path = "incidents.html")]
-struct Incidents {
+struct IncidentsPage {
     table: IncidentTable,
     first: Option<String>,
     next: Option<String>,
 }
 
-pub(super) async fn list(mut visit: Visit, query: Asked<InQuery<Place>>) -> Answer {
+pub(super) async fn list(mut context: PageContext, query: Extracted<InQuery<CursorQuery>>) -> PageResult {
     let paging = paging(query?.0.cursor);
-    let page = incident::incidents(&mut visit.snapshot, &paging).await?;
-    let incidents = Incidents {
-        table: IncidentTable::new(&visit, page.items),
+    let page = incident::incidents(&mut context.snapshot, &paging).await?;
+    let incidents = IncidentsPage {
+        table: IncidentTable::new(&context, page.items),
         first: paging.cursor.map(|_| "/ui/incidents".into()),
-        next: page.next.map(|cursor| href("/ui/incidents", &Place { cursor: Some(cursor) })),
+        next: page.next.map(|cursor| href("/ui/incidents", &CursorQuery { cursor: Some(cursor) })),
     };
-    visit.page(Section::Cases, "Incidents", &incidents)
+    context.page(Section::Cases, "Incidents", &incidents)
 }

@@ -1,6 +1,6 @@
 //! The read-only dashboard: pages rendered on the server from the templates in `templates/`.
 //!
-//! Every sentence is made here. The one script only fetches pages again, ticks countdowns and copies commands.
+//! All text is produced on the server. The one script only refreshes pages, ticks countdowns and copies commands.
 
 mod action;
 mod action_table;
@@ -12,17 +12,19 @@ mod cases;
 mod chain;
 mod chart;
 mod command;
+mod context;
 mod error;
 mod events;
 mod incident;
 mod incidents;
 mod network;
 mod overview;
-mod page;
 mod policy;
 mod proposal;
+mod query;
 mod reporters;
 mod search;
+mod shell;
 mod text;
 mod validator;
 mod validators;
@@ -36,7 +38,7 @@ use axum::routing::{any, get};
 use self::error::ErrorPage;
 use crate::api::App;
 
-const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
+const CONTENT_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
                       form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
 pub(crate) fn routes() -> Router<App> {
@@ -63,12 +65,12 @@ pub(crate) fn routes() -> Router<App> {
             let detail = "The dashboard only reads. Proofs go to POST /evidence, and signed actions to POST /actions.";
             ErrorPage::new(StatusCode::METHOD_NOT_ALLOWED, detail)
         })
-        .layer(axum::middleware::map_response(guard))
+        .layer(axum::middleware::map_response(set_security_headers))
 }
 
-async fn guard(mut response: Response) -> Response {
+async fn set_security_headers(mut response: Response) -> Response {
     let headers = response.headers_mut();
-    headers.insert(CONTENT_SECURITY_POLICY, HeaderValue::from_static(POLICY));
+    headers.insert(CONTENT_SECURITY_POLICY, HeaderValue::from_static(CONTENT_POLICY));
     headers.insert(REFERRER_POLICY, HeaderValue::from_static("same-origin"));
     // A page quotes the request's host in its commands, so no cache may hand it to somebody else.
     headers.entry(CACHE_CONTROL).or_insert(HeaderValue::from_static("private, no-cache"));

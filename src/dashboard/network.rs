@@ -3,10 +3,11 @@
 use askama::Template;
 
 use super::chain::Tone as _;
-use super::page::{Answer, Section, Visit};
+use super::context::{PageContext, PageResult};
 use super::policy::{self, Group};
-use super::text::{Readable as _, label, positions};
-use crate::display::{Labels, counted};
+use super::shell::Section;
+use super::text::{Readable as _, label};
+use crate::display::{Labels, counted, positions};
 use crate::rules::network::Root;
 use crate::rules::pardon::Pardoned;
 use crate::types::Offence;
@@ -51,14 +52,14 @@ impl NetworkPage<'_> {
     }
 }
 
-pub(super) async fn show(visit: Visit) -> Answer {
+pub(super) async fn show(context: PageContext) -> PageResult {
     let page = NetworkPage {
-        labels: &visit.labels,
-        status: &visit.status,
-        chain: visit.chain.as_ref(),
-        root: visit.snapshot.network.root.as_ref(),
-        pace_ms: visit.snapshot.network.pace(),
-        policy: policy::groups(&visit.status.policy, &visit.labels),
+        labels: &context.labels,
+        status: &context.status,
+        chain: context.chain.as_ref(),
+        root: context.snapshot.network.root.as_ref(),
+        pace_ms: context.snapshot.network.pace(),
+        policy: policy::groups(&context.status.policy, &context.labels),
     };
-    visit.page(Section::Network, "Network", &page)
+    context.page(Section::Network, "Network", &page)
 }

@@ -9,10 +9,11 @@ use super::case_table::CaseTable;
 use super::cases::queue_total;
 use super::chart::EpochChart;
 use super::command::Command;
-use super::events::{self, News};
+use super::context::{PageContext, PageResult};
+use super::events::{self, EventSummary};
 use super::incidents::IncidentTable;
-use super::page::{Answer, Section, Visit};
 use super::proposal::Proposal;
+use super::shell::Section;
 use super::text::Readable as _;
 use crate::display::Labels;
 use crate::rules::ledger::Ledger;
@@ -25,7 +26,7 @@ const PENDING_ROWS: usize = 3;
 
 #[derive(Template)]
 #[template(path = "overview.html")]
-struct Overview {
+struct OverviewPage {
     labels: Arc<Labels>,
     ledger: Ledger,
     incidents: IncidentTable,
@@ -36,11 +37,11 @@ struct Overview {
     queue_total: String,
     frozen_cases: u64,
     chart: Option<EpochChart>,
-    news: Vec<News>,
+    latest_events: Vec<EventSummary>,
     submit: Command,
 }
 
-impl Overview {
+impl OverviewPage {
     fn is_queue_longer(&self) -> bool {
         self.frozen_cases > self.queue.len() as u64
     }
@@ -59,22 +60,22 @@ impl Overview {
     }
 }
 
-pub(super) async fn show(mut visit: Visit) -> Answer {
-    let due = visit.snapshot.queue((Timestamp::from_millis(i64::MIN), 0), QUEUE_ROWS).await?;
-    let escrow = Escrow::load_bounded(&mut visit.snapshot, &due).await?;
-    let pending = Proposal::open(&mut visit).await?;
-    let overview = Overview {
-        labels: visit.labels.clone(),
-        ledger: visit.status.ledger,
-        incidents: IncidentTable::new(&visit, escrow.incidents.iter().take(INCIDENT_ROWS).cloned().collect()),
+pub(super) async fn show(mut context: PageContext) -> PageResult {
+    let due = context.snapshot.queue((Timestamp::from_millis(i64::MIN), 0), QUEUE_ROWS).await?;
+    let escrow = Escrow::load_bounded(&mut context.snapshot, &due).await?;
+    let pending = Proposal::approvable(&mut context).await?;
+    let overview = OverviewPage {
+        labels: context.labels.clone(),
+        ledger: context.status.ledger,
+        incidents: IncidentTable::new(&context, escrow.incidents.iter().take(INCIDENT_ROWS).cloned().collect()),
         all_incidents: escrow.is_summed.then_some(escrow.incidents.len()),
-        queue: CaseTable::queue(&mut visit, due, &escrow, &pending).await?,
-        queue_total: queue_total(&visit, &escrow),
-        frozen_cases: visit.status.frozen_cases,
+        queue: CaseTable::queue(&mut context, due, &escrow, &pending).await?,
+        queue_total: queue_total(&context, &escrow),
+        frozen_cases: context.status.frozen_cases,
         pending: ActionTable { proposals: pending.into_iter().take(PENDING_ROWS).collect() },
-        chart: EpochChart::load(&mut visit.snapshot).await?,
-        news: events::latest(&mut visit).await?,
-        submit: visit.commands.submit(),
+        chart: EpochChart::load(&mut context.snapshot).await?,
+        latest_events: events::latest(&mut context).await?,
+        submit: context.commands.submit(),
     };
-    visit.page(Section::Overview, "Overview", &overview)
+    context.page(Section::Overview, "Overview", &overview)
 }

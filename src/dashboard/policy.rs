@@ -30,7 +30,7 @@ pub(super) fn groups(policy: &Policy, labels: &Labels) -> [Group; 4] {
         Group { title: "Amounts", settings: amounts(policy) },
         Group { title: "Times", settings: times(policy) },
         Group { title: "Jail", settings: jail(policy, labels) },
-        Group { title: "Committee and reputation", settings: standing(policy, labels) },
+        Group { title: "Committee and reputation", settings: committee_and_reputation(policy, labels) },
     ]
 }
 
@@ -89,7 +89,7 @@ fn jail(policy: &Policy, labels: &Labels) -> Vec<Setting> {
     ]
 }
 
-fn standing(policy: &Policy, labels: &Labels) -> Vec<Setting> {
+fn committee_and_reputation(policy: &Policy, labels: &Labels) -> Vec<Setting> {
     let mut settings = vec![
         setting("min_stake", "The least stake for the committee", labels.amount(policy.min_stake)),
         setting("committee_size", "The largest committee", policy.committee_size.readable()),

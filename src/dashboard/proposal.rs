@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::page::Visit;
-use super::text::{Countdown, Readable as _, named, positions};
+use super::context::PageContext;
+use super::text::{Countdown, Readable as _, named};
 use crate::crypto::PublicKey;
-use crate::display::{Labels, counted};
+use crate::display::{Labels, counted, positions};
 use crate::rules::actions::{Action, ActionBody, ActionState};
 use crate::rules::{Error, Failure};
 use crate::types::{Digest, Timestamp, ValidatorId};
@@ -27,26 +27,27 @@ pub(super) struct Proposal {
 }
 
 /// How far a pending action has got, in a few words.
-pub(super) struct Progress {
+pub(super) struct ApprovalCount {
     pub id: Digest,
     pub text: String,
 }
 
 impl Proposal {
-    pub fn new(visit: &Visit, view: ActionView) -> Result<Self, Failure> {
+    pub fn new(context: &PageContext, view: ActionView) -> Result<Self, Failure> {
         let body = ActionBody::parse(view.body.get()).map_err(|refusal| Failure::new(refusal.detail))?;
         let changed = view.cases.iter().flatten().copied().collect();
-        Ok(Self { view, action: body.action, changed, labels: visit.labels.clone(), now: visit.status.now })
+        Ok(Self { view, action: body.action, changed, labels: context.labels.clone(), now: context.status.now })
     }
 
-    pub fn all(visit: &Visit, views: Vec<ActionView>) -> Result<Vec<Self>, Failure> {
-        views.into_iter().map(|view| Self::new(visit, view)).collect()
+    pub fn all(context: &PageContext, views: Vec<ActionView>) -> Result<Vec<Self>, Failure> {
+        views.into_iter().map(|view| Self::new(context, view)).collect()
     }
 
-    /// What members can still approve, soonest deadline first. The oldest action of a pool stands for all of it.
-    pub async fn open(visit: &mut Visit) -> Result<Vec<Self>, Error> {
+    /// The actions that members can still approve, soonest deadline first. Of actions that pool their approvals, only
+    /// the oldest is listed.
+    pub async fn approvable(context: &mut PageContext) -> Result<Vec<Self>, Error> {
         let paging = Paging { limit: Some(MAX_PENDING), ..Paging::default() };
-        let mut views = views::actions(&mut visit.snapshot, Some(ActionState::Pending), &paging).await?.items;
+        let mut views = views::actions(&mut context.snapshot, Some(ActionState::Pending), &paging).await?.items;
         views.reverse();
         let mut pooled = HashSet::new();
         views.retain(|view| {
@@ -55,7 +56,7 @@ impl Proposal {
             is_open
         });
         views.sort_by_key(|view| view.deadline);
-        Ok(Self::all(visit, views)?)
+        Ok(Self::all(context, views)?)
     }
 
     pub fn is_pending(&self) -> bool {
@@ -67,7 +68,7 @@ impl Proposal {
         self.changed.contains(case)
     }
 
-    /// To the true deadline, while it can still run.
+    /// The time until the action expires or one of its cases becomes final. None if it cannot run.
     pub fn countdown(&self) -> Option<Countdown> {
         self.view.deadline.filter(|_| self.view.obstacle.is_none()).map(|deadline| Countdown::new(self.now, deadline))
     }
@@ -86,8 +87,8 @@ impl Proposal {
         }
     }
 
-    pub fn progress(&self) -> Progress {
-        Progress { id: self.view.id, text: format!("{}: {}", self.view.kind.readable(), self.approvals()) }
+    pub fn approval_count(&self) -> ApprovalCount {
+        ApprovalCount { id: self.view.id, text: format!("{}: {}", self.view.kind.readable(), self.approvals()) }
     }
 
     /// Who has yet to approve, by name or by the start of the key.

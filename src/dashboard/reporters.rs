@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use askama::Template;
 
-use super::page::{Answer, Asked, Place, Section, Visit, href, paging};
+use super::context::{Extracted, PageContext, PageResult};
+use super::query::{CursorQuery, href, paging};
+use super::shell::Section;
 use super::text::Readable as _;
 use crate::api::InQuery;
 use crate::display::Labels;
@@ -12,21 +14,21 @@ use crate::views::{self, ReporterView};
 
 #[derive(Template)]
 #[template(path = "reporters.html")]
-struct Reporters {
+struct ReportersPage {
     labels: Arc<Labels>,
     reporters: Vec<ReporterView>,
     first: Option<String>,
     next: Option<String>,
 }
 
-pub(super) async fn list(mut visit: Visit, query: Asked<InQuery<Place>>) -> Answer {
+pub(super) async fn list(mut context: PageContext, query: Extracted<InQuery<CursorQuery>>) -> PageResult {
     let paging = paging(query?.0.cursor);
-    let page = views::reporters(&mut visit.snapshot, &paging).await?;
-    let reporters = Reporters {
-        labels: visit.labels.clone(),
+    let page = views::reporters(&mut context.snapshot, &paging).await?;
+    let reporters = ReportersPage {
+        labels: context.labels.clone(),
         reporters: page.items,
         first: paging.cursor.map(|_| "/ui/reporters".into()),
-        next: page.next.map(|cursor| href("/ui/reporters", &Place { cursor: Some(cursor) })),
+        next: page.next.map(|cursor| href("/ui/reporters", &CursorQuery { cursor: Some(cursor) })),
     };
-    visit.page(Section::Reporters, "Reporters", &reporters)
+    context.page(Section::Reporters, "Reporters", &reporters)
 }

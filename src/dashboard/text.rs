@@ -1,10 +1,11 @@
-//! How values read on a page. The templates escape all of it.
+//! Formatting values for pages. The results are plain text, which the templates escape.
 
 use crate::crypto::PublicKey;
-use crate::display::{counted, grouped};
+pub(super) use crate::display::positions; // MOVED
+use crate::display::{counted, grouped, name_with_id};
 use crate::rules::actions::{ActionState, ActionType};
 use crate::rules::case::State;
-use crate::types::{Digest, Name, Offence, Position, Timestamp, ValidatorId};
+use crate::types::{Digest, Name, Offence, Timestamp, ValidatorId};
 use crate::views::chain::{ChainState, NodeState};
 
 pub(super) trait Readable {
@@ -28,7 +29,7 @@ readable! {
     u64 => |number| u128::from(*number).readable();
     u32 => |number| u128::from(*number).readable();
     usize => |number| (*number as u128).readable();
-    /// Enough of it to search for.
+    /// The first 10 digits, which are enough for the search box.
     Digest => |hash| format!("{hash:.10}…");
     PublicKey => |key| format!("{:.20}…", key.to_string());
     Name => |name| name.as_str().readable();
@@ -40,14 +41,14 @@ readable! {
     State => |state| label(state.as_str().trim_start_matches("slashed_"));
 }
 
-/// Somebody's text, without the characters that could hide or reorder the words around it.
+/// Untrusted text. Control characters and bidirectional overrides, which could hide or reorder words, are replaced.
 impl Readable for str {
     fn readable(&self) -> String {
-        let is_unruly = |c: char| {
+        let is_unsafe = |c: char| {
             (c.is_control() && !c.is_ascii_whitespace())
                 || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
         };
-        self.replace(is_unruly, "\u{fffd}")
+        self.replace(is_unsafe, "\u{fffd}")
     }
 }
 
@@ -64,14 +65,9 @@ pub(super) fn label(keyword: &str) -> String {
     first.to_ascii_uppercase() + &rest.replace('_', " ")
 }
 
-/// "position 7", "positions 7 to 9".
-pub(super) fn positions(from: Position, to: Position) -> String {
-    if from == to { format!("position {to}") } else { format!("positions {from} to {to}") }
-}
-
-/// "Alder (v0)". Names need not be unique, so the id always stands beside one.
+/// [`name_with_id`], with the name made safe to show.
 pub(super) fn named(id: &ValidatorId, name: Option<&Name>) -> String {
-    name.map_or_else(|| id.to_string(), |name| format!("{} ({id})", name.readable()))
+    name_with_id(id, name.map(Name::readable))
 }
 
 /// A span of time in the largest unit that divides it: "36 hours", "21 days".
@@ -82,30 +78,30 @@ pub(super) fn duration(seconds: u64) -> String {
     counted(seconds / length, unit)
 }
 
-/// A stretch of a sentence. A number has a class in the style sheet, which keeps it on one line.
-pub(super) struct Piece {
+/// A part of a sentence. A number has a CSS class that keeps it on one line.
+pub(super) struct Span {
     pub text: String,
     pub class: Option<&'static str>,
 }
 
-/// Sets the numbers of a sentence apart from its words.
-pub(super) fn pieces(sentence: &str) -> Vec<Piece> {
-    /// The characters of 10^30, in groups.
+/// Splits a sentence into spans, so that each number can be styled by itself.
+pub(super) fn spans(sentence: &str) -> Vec<Span> {
+    /// The length of the largest amount, 10^30, with its thousands separators.
     const LONGEST_AMOUNT: usize = 41;
     const LONGEST_AT_FULL_SIZE: usize = 16;
-    let mut pieces = Vec::new();
+    let mut spans = Vec::new();
     for word in sentence.readable().split_inclusive(' ') {
         let number = word.trim_end_matches([' ', ',', '.', ':', ';']);
         let is_number = (2..=LONGEST_AMOUNT).contains(&number.len())
             && number.bytes().all(|byte| byte.is_ascii_digit() || b",.".contains(&byte));
         let class = if number.len() > LONGEST_AT_FULL_SIZE { "amount long" } else { "amount" };
-        pieces.push(Piece { text: number.into(), class: is_number.then_some(class) });
-        pieces.push(Piece { text: word[number.len()..].into(), class: None });
+        spans.push(Span { text: number.into(), class: is_number.then_some(class) });
+        spans.push(Span { text: word[number.len()..].into(), class: None });
     }
-    pieces
+    spans
 }
 
-/// The first so many characters, with a mark if there were more.
+/// The start of `text`, with an ellipsis if it has more than this many characters.
 pub(super) fn clipped(text: &str, characters: usize) -> String {
     text.char_indices().nth(characters).map_or_else(|| text.into(), |(end, _)| format!("{}…", &text[..end]))
 }
@@ -126,7 +122,7 @@ impl Countdown {
     }
 }
 
-/// The script ticks in the same form.
+/// `timeLeft` in `static/dashboard.js` must use the same format.
 impl Readable for Countdown {
     fn readable(&self) -> String {
         let (hours, minutes, seconds) = (self.seconds / 3600, self.seconds / 60 % 60, self.seconds % 60);

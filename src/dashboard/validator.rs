@@ -1,4 +1,4 @@
-//! One validator: how it stands, and how it came to.
+//! One validator: its status, and the history of its stake and reputation.
 
 use std::sync::Arc;
 
@@ -7,8 +7,9 @@ use askama::Template;
 use super::case_table::CaseTable;
 use super::chain::UptimeStrip;
 use super::chart::{Level, Scale, StepChart};
+use super::context::{Extracted, PageContext, PageResult};
 use super::error::ErrorPage;
-use super::page::{Answer, Asked, Section, Visit};
+use super::shell::Section;
 use super::text::{Readable as _, named};
 use super::validators::{Badge, badges, with_name};
 use crate::api::ValidatorInPath;
@@ -38,10 +39,10 @@ struct ValidatorPage {
     cases: CaseTable,
 }
 
-pub(super) async fn show(id: Asked<ValidatorInPath>, mut visit: Visit) -> Answer {
+pub(super) async fn show(id: Extracted<ValidatorInPath>, mut context: PageContext) -> PageResult {
     let ValidatorInPath(id) = id?;
-    let snapshot = &mut visit.snapshot;
-    let status = &visit.status;
+    let snapshot = &mut context.snapshot;
+    let status = &context.status;
     let missing = || ErrorPage::not_found(format!("No validator has the id {id}."));
     let record = snapshot.validator(&id).await?.ok_or_else(missing)?;
     let validator = ValidatorView::new(record, &snapshot.committee(status.epoch).await?, status.epoch);
@@ -50,16 +51,16 @@ pub(super) async fn show(id: Asked<ValidatorInPath>, mut visit: Visit) -> Answer
     let scores = scores(snapshot, &validator, status.now).await?;
     let cases = snapshot.cases(&CaseFilter { validator: Some(id.clone()), ..<_>::default() }, None, CASES).await?;
     let page = ValidatorPage {
-        labels: visit.labels.clone(),
+        labels: context.labels.clone(),
         badges: badges(&validator, status.epoch),
         notices: notices(snapshot, &validator, status),
         uptime: views::chain::uptime(snapshot, &id).await?.map(|uptime| UptimeStrip { uptime }),
         reputation: StepChart::new("Reputation", scores, Scale::Score(MAX_SCORE), status.now),
-        stake: StepChart::new("Stake", stake, Scale::Stake(visit.labels.clone()), status.now),
-        cases: CaseTable::load(&mut visit, cases).await?,
-        validator: with_name(&visit, validator),
+        stake: StepChart::new("Stake", stake, Scale::Stake(context.labels.clone()), status.now),
+        cases: CaseTable::load(&mut context, cases).await?,
+        validator: with_name(&context, validator),
     };
-    visit.page(Section::Validators, &named(&id, page.validator.name.as_ref()), &page)
+    context.page(Section::Validators, &named(&id, page.validator.name.as_ref()), &page)
 }
 
 /// The score before the changes that are shown, after each of them, and now.
@@ -76,7 +77,7 @@ async fn scores(snapshot: &mut Snapshot, validator: &ValidatorView, now: Timesta
     Ok(levels.map(|(time, score)| Level { time, value: score.into() }).collect())
 }
 
-/// What keeps it from serving, a sentence each.
+/// One sentence for each reason why the validator cannot serve.
 fn notices(snapshot: &Snapshot, validator: &ValidatorView, status: &StatusView) -> Vec<String> {
     let jail = validator.jail.as_ref().map(|JailView { until, .. }| match until {
         None if validator.frozen > Amount::ZERO => {

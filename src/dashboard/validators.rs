@@ -8,7 +8,9 @@ use askama::Template;
 use serde::{Deserialize, Serialize};
 
 use super::chain::UptimeStrip;
-use super::page::{Answer, Asked, Link, PAGE_ROWS, Section, Visit, href};
+use super::context::{Extracted, PageContext, PageResult};
+use super::query::{PAGE_ROWS, href};
+use super::shell::{Link, Section};
 use super::text::{Readable as _, label};
 use crate::api::InQuery;
 use crate::display::{Labels, counted};
@@ -22,7 +24,7 @@ use crate::views::chain::{self, UptimeView};
 /// Empty on a portal that follows no chain.
 type Uptimes = BTreeMap<ValidatorId, UptimeView>;
 
-/// A word for how a validator stands, with its class in the style sheet.
+/// A word for a validator's status, with its CSS class.
 pub(super) struct Badge {
     pub label: String,
     pub tone: &'static str,
@@ -40,39 +42,43 @@ pub(super) fn badges(validator: &ValidatorView, epoch: Epoch) -> Vec<Badge> {
     badges.into_iter().filter(|(holds, ..)| *holds).map(|(_, label, tone)| Badge { label, tone }).collect()
 }
 
-/// A search for `text` in the id, name, label, operator and keys of validators, in either case.
-fn search_for(visit: &Visit, text: &str) -> ValidatorFilter {
+/// A search for `text` in the id, name, label, operator and keys of validators, ignoring case.
+fn search_for(context: &PageContext, text: &str) -> ValidatorFilter {
     let text = text.to_lowercase().replace(char::is_control, "\u{fffd}");
-    let from_nodes = visit.chain_names.iter();
+    let from_nodes = context.chain_names.iter();
     let from_nodes = from_nodes.flat_map(|(id, it)| it.moniker.iter().chain(&it.operator).map(move |name| (id, name)));
     let matches = |(_, name): &(&ValidatorId, &Name)| !text.is_empty() && name.as_str().to_lowercase().contains(&text);
-    let also = visit.labels.validators.iter().chain(from_nodes).filter(matches).map(|(id, _)| id.clone()).collect();
+    let also = context.labels.validators.iter().chain(from_nodes).filter(matches).map(|(id, _)| id.clone()).collect();
     ValidatorFilter { text, also }
 }
 
 /// At most `limit` validators that match `text`. One that has it as its id comes first.
-pub(super) async fn matching(visit: &mut Visit, text: &str, limit: usize) -> Result<Vec<ValidatorView>, Failure> {
-    let search = search_for(visit, text);
+pub(super) async fn matching(
+    context: &mut PageContext,
+    text: &str,
+    limit: usize,
+) -> Result<Vec<ValidatorView>, Failure> {
+    let search = search_for(context, text);
     let by_name = ValidatorOrder::Name(BTreeMap::new());
-    let mut records = visit.snapshot.matching_validators(&search, &by_name, 0..limit).await?;
+    let mut records = context.snapshot.matching_validators(&search, &by_name, 0..limit).await?;
     if let Ok(id) = text.parse::<ValidatorId>() {
         records.retain(|record| record.id != id);
-        records.splice(..0, visit.snapshot.validator(&id).await?);
+        records.splice(..0, context.snapshot.validator(&id).await?);
         records.truncate(limit);
     }
-    views_of(visit, records).await
+    views_of(context, records).await
 }
 
-async fn views_of(visit: &mut Visit, records: Vec<Validator>) -> Result<Vec<ValidatorView>, Failure> {
-    let epoch = visit.status.epoch;
-    let committee = visit.snapshot.committee(epoch).await?;
-    Ok(records.into_iter().map(|record| with_name(visit, ValidatorView::new(record, &committee, epoch))).collect())
+async fn views_of(context: &mut PageContext, records: Vec<Validator>) -> Result<Vec<ValidatorView>, Failure> {
+    let epoch = context.status.epoch;
+    let committee = context.snapshot.committee(epoch).await?;
+    Ok(records.into_iter().map(|record| with_name(context, ValidatorView::new(record, &committee, epoch))).collect())
 }
 
 /// The validator under the name that pages give it, with the operator that a node names if the registry has none.
-pub(super) fn with_name(visit: &Visit, view: ValidatorView) -> ValidatorView {
-    let operator = view.operator.clone().or_else(|| visit.chain_names.get(&view.id)?.operator.clone());
-    ValidatorView { name: visit.validator_name(&view.id, view.name.clone()), operator, ..view }
+pub(super) fn with_name(context: &PageContext, view: ValidatorView) -> ValidatorView {
+    let operator = view.operator.clone().or_else(|| context.chain_names.get(&view.id)?.operator.clone());
+    ValidatorView { name: context.validator_name(&view.id, view.name.clone()), operator, ..view }
 }
 
 keywords! {
@@ -100,21 +106,22 @@ impl Sort {
         }
     }
 
-    async fn order(self, visit: &mut Visit) -> Result<ValidatorOrder, Failure> {
+    async fn order(self, context: &mut PageContext) -> Result<ValidatorOrder, Failure> {
         Ok(match self {
             Self::Stake => ValidatorOrder::MostPower,
             Self::Frozen => ValidatorOrder::MostFrozen,
             Self::Score => ValidatorOrder::LowestScore,
             Self::Strikes => ValidatorOrder::MostStrikes,
             Self::Missed => {
-                // In place of each name, a text that sorts before any name, and the sooner the more it has missed.
+                // This reuses the order by name, with sort keys that come before any real name and put the most misses
+                // first.
                 let rank = |(id, uptime): (ValidatorId, UptimeView)| (id, format!("\u{1}{}", u64::MAX - uptime.missed));
-                ValidatorOrder::Name(chain::uptimes(&mut visit.snapshot).await?.into_iter().map(rank).collect())
+                ValidatorOrder::Name(chain::uptimes(&mut context.snapshot).await?.into_iter().map(rank).collect())
             }
             Self::Name => {
-                let named_by_nodes: Vec<_> = visit.chain_names.keys().cloned().collect();
-                let names = visit.validator_names(named_by_nodes.iter().collect()).await?;
-                let shown = names.iter().chain(&visit.labels.validators);
+                let named_by_nodes: Vec<_> = context.chain_names.keys().cloned().collect();
+                let names = context.validator_names(named_by_nodes.iter().collect()).await?;
+                let shown = names.iter().chain(&context.labels.validators);
                 ValidatorOrder::Name(shown.map(|(id, name)| (id.clone(), name.as_str().to_lowercase())).collect())
             }
         })
@@ -141,9 +148,10 @@ pub(super) struct ValidatorTable {
 }
 
 impl ValidatorTable {
-    pub async fn load(visit: &mut Visit, validators: Vec<ValidatorView>) -> Result<Self, Failure> {
-        let uptimes = if validators.is_empty() { Uptimes::new() } else { chain::uptimes(&mut visit.snapshot).await? };
-        Ok(Self { labels: visit.labels.clone(), validators, uptimes, epoch: visit.status.epoch })
+    pub async fn load(context: &mut PageContext, validators: Vec<ValidatorView>) -> Result<Self, Failure> {
+        let uptimes =
+            if validators.is_empty() { Uptimes::new() } else { chain::uptimes(&mut context.snapshot).await? };
+        Ok(Self { labels: context.labels.clone(), validators, uptimes, epoch: context.status.epoch })
     }
 
     fn strip(&self, validator: &ValidatorView) -> Option<UptimeStrip> {
@@ -162,7 +170,7 @@ impl ValidatorTable {
 
 #[derive(Template)]
 #[template(path = "validators.html")]
-struct Validators {
+struct ValidatorsPage {
     query: Query,
     sorts: Vec<Link>,
     found: String,
@@ -173,26 +181,27 @@ struct Validators {
     next: Option<String>,
 }
 
-pub(super) async fn list(mut visit: Visit, query: Asked<InQuery<Query>>) -> Answer {
+pub(super) async fn list(mut context: PageContext, query: Extracted<InQuery<Query>>) -> PageResult {
     let InQuery(query) = query?;
-    let search = search_for(&visit, query.q.trim());
-    let found = visit.snapshot.count_matching_validators(&search).await?;
+    let search = search_for(&context, query.q.trim());
+    let found = context.snapshot.count_matching_validators(&search).await?;
     let pages = found.div_ceil(PAGE_ROWS).max(1);
     let page = query.page.map_or(1, NonZeroUsize::get).min(pages);
-    let at = |sort, page| href("/ui/validators", &Query { q: query.q.clone(), sort, page: NonZeroUsize::new(page) });
-    let choice = |&sort: &Sort| Link { href: at(sort, 1), label: sort.label(), is_current: sort == query.sort };
-    let order = query.sort.order(&mut visit).await?;
-    let records = visit.snapshot.matching_validators(&search, &order, (page - 1) * PAGE_ROWS..page * PAGE_ROWS).await?;
-    let validators = views_of(&mut visit, records).await?;
-    let list = Validators {
-        sorts: Sort::ALL.iter().filter(|sort| **sort != Sort::Missed || visit.chain.is_some()).map(choice).collect(),
+    let link = |sort, page| href("/ui/validators", &Query { q: query.q.clone(), sort, page: NonZeroUsize::new(page) });
+    let choice = |&sort: &Sort| Link { href: link(sort, 1), label: sort.label(), is_current: sort == query.sort };
+    let order = query.sort.order(&mut context).await?;
+    let records =
+        context.snapshot.matching_validators(&search, &order, (page - 1) * PAGE_ROWS..page * PAGE_ROWS).await?;
+    let validators = views_of(&mut context, records).await?;
+    let list = ValidatorsPage {
+        sorts: Sort::ALL.iter().filter(|sort| **sort != Sort::Missed || context.chain.is_some()).map(choice).collect(),
         found: counted(found as u64, "validator"),
-        table: ValidatorTable::load(&mut visit, validators).await?,
+        table: ValidatorTable::load(&mut context, validators).await?,
         page,
         pages,
-        previous: (page > 1).then(|| at(query.sort, page - 1)),
-        next: (page < pages).then(|| at(query.sort, page + 1)),
+        previous: (page > 1).then(|| link(query.sort, page - 1)),
+        next: (page < pages).then(|| link(query.sort, page + 1)),
         query,
     };
-    visit.page(Section::Validators, "Validators", &list)
+    context.page(Section::Validators, "Validators", &list)
 }

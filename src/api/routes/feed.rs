@@ -13,7 +13,7 @@ use crate::api::app::App;
 use crate::api::extract::{InQuery, origin};
 use crate::api::openapi::{LOOKUP, Routes};
 use crate::api::problem::Problem;
-use crate::display::Labels;
+use crate::display::{Labels, name_with_id};
 use crate::rules::Failure;
 use crate::rules::case::{self, Case};
 use crate::store::CaseFilter;
@@ -74,7 +74,7 @@ async fn get_feed(
         Some(id) => {
             // A feed for a mistyped id would stay silent for ever.
             views::validator(&mut snapshot, id).await?;
-            format!("Cases against {} on {chain_id}", called(id, &app.labels))
+            format!("Cases against {} on {chain_id}", name_with_id(id, app.labels.validator(id)))
         }
         None => format!("Cases on {chain_id}"),
     };
@@ -106,10 +106,6 @@ fn last_change(case: &Case) -> Seq {
     case.steps.last().copied().unwrap_or(case.id)
 }
 
-fn called(id: &ValidatorId, labels: &Labels) -> String {
-    labels.validator(id).map_or_else(|| id.to_string(), |name| format!("{name} ({id})"))
-}
-
 fn headline(case: &Case, labels: &Labels) -> String {
     let amount = labels.amount(case.slash().map(|slash| slash.amount).unwrap_or_default());
     let outcome = match case.state() {
@@ -118,7 +114,8 @@ fn headline(case: &Case, labels: &Labels) -> String {
         case::State::Voided => "voided".into(),
         case::State::Recorded => "recorded, not enforced".into(),
     };
-    format!("{}, {}: {outcome}", called(&case.validator_id, labels), case.offence.in_words())
+    let validator = name_with_id(&case.validator_id, labels.validator(&case.validator_id));
+    format!("{validator}, {}: {outcome}", case.offence.in_words())
 }
 
 fn summary(case: &Case, labels: &Labels) -> String {

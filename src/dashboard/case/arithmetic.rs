@@ -1,4 +1,4 @@
-//! How an amount was reached, a line for each step. Every amount comes from the rules; none is worked out here.
+//! The calculation of a slash, explained in one line for each step. The amounts themselves come from the rules.
 
 use crate::dashboard::text::Readable as _;
 use crate::display::{Labels, counted};
@@ -83,7 +83,7 @@ fn safety(terms: &Terms, factors: &Factors, labels: &Labels) -> Vec<Line> {
     let (numerator, scale) = terms.correlation(others);
     let is_exact = numerator * u128::from(Bps::WHOLE.0) == u128::from(factors.correlation_bps.0) * scale;
     let correlation = format!("× {}{}", multiple(factors.correlation_bps), if is_exact { "" } else { "…" });
-    let crowd = match others {
+    let correlation_reason = match others {
         0 => "No other member of the committee offended in that epoch".into(),
         _ => format!(
             "1 + {others}/{}, up to {}: {} offended in the epoch, whose committee bears {}",
@@ -98,17 +98,17 @@ fn safety(terms: &Terms, factors: &Factors, labels: &Labels) -> Vec<Line> {
         ..=MAX_DOUBLINGS => format!("× {}", (1u64 << doublings).readable()),
         _ => format!("× 2^{doublings}"),
     };
-    let history = match (terms.schedule, earlier) {
+    let repeat_reason = match (terms.schedule, earlier) {
         (Schedule::Doubling, 0) => "No earlier case of this offence counts in the epoch".into(),
         (Schedule::Doubling, _) => format!("Doubled for each of {} in the epoch", counted(earlier, "earlier case")),
         _ => "All its safety cases together cost the rate once".into(),
     };
     let rate = (u128::from(terms.rate.0) * numerator) << doublings.min(MAX_DOUBLINGS);
-    let mut lines = vec![line("Correlation", correlation, crowd), line("Repeat", repeat, history)];
+    let mut lines = vec![line("Correlation", correlation, correlation_reason), line("Repeat", repeat, repeat_reason)];
     let is_capped = rate > u128::from(terms.maximum.0) * scale;
     let total = terms.safety_total(earlier + 1, others);
     lines.extend(limits(terms, is_capped));
-    lines.extend(own_part(factors, total, "What its earlier safety cases were charged".into(), labels));
+    lines.extend(share_of_total(factors, total, "What its earlier safety cases were charged".into(), labels));
     lines
 }
 
@@ -120,21 +120,21 @@ fn liveness(offence: Offence, terms: &Terms, factors: &Factors, labels: &Labels)
     let why = format!("{} in this case, and {before} in the epoch", counted(terms.units, unit(offence)));
     let mut lines = vec![line("Count", format!("× {}", all.readable()), why)];
     lines.extend(limits(terms, rate(all) > u128::from(terms.maximum.0)));
-    lines.extend(own_part(factors, terms.liveness_total(all), format!("For {before}"), labels));
+    lines.extend(share_of_total(factors, terms.liveness_total(all), format!("For {before}"), labels));
     lines
 }
 
 fn limits(terms: &Terms, is_capped: bool) -> Vec<Line> {
-    let reach = if is_capped { "Reached, so it replaces the rate and its multipliers" } else { "Not passed" };
-    let mut lines = vec![line("Cap", format!("at most {}", terms.maximum), reach)];
+    let why = if is_capped { "Reached, so it replaces the rate and its multipliers" } else { "Not passed" };
+    let mut lines = vec![line("Cap", format!("at most {}", terms.maximum), why)];
     if terms.grace < Bps::WHOLE {
         lines.push(line("Grace", format!("× {}", terms.grace), "The validator had only just registered"));
     }
     lines
 }
 
-/// From the product of the factors, which is the `total` of this offence, to this case's part of it.
-fn own_part(factors: &Factors, total: Amount, earlier: String, labels: &Labels) -> Vec<Line> {
+/// The lines that lead from `total`, which the validator owes for this offence in all, to this case's part of it.
+fn share_of_total(factors: &Factors, total: Amount, earlier: String, labels: &Labels) -> Vec<Line> {
     let Factors { other_offences, charged_before, .. } = *factors;
     let mut lines = Vec::new();
     if other_offences + charged_before > Amount::ZERO {

@@ -1,4 +1,4 @@
-//! The signed messages side by side. The offender wrote them, so their size is bounded here.
+//! The signed messages side by side. The offender wrote them, so the page limits how much of them it shows.
 
 use crate::dashboard::text::clipped;
 use crate::display::counted;
@@ -7,7 +7,7 @@ use crate::types::Offence;
 const MAX_FIELDS: usize = 24;
 const MAX_CHARACTERS: usize = 400;
 
-/// How much of what two long values share is kept before their first difference.
+/// For two long values, how many characters are shown before their first difference.
 const CONTEXT: usize = 70;
 
 /// A signed message's fields, by name.
@@ -20,12 +20,12 @@ pub(super) fn field<'a>(message: &'a Message, name: &str) -> Option<&'a str> {
 pub(super) struct Comparison {
     /// One for each message shown.
     pub headings: &'static [&'static str],
-    pub rows: Vec<Row>,
-    /// What only the download has.
+    pub rows: Vec<FieldRow>,
+    /// Describes what is left out here, and is only in the downloaded proof.
     pub left_out: Option<String>,
 }
 
-pub(super) struct Row {
+pub(super) struct FieldRow {
     pub name: String,
     /// None where a message lacks the field.
     pub values: Vec<Option<String>>,
@@ -52,11 +52,11 @@ impl Comparison {
         } else {
             shown.iter().any(|message| message.len() > MAX_FIELDS).then(|| "more fields".into())
         };
-        Some(Self { headings, rows: names.into_iter().map(|name| Row::of(name, shown)).collect(), left_out })
+        Some(Self { headings, rows: names.into_iter().map(|name| FieldRow::of(name, shown)).collect(), left_out })
     }
 }
 
-impl Row {
+impl FieldRow {
     fn of(name: &str, messages: &[Message]) -> Self {
         let values: Vec<_> = messages.iter().map(|message| field(message, name)).collect();
         let shared = match values[..] {

@@ -1,6 +1,6 @@
 //! One incident: who offended and when, and what governance can do about all of it or a part.
 
-mod remedies;
+mod commands;
 mod selection;
 
 use std::collections::BTreeSet;
@@ -8,16 +8,17 @@ use std::sync::Arc;
 
 use askama::Template;
 
-use self::remedies::{MAX_LISTED, Remedies};
+use self::commands::{IncidentCommands, MAX_LISTED};
 use self::selection::Selection;
 use super::action_table::Approvals;
 use super::command::Command;
+use super::context::{Extracted, PageContext, PageResult};
 use super::error::ErrorPage;
-use super::page::{Answer, Asked, Section, Visit};
 use super::proposal::Proposal;
-use super::text::{Countdown, Readable as _, positions};
+use super::shell::Section;
+use super::text::{Countdown, Readable as _};
 use crate::api::{InPath, InQuery};
-use crate::display::{Labels, counted};
+use crate::display::{Labels, counted, positions};
 use crate::rules::actions::ActionType;
 use crate::types::{Epoch, Name, Offence, Position, Timestamp, ValidatorId};
 use crate::views::incident::{IncidentKey, IncidentView, ProjectedCase, cases_of};
@@ -36,27 +37,27 @@ struct IncidentPage {
 }
 
 struct OpenIncident {
-    sum: IncidentView,
+    totals: IncidentView,
     sentence: String,
     countdown: Countdown,
     last_deadline: Timestamp,
     approvals: Approvals,
     columns: u64,
-    /// By their first position.
+    /// Sorted by the position of their first offence.
     offenders: Vec<Offender>,
     selection: Selection,
     threshold: usize,
     members: usize,
     pause: Option<Command>,
-    remedies: Option<Remedies>,
+    commands: Option<IncidentCommands>,
 }
 
 struct Offender {
     id: ValidatorId,
     name: Option<Name>,
-    /// The sum of its cases.
-    sum: IncidentView,
-    /// Its only case, or the list of them.
+    /// The totals of its cases.
+    totals: IncidentView,
+    /// A link to its only case, or to the list of its cases.
     href: String,
     /// The columns of the strip in which it offended.
     columns: BTreeSet<u64>,
@@ -67,44 +68,48 @@ struct Offender {
 }
 
 impl IncidentPage {
-    fn cases(&self, sum: &IncidentView) -> String {
-        counted(sum.cases, "case")
+    fn cases(&self, totals: &IncidentView) -> String {
+        counted(totals.cases, "case")
     }
 
-    fn validators(&self, sum: &IncidentView) -> String {
-        counted(sum.validators, "validator")
+    fn validators(&self, totals: &IncidentView) -> String {
+        counted(totals.validators, "validator")
     }
 
-    fn positions(&self, sum: &IncidentView) -> String {
-        positions(sum.from_position, sum.to_position)
+    fn positions(&self, totals: &IncidentView) -> String {
+        positions(totals.from_position, totals.to_position)
     }
 }
 
 pub(super) async fn show(
-    mut visit: Visit,
-    path: Asked<InPath<(Offence, Epoch)>>,
-    query: Asked<InQuery<Vec<(String, String)>>>,
-) -> Answer {
+    mut context: PageContext,
+    path: Extracted<InPath<(Offence, Epoch)>>,
+    query: Extracted<InQuery<Vec<(String, String)>>>,
+) -> PageResult {
     let InPath((offence, epoch)) = path?;
     let selection = Selection::read(&query?.0)?;
     let key = IncidentKey { epoch, offence };
-    let cases = cases_of(&mut visit.snapshot, key).await?;
+    let cases = cases_of(&mut context.snapshot, key).await?;
     let page = IncidentPage {
-        labels: visit.labels.clone(),
+        labels: context.labels.clone(),
         key,
         title: format!("{} in epoch {epoch}", offence.readable()),
-        open: OpenIncident::load(&mut visit, &cases, selection).await?,
+        open: OpenIncident::load(&mut context, &cases, selection).await?,
     };
-    visit.page(Section::Cases, &page.title, &page)
+    context.page(Section::Cases, &page.title, &page)
 }
 
 impl OpenIncident {
-    async fn load(visit: &mut Visit, cases: &[ProjectedCase], selection: Selection) -> Result<Option<Self>, ErrorPage> {
-        let Some(sum) = IncidentView::of(cases) else { return Ok(None) };
+    async fn load(
+        context: &mut PageContext,
+        cases: &[ProjectedCase],
+        selection: Selection,
+    ) -> Result<Option<Self>, ErrorPage> {
+        let Some(totals) = IncidentView::of(cases) else { return Ok(None) };
         let by_validator: Vec<_> = cases.chunk_by(|a, b| a.validator_id == b.validator_id).collect();
-        let names = visit.validator_names(by_validator.iter().map(|own| &own[0].validator_id).collect()).await?;
-        let axis = Axis::of(&sum);
-        let mut pending = Proposal::open(visit).await?;
+        let names = context.validator_names(by_validator.iter().map(|own| &own[0].validator_id).collect()).await?;
+        let axis = Axis::of(&totals);
+        let mut pending = Proposal::approvable(context).await?;
         pending.retain(|proposal| cases.iter().any(|case| proposal.changes(&case.hash)));
         let sparing: Vec<_> = pending.iter().filter(|proposal| proposal.view.kind != ActionType::Pause).collect();
         let is_spared = |case: &ProjectedCase| sparing.iter().any(|proposal| proposal.changes(&case.hash));
@@ -112,12 +117,12 @@ impl OpenIncident {
             let id = own[0].validator_id.clone();
             Some(Offender {
                 name: names.get(&id).cloned(),
-                sum: IncidentView::of(own)?,
+                totals: IncidentView::of(own)?,
                 href: match own {
                     [only] => format!("/ui/cases/{}", only.hash),
                     _ => format!(
                         "/ui/cases?validator={id}&epoch={}&offence={}&state=slashed_frozen",
-                        sum.epoch, sum.offence
+                        totals.epoch, totals.offence
                     ),
                 },
                 columns: own
@@ -131,25 +136,29 @@ impl OpenIncident {
             })
         };
         let mut offenders: Vec<_> = by_validator.into_iter().filter_map(offender).collect();
-        offenders.sort_by_cached_key(|offender| (offender.sum.from_position, offender.id.clone()));
+        offenders.sort_by_cached_key(|offender| (offender.totals.from_position, offender.id.clone()));
         Ok(Some(Self {
-            sentence: sentence(&sum, cases),
-            countdown: Countdown::new(visit.status.now, sum.deadline),
-            last_deadline: cases.iter().map(|case| case.deadline).fold(sum.deadline, Timestamp::max),
-            approvals: Approvals::new(visit, pending.into_iter()),
+            sentence: sentence(&totals, cases),
+            countdown: Countdown::new(context.status.now, totals.deadline),
+            last_deadline: cases.iter().map(|case| case.deadline).fold(totals.deadline, Timestamp::max),
+            approvals: Approvals::new(context, pending.into_iter()),
             columns: axis.columns,
             offenders,
-            threshold: visit.status.governance.threshold,
-            members: visit.status.governance.members.len(),
-            pause: remedies::pause_until(&visit.status, sum.deadline).map(|until| visit.commands.pause(until)),
-            remedies: Remedies::new(visit, &sum, cases.iter().filter(|case| selection.has(case)).collect()),
+            threshold: context.status.governance.threshold,
+            members: context.status.governance.members.len(),
+            pause: commands::pause_until(&context.status, totals.deadline).map(|until| context.commands.pause(until)),
+            commands: IncidentCommands::new(
+                context,
+                &totals,
+                cases.iter().filter(|case| selection.has(case)).collect(),
+            ),
             selection,
-            sum,
+            totals,
         }))
     }
 }
 
-fn sentence(sum: &IncidentView, cases: &[ProjectedCase]) -> String {
+fn sentence(totals: &IncidentView, cases: &[ProjectedCase]) -> String {
     let times = BTreeSet::from_iter(cases.iter().map(|case| case.offence_time));
     let when = match (times.first(), times.last()) {
         (Some(first), Some(last)) if first < last => format!("from {} to {}", first.readable(), last.readable()),
@@ -157,10 +166,10 @@ fn sentence(sum: &IncidentView, cases: &[ProjectedCase]) -> String {
     };
     format!(
         "{} against {} {} frozen, at {} ({when}).",
-        counted(sum.cases, "case"),
-        counted(sum.validators, "validator"),
-        if sum.cases == 1 { "is" } else { "are" },
-        positions(sum.from_position, sum.to_position),
+        counted(totals.cases, "case"),
+        counted(totals.validators, "validator"),
+        if totals.cases == 1 { "is" } else { "are" },
+        positions(totals.from_position, totals.to_position),
     )
 }
 

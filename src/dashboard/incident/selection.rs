@@ -9,7 +9,7 @@ use crate::views::incident::ProjectedCase;
 
 #[derive(Default)]
 pub(super) struct Selection {
-    /// None for all, also those whose cases are yet to arrive.
+    /// None selects all validators, including those whose cases arrive later.
     validators: Option<HashSet<ValidatorId>>,
     pub from: Option<Position>,
     pub to: Option<Position>,
@@ -35,7 +35,7 @@ impl Selection {
         self.validators.as_ref().is_none_or(|chosen| chosen.contains(id))
     }
 
-    /// A report is chosen only with all of its range, since a void undoes all of it.
+    /// A report is selected only if its whole range is, since a void undoes the whole report.
     pub fn has(&self, case: &ProjectedCase) -> bool {
         self.has_validator(&case.validator_id)
             && self.from.is_none_or(|from| from <= case.from_position)
