@@ -1,4 +1,4 @@
-//! The gauges of a followed chain. They come from the database, so every replica has the same.
+//! The gauges of a followed chain. They come from the database, so every replica reports the same values.
 
 use std::sync::atomic::AtomicU64;
 
@@ -13,7 +13,7 @@ use crate::views::chain::{self, ChainState, NodeHealth, NodeState};
 
 type Gauges<const N: usize> = Family<[(&'static str, String); N], Gauge<u64, AtomicU64>>;
 
-/// Adds nothing on a portal that follows nothing.
+/// Registers nothing if the portal follows no chain.
 pub(crate) async fn register_chain(
     registry: &mut Registry,
     snapshot: &mut Snapshot,
@@ -52,7 +52,7 @@ fn register_nodes(registry: &mut Registry, nodes: &[NodeHealth]) {
     registry.register("chain_node_height", "The newest block that each node claims", heights);
 }
 
-/// Only those in the set have a series, so an alert on one ends when it leaves.
+/// Only validators in the current set have a series, so an alert about a validator ends when it leaves the set.
 async fn register_validators(
     registry: &mut Registry,
     snapshot: &mut Snapshot,

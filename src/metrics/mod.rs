@@ -1,22 +1,21 @@
-//! What this process counts. Every label comes from a fixed list, the operator or the registry, so no client can add a
-//! series.
+//! This process's Prometheus counters and histograms. Every label comes from a fixed list, the operator or the
+//! registry, so no client can add a series.
 
 mod chain;
+mod labels;
 
-use std::fmt;
-use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::extract::MatchedPath;
-use axum::http::{Method, StatusCode};
-use prometheus_client::encoding::{EncodeLabelSet, EncodeLabelValue, LabelValueEncoder};
+use axum::http::StatusCode;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::registry::Registry;
 
 pub(crate) use self::chain::register_chain;
+pub(crate) use self::labels::Endpoint;
+use self::labels::{AttemptLabels, ResponseLabels};
 use crate::engine::VoteSummary;
 use crate::rules::actions::ActionRecord;
 use crate::rules::admission::Admitted;
@@ -24,20 +23,20 @@ use crate::rules::{Code, Refusal};
 
 const LATENCY_SECONDS: [f64; 12] = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 5.0, 20.0];
 
-type Labels<const N: usize> = [(&'static str, &'static str); N];
+type StaticLabels<const N: usize> = [(&'static str, &'static str); N];
 
 /// Clones share their counts.
 #[derive(Clone)]
 pub(crate) struct Metrics {
-    requests: Family<(Endpoint, Answer), Counter>,
+    requests: Family<(Endpoint, ResponseLabels), Counter>,
     latency: Family<Endpoint, Histogram>,
-    proofs: Family<Labels<2>, Counter>,
-    votes: Family<Labels<1>, Counter>,
-    actions: Family<Labels<1>, Counter>,
-    attempts: Family<Attempt, Counter>,
+    proofs: Family<StaticLabels<2>, Counter>,
+    votes: Family<StaticLabels<1>, Counter>,
+    actions: Family<StaticLabels<1>, Counter>,
+    attempts: Family<AttemptLabels, Counter>,
 }
 
-/// How a proof came here.
+/// Where a proof came from.
 #[derive(Clone, Copy)]
 pub(crate) enum Source {
     Posted,
@@ -56,7 +55,7 @@ impl Metrics {
             actions: Family::default(),
             attempts: Family::default(),
         };
-        // An alert on `increase` misses the first count of a series that did not stand at 0 before.
+        // Start these series at 0. Otherwise an alert on `increase()` would miss their first count.
         metrics.proofs(Source::Posted, "slashed");
         metrics.proofs(Source::Peer, "slashed");
         metrics.proofs(Source::Chain, "slashed");
@@ -80,11 +79,11 @@ impl Metrics {
         );
     }
 
-    /// It runs for every request, and allocates only for the first of a kind.
+    /// Runs for every request, so it allocates only when it creates a series.
     pub fn count_request(&self, endpoint: Endpoint, status: StatusCode, code: Option<Code>, elapsed: Duration) {
         self.latency.get_or_create(&endpoint).observe(elapsed.as_secs_f64());
-        let answer = Answer { status: status.as_u16(), code: code.map_or("", Code::as_str) };
-        self.requests.get_or_create(&(endpoint, answer)).inc();
+        let response = ResponseLabels { status: status.as_u16(), code: code.map_or("", Code::as_str) };
+        self.requests.get_or_create(&(endpoint, response)).inc();
     }
 
     pub fn count_proof(&self, source: Source, outcome: &Result<Admitted, Refusal>) {
@@ -107,10 +106,10 @@ impl Metrics {
     }
 
     pub fn count_votes(&self, summary: &VoteSummary) {
-        let taken =
+        let counts =
             [("accepted", summary.accepted), ("duplicate", summary.duplicates), ("conflict", summary.conflicts)];
         let rejected = summary.rejected.iter().map(|(_, refusal)| (refusal.code.as_str(), 1));
-        for (outcome, count) in taken.into_iter().chain(rejected) {
+        for (outcome, count) in counts.into_iter().chain(rejected) {
             self.votes.get_or_create(&[("outcome", outcome)]).inc_by(count as u64);
         }
     }
@@ -127,71 +126,12 @@ impl Metrics {
     /// Starts the series of a webhook, a peer, the callback or the relay at 0.
     pub fn expect_attempts(&self, target: &Arc<str>) {
         for outcome in ["ok", "failed"] {
-            self.attempts.get_or_create_owned(&Attempt { target: target.clone(), outcome });
+            self.attempts.get_or_create_owned(&AttemptLabels { target: target.clone(), outcome });
         }
     }
 
     pub fn count_attempt(&self, target: &Arc<str>, is_ok: bool) {
         let outcome = if is_ok { "ok" } else { "failed" };
-        self.attempts.get_or_create(&Attempt { target: target.clone(), outcome }).inc();
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
-struct Attempt {
-    target: Arc<str>,
-    outcome: &'static str,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
-pub(crate) struct Endpoint {
-    method: &'static str,
-    route: Route,
-}
-
-impl Endpoint {
-    pub fn new(method: &Method, route: Option<&MatchedPath>) -> Self {
-        let method = match *method {
-            Method::GET => "GET",
-            Method::POST => "POST",
-            _ => "other",
-        };
-        Self { method, route: Route(route.cloned()) }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
-struct Answer {
-    status: u16,
-    code: &'static str,
-}
-
-/// A route's template, like `/evidence/{hash}`, shared with the router.
-#[derive(Clone, Debug)]
-struct Route(Option<MatchedPath>);
-
-impl Route {
-    fn as_str(&self) -> &str {
-        self.0.as_ref().map_or("other", MatchedPath::as_str)
-    }
-}
-
-impl PartialEq for Route {
-    fn eq(&self, other: &Self) -> bool {
-        self.as_str() == other.as_str()
-    }
-}
-
-impl Eq for Route {}
-
-impl Hash for Route {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.as_str().hash(state);
-    }
-}
-
-impl EncodeLabelValue for Route {
-    fn encode(&self, encoder: &mut LabelValueEncoder) -> fmt::Result {
-        EncodeLabelValue::encode(&self.as_str(), encoder)
+        self.attempts.get_or_create(&AttemptLabels { target: target.clone(), outcome }).inc();
     }
 }
