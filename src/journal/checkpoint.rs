@@ -5,15 +5,15 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::{base64, parse_hash, parse_number};
+use super::encoding::{base64, parse_hash, parse_number};
 use crate::crypto::{PublicKey, SecretKey, from_base64};
 use crate::store::tree::Frontier;
 use crate::types::{Digest, InvalidValue, Name, excerpt, text_form};
 
-/// The byte by which a note names Ed25519.
+/// The signature type of Ed25519 in a signed note.
 const ED25519: u8 = 1;
 
-/// What a log commits to: its first `size` entries.
+/// A commitment to the first `size` entries of a journal.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Checkpoint {
     pub size: u64,
@@ -26,7 +26,7 @@ impl Checkpoint {
     }
 }
 
-/// A log's name, which is the origin of its checkpoints too, with its public key.
+/// The public half of a journal key, with its name. The name is also the origin line of the checkpoints.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct VerifierKey {
     name: String,
@@ -34,7 +34,7 @@ pub(crate) struct VerifierKey {
 }
 
 impl VerifierKey {
-    /// Each portal of a network has a log of its own, so the name ends in a hash of the key.
+    /// Each portal of a network has a journal of its own, so the name ends in a hash of the key.
     pub(super) fn new(chain_id: &Name, sandbox: bool, key: PublicKey) -> Self {
         let mut name = String::from(if sandbox { "slashgate-sandbox/" } else { "slashgate/" });
         for byte in chain_id.as_str().bytes() {
@@ -51,7 +51,7 @@ impl VerifierKey {
         &self.name
     }
 
-    pub(super) fn is_of(&self, secret: &SecretKey) -> bool {
+    pub(super) fn is_public_half_of(&self, secret: &SecretKey) -> bool {
         self.key == secret.public()
     }
 
@@ -64,14 +64,15 @@ impl VerifierKey {
         [a, b, c, d]
     }
 
-    pub(super) fn note(&self, checkpoint: Checkpoint, secret: &SecretKey) -> String {
+    pub(super) fn signed_note(&self, checkpoint: Checkpoint, secret: &SecretKey) -> String {
         let text = format!("{}\n{}\n{}\n", self.name, checkpoint.size, base64(checkpoint.root.0));
         let signature = base64([&self.id()[..], &secret.sign(text.as_bytes())].concat());
         format!("{text}\n— {} {signature}\n", self.name)
     }
 
-    /// The checkpoint in a note that this key has signed. Other signatures, such as a witness's, are passed over.
-    pub fn open(&self, note: &str) -> Result<Checkpoint, InvalidValue> {
+    /// Verifies this key's signature on a note, and returns the checkpoint in it. Other signatures, such as a
+    /// witness's, are ignored.
+    pub fn verify_note(&self, note: &str) -> Result<Checkpoint, InvalidValue> {
         let Some((text, signatures)) = note.rfind("\n\n").map(|gap| note.split_at(gap + 1)) else {
             return Err(InvalidValue::expected("a checkpoint, an empty line and its signature", note));
         };
@@ -83,7 +84,7 @@ impl VerifierKey {
         let [origin, size, root] = std::array::from_fn(|_| lines.next().unwrap_or_default());
         let Some(signature) = ours.filter(|_| origin == self.name) else {
             return Err(InvalidValue(format!(
-                "the checkpoint, which names the log {}, is not signed by the key {self}",
+                "the checkpoint, which names the journal {}, is not signed by the key {self}",
                 excerpt(origin)
             )));
         };
@@ -110,12 +111,13 @@ impl FromStr for VerifierKey {
             let (id, bytes) = rest.split_once('+')?;
             let key = format!("ed25519:{}", const_hex::encode(from_base64(bytes)?.strip_prefix(&[ED25519])?));
             let parsed = Self { name: name.into(), key: key.parse().ok()? };
-            // Ours are ASCII, and so a name is safe to print.
+            // The portal's own names are printable ASCII. Requiring that makes any parsed name safe to print.
             let is_name = (1..2000).contains(&name.len()) && name.bytes().all(|byte| byte.is_ascii_graphic());
             (is_name && const_hex::encode(parsed.id()).eq_ignore_ascii_case(id)).then_some(parsed)
         };
-        parse().ok_or_else(|| InvalidValue("expected a log's key, NAME+ID+KEY, just as GET /log/key gives it".into()))
+        parse()
+            .ok_or_else(|| InvalidValue("expected a journal's key, NAME+ID+KEY, just as GET /log/key gives it".into()))
     }
 }
 
-text_form!(VerifierKey, "A log's name, key id and key.", "^[^+ ]+\\+[0-9a-f]{8}\\+.+$", "NAME+0badc0de+KEY");
+text_form!(VerifierKey, "A journal's name, key id and key.", "^[^+ ]+\\+[0-9a-f]{8}\\+.+$", "NAME+0badc0de+KEY");

@@ -1,8 +1,8 @@
-//! Finding the first value in which somebody's JSON departs from ours.
+//! Finding the first value in which untrusted JSON differs from ours.
 
 use serde_json::Value;
 
-use super::Finding;
+use super::finding::Finding;
 use crate::crypto::Json;
 use crate::types::excerpt;
 
@@ -13,16 +13,16 @@ pub(super) struct Difference {
     theirs: String,
 }
 
-/// Reads JSON that should be like `ours`. It is strict, since readers disagree on what a repeated key means.
-pub(super) fn parse_like(ours: &str, theirs: &str) -> Result<(Value, Value), String> {
-    // A tree takes many times the memory of its text.
+/// Parses two texts that should be equal. It refuses repeated keys, since parsers disagree on what they mean.
+pub(super) fn parse_both(ours: &str, theirs: &str) -> Result<(Value, Value), String> {
+    // Parsed JSON takes many times the memory of its text.
     if theirs.len() > 8 * ours.len() + (1 << 20) {
         return Err(format!("it has {} bytes, where {} are expected", theirs.len(), ours.len()));
     }
     let parse = |text| Json::parse(text).map(|json| json.to_value()).map_err(|why| why.to_string());
     match parse(ours) {
         Ok(ours) => Ok((ours, parse(theirs)?)),
-        // A proof that is nested as deeply as may be is too deep inside an answer.
+        // A proof at the nesting limit exceeds that limit inside a response, so fall back on serde's parser.
         Err(_) => {
             let parse = |text| serde_json::from_str(text).map_err(|why| why.to_string());
             Ok((parse(ours)?, parse(theirs)?))
@@ -39,7 +39,7 @@ impl Difference {
     fn find(ours: Option<&Value>, theirs: Option<&Value>) -> Option<Self> {
         match (ours, theirs) {
             (Some(Value::Object(ours)), Some(Value::Object(theirs))) => {
-                // What tells one thing from another comes first, since all else differs when it does.
+                // Compare the identifying fields first: if one of them differs, it explains all other differences.
                 let identity = ["seq", "type", "id", "hash", "reporter", "time"].map(|name| ours.get_key_value(name));
                 let mut members = identity.into_iter().flatten().chain(ours);
                 members.find_map(|(name, ours)| Some(Self::find(Some(ours), theirs.get(name))?.under(name)))
@@ -55,16 +55,17 @@ impl Difference {
         self
     }
 
-    /// If it is in an item of a page, that item's index.
+    /// The index of the page's item that has the difference, if it is in one.
     pub fn item(&self) -> Option<usize> {
         self.path.get(1).filter(|_| self.path[0] == "items")?.parse().ok()
     }
 
     /// `what` is the thing that was compared, and `source` is where our value comes from.
     pub fn finding(self, what: &str, source: &str) -> Finding {
-        let (field, Self { ours, theirs, .. }) = (self.path.join("."), self);
-        let place = if field.is_empty() { what.to_owned() } else { format!("{field} in {what}") };
-        Finding { field: Some(field), ..Finding::new(format!("{place} is {theirs}, but by {source} it is {ours}")) }
+        let field = self.path.join(".");
+        let Self { ours, theirs, .. } = self;
+        let subject = if field.is_empty() { what.to_owned() } else { format!("{field} in {what}") };
+        Finding { field: Some(field), ..Finding::new(format!("{subject} is {theirs}, but by {source} it is {ours}")) }
     }
 }
 
@@ -104,12 +105,12 @@ mod tests {
     #[test]
     fn what_we_nest_deeply_ourselves_can_still_be_compared() {
         let deep = format!("{}{}", "[".repeat(67), "]".repeat(67));
-        let (ours, theirs) = parse_like(&deep, &format!(" {deep}")).unwrap();
+        let (ours, theirs) = parse_both(&deep, &format!(" {deep}")).unwrap();
         assert_eq!(ours, theirs);
     }
 
     #[test]
     fn a_repeated_key_is_refused() {
-        assert!(parse_like(r#"{"a":1}"#, r#"{"a":2,"a":1}"#).unwrap_err().contains("repeats the key"));
+        assert!(parse_both(r#"{"a":1}"#, r#"{"a":2,"a":1}"#).unwrap_err().contains("repeats the key"));
     }
 }

@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::rules::Failure;
 use crate::types::{Seq, ValidatorId, printable};
 
-/// A place where a journal or a portal is wrong. Its texts are safe to print.
+/// Something that an audit or a replay found wrong with a journal or a portal. Its texts are safe to print.
 #[derive(Debug, Serialize)]
 pub(crate) struct Finding {
     /// The `seq` of the entry at fault; if only a range is known, its first.
@@ -44,20 +44,21 @@ impl Display for Finding {
     }
 }
 
+/// Why a journal or a portal did not pass.
 #[derive(Debug)]
-pub(crate) enum Stop {
+pub(crate) enum AuditError {
     Wrong(Finding),
     /// No verdict: something could not be reached, read or written.
     Failed(Failure),
 }
 
-impl From<Finding> for Stop {
+impl From<Finding> for AuditError {
     fn from(finding: Finding) -> Self {
         Self::Wrong(finding)
     }
 }
 
-impl From<Failure> for Stop {
+impl From<Failure> for AuditError {
     fn from(failure: Failure) -> Self {
         Self::Failed(failure)
     }

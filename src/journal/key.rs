@@ -1,19 +1,19 @@
-//! The key that signs checkpoints. A log keeps one key for life, since auditors remember it.
+//! The key that signs checkpoints. A journal keeps one key for life, since auditors remember it.
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::{Checkpoint, VerifierKey};
+use super::checkpoint::{Checkpoint, VerifierKey};
 use crate::crypto::SecretKey;
 use crate::engine::Engine;
 use crate::formats::decode_text;
 use crate::rules::Failure;
 use crate::store::{CHECKPOINT_NOTE, Session, Snapshot};
 
-/// The note with the log's [`VerifierKey`], from its first start on.
+/// The database note that holds the [`VerifierKey`]. It is written at the first start.
 pub(super) const PUBLIC_NOTE: &str = "log_key";
 
-/// The note with the secret key, unless that comes from a file.
+/// The database note that holds the secret key, unless that comes from a file.
 pub(super) const SECRET_NOTE: &str = "log_secret";
 
 #[derive(Clone)]
@@ -23,12 +23,13 @@ pub(crate) struct JournalKey {
 }
 
 impl JournalKey {
-    /// Takes the key from `file`, or else from the database. Replicas settle on one, as this runs in the writer's turn.
+    /// Takes the key from `file`, or else from the database. This runs in the writer's transaction, so all replicas
+    /// agree on one key.
     pub async fn load(engine: &Engine, file: Option<&Path>) -> Result<Self, Failure> {
         let given = file.map(read_secret).transpose()?;
-        // A wrong key is no failure of the writer's, so it travels as a value.
-        let settled = engine.with_session(move |session| Ok(Self::settle(session, given)?)).await;
-        let key = settled.map_err(|refusal| Failure::new(refusal.detail))?.map_err(Failure::new)?;
+        // A wrong key must not fail the writer's turn, so that error is returned inside `Ok`.
+        let resolved = engine.with_session(move |session| Ok(Self::resolve(session, given)?)).await;
+        let key = resolved.map_err(|refusal| Failure::new(refusal.detail))?.map_err(Failure::new)?;
         if file.is_some() {
             key.store_checkpoints(engine).await?;
         }
@@ -48,37 +49,37 @@ impl JournalKey {
     }
 
     /// The key that a database's notes hold, if its secret is among them.
-    pub(super) fn among(notes: &BTreeMap<String, String>) -> Option<Self> {
+    pub(super) fn from_notes(notes: &BTreeMap<String, String>) -> Option<Self> {
         let key =
             Self { secret: notes.get(SECRET_NOTE)?.parse().ok()?, verifier: notes.get(PUBLIC_NOTE)?.parse().ok()? };
-        key.verifier.is_of(&key.secret).then_some(key)
+        key.verifier.is_public_half_of(&key.secret).then_some(key)
     }
 
-    fn settle(session: &mut Session, given: Option<SecretKey>) -> Result<Result<Self, String>, Failure> {
-        let Some(known) = session.note(PUBLIC_NOTE)? else { return Self::first(session, given).map(Ok) };
+    fn resolve(session: &mut Session, given: Option<SecretKey>) -> Result<Result<Self, String>, Failure> {
+        let Some(known) = session.note(PUBLIC_NOTE)? else { return Self::create(session, given).map(Ok) };
         let verifier: VerifierKey = known.parse().map_err(Failure::new)?;
-        let kept: Option<SecretKey> =
+        let stored: Option<SecretKey> =
             session.note(SECRET_NOTE)?.map(|it| it.parse()).transpose().map_err(Failure::new)?;
-        let mend = match kept {
+        let remedy = match stored {
             Some(_) => "its secret is in the database, so leave out --log-key",
             None => "give the file with its secret as --log-key",
         };
-        Ok(match given.or(kept) {
-            Some(secret) if verifier.is_of(&secret) => Ok(Self { secret, verifier }),
+        Ok(match given.or(stored) {
+            Some(secret) if verifier.is_public_half_of(&secret) => Ok(Self { secret, verifier }),
             _ => Err(format!(
-                "this log is signed by the key {verifier}, and auditors would reject any other: {mend}. If the key is \
+                "this journal is signed by the key {verifier}, and auditors would reject any other: {remedy}. If the key is \
                  lost, use slashgate export and slashgate import --new-log-key"
             )),
         })
     }
 
-    fn first(session: &mut Session, given: Option<SecretKey>) -> Result<Self, Failure> {
-        let is_kept = given.is_none();
+    fn create(session: &mut Session, given: Option<SecretKey>) -> Result<Self, Failure> {
+        let should_store = given.is_none();
         let secret = given.unwrap_or_else(SecretKey::generate_ed25519);
         let network = session.books().network().clone();
         let verifier = VerifierKey::new(network.chain_id(), network.sandbox, secret.public());
         session.set_note(PUBLIC_NOTE, verifier.to_string())?;
-        if is_kept {
+        if should_store {
             session.set_note(SECRET_NOTE, secret.reveal())?;
         }
         Ok(Self { secret, verifier })
@@ -88,18 +89,18 @@ impl JournalKey {
         &self.verifier
     }
 
-    /// The signed checkpoint of a snapshot. Only what is committed is ever served, so no crash can fork the log.
+    /// The signed checkpoint of a snapshot. Only what is committed is ever served, so no crash can fork the journal.
     pub fn checkpoint(&self, snapshot: &Snapshot) -> String {
         self.sign(Checkpoint::of(snapshot.head.seq, &snapshot.tree))
     }
 
     pub(super) fn sign(&self, checkpoint: Checkpoint) -> String {
-        self.verifier.note(checkpoint, &self.secret)
+        self.verifier.signed_note(checkpoint, &self.secret)
     }
 }
 
 fn read_secret(path: &Path) -> Result<SecretKey, Failure> {
-    let fault = |why: &dyn std::fmt::Display| Failure::new(format!("the log key {}: {why}", path.display()));
+    let fault = |why: &dyn std::fmt::Display| Failure::new(format!("the journal key {}: {why}", path.display()));
     let bytes = std::fs::read(path).map_err(|error| fault(&format!("{error}; `slashgate keygen` writes one")))?;
     let secret: SecretKey = decode_text(&bytes).map_err(|why| fault(&why))?.parse().map_err(|why| fault(&why))?;
     if !secret.public().is_ed25519() {

@@ -1,14 +1,15 @@
-//! The shapes of RFC 6962 proofs. A node is named by the indexes of the leaves under it.
+//! Which nodes make up an RFC 6962 proof. A node is identified by the range of the leaves under it.
 
 use std::ops::Range;
 
 use crate::store::tree::{leaf_hash, node_hash};
 use crate::types::Digest;
 
-/// Walks from the root towards leaf `index` until `is_far_enough`. Gives the node reached, and the siblings that were
+/// Walks from the root towards leaf `index` until `is_far_enough`. Returns the node reached, and the siblings that were
 /// passed, lowest first.
 fn descend(index: u64, size: u64, is_far_enough: impl Fn(&Range<u64>) -> bool) -> (Range<u64>, Vec<Range<u64>>) {
-    let (mut node, mut siblings) = (0..size, Vec::new());
+    let mut node = 0..size;
+    let mut siblings = Vec::new();
     while node.end - node.start > 1 && !is_far_enough(&node) {
         let middle = node.start + (1 << (node.end - node.start - 1).ilog2());
         let (left, right) = (node.start..middle, middle..node.end);
@@ -37,7 +38,7 @@ pub(crate) fn consistency(from: u64, to: u64) -> Vec<Range<u64>> {
 }
 
 /// The root that an inclusion proof leads to, if it has the shape that `index` and `size` call for.
-pub(super) fn root_over(leaf: &[u8], index: u64, size: u64, proof: &[Digest]) -> Option<Digest> {
+pub(super) fn root_from_proof(leaf: &[u8], index: u64, size: u64, proof: &[Digest]) -> Option<Digest> {
     let siblings = inclusion(index, size);
     let climb = |hash, (sibling, other): (&Range<u64>, &Digest)| {
         if sibling.start < index { node_hash(*other, hash) } else { node_hash(hash, *other) }

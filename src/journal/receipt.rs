@@ -1,9 +1,13 @@
-//! Receipts (c2sp.org/tlog-proof): proof that a log holds a case. The leaf is in the `extra` line, so one stands alone.
+//! Receipts (c2sp.org/tlog-proof): proof that a journal holds a case. The `extra` line has the leaf, so a receipt can
+//! be verified without the journal.
 
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
-use super::{JournalKey, VerifierKey, base64, merkle, parse_hash, parse_number};
+use super::checkpoint::VerifierKey;
+use super::encoding::{base64, parse_hash, parse_number};
+use super::key::JournalKey;
+use super::merkle;
 use crate::crypto::from_base64;
 use crate::rules::Failure;
 use crate::store::Snapshot;
@@ -21,10 +25,10 @@ pub(crate) async fn receipt(snapshot: &mut Snapshot, key: &JournalKey, seq: Seq)
     Ok(format!("{FIRST_LINE}\nextra {}\nindex {index}\n{proof}\n{}", base64(entry.leaf), key.checkpoint(snapshot)))
 }
 
-/// What a log has put its signature to.
+/// The contents of a receipt whose signature and proof are valid.
 #[derive(Debug, Serialize)]
 pub(crate) struct VerifiedReceipt {
-    /// The log's name, in printable ASCII.
+    /// The journal's name, in printable ASCII.
     pub origin: String,
     /// From 0, so one less than the entry's `seq`.
     pub index: u64,
@@ -40,13 +44,13 @@ pub(crate) struct VerifiedReceipt {
 
 /// What every version of the rules writes in a case's first entry.
 #[derive(Deserialize)]
-struct Opening {
+struct FirstEntry {
     time: Timestamp,
-    data: Subject,
+    data: CaseData,
 }
 
 #[derive(Deserialize)]
-struct Subject {
+struct CaseData {
     hash: Digest,
     validator_id: ValidatorId,
 }
@@ -67,12 +71,12 @@ pub(crate) fn verify_receipt(receipt: &str, verifier_key: &str) -> Result<Verifi
     let leaf = leaf.ok_or_else(|| InvalidValue("the receipt's `extra` line is not base64".into()))?;
     let index = parse_number(line_after("index ", "the receipt's `index` line")?)?;
     let proof: Vec<_> = lines.by_ref().take_while(|line| !line.is_empty()).map(parse_hash).collect::<Result<_, _>>()?;
-    let checkpoint = key.open(&lines.flat_map(|line| [line, "\n"]).collect::<String>())?;
-    if merkle::root_over(&leaf, index, checkpoint.size, &proof) != Some(checkpoint.root) {
+    let checkpoint = key.verify_note(&lines.flat_map(|line| [line, "\n"]).collect::<String>())?;
+    if merkle::root_from_proof(&leaf, index, checkpoint.size, &proof) != Some(checkpoint.root) {
         return Err(InvalidValue("the receipt's entry, index and proof do not lead to the signed root".into()));
     }
     let no_case = |why| InvalidValue(printable(&format!("the receipt's entry is not about a case: {why}")));
-    let Opening { time, data: Subject { hash, validator_id } } = serde_json::from_slice(&leaf).map_err(no_case)?;
+    let FirstEntry { time, data: CaseData { hash, validator_id } } = serde_json::from_slice(&leaf).map_err(no_case)?;
     let entry = serde_json::from_slice(&leaf).map_err(no_case)?;
     Ok(VerifiedReceipt {
         origin: key.origin().into(),
@@ -89,17 +93,22 @@ pub(crate) fn verify_receipt(receipt: &str, verifier_key: &str) -> Result<Verifi
 mod tests {
     use super::*;
     use crate::crypto::SecretKey;
-    use crate::journal::Checkpoint;
+    use crate::journal::checkpoint::Checkpoint;
     use crate::store::tree::{leaf_hash, node_hash};
 
-    /// A receipt for the second of two entries, and its log's key.
+    /// A receipt for the second of two entries, and its journal's key.
     fn sample() -> (String, String) {
         let data = serde_json::json!({"hash": Digest::of("case"), "validator_id": "v0"});
         let leaf = format!(r#"{{"seq":2,"time":"2026-01-01T00:00:00Z","data":{data}}}"#);
-        let (secret, sibling) = (SecretKey::ed25519([7; 32]), leaf_hash(b"genesis"));
+        let secret = SecretKey::ed25519([7; 32]);
+        let sibling = leaf_hash(b"genesis");
         let key = VerifierKey::new(&"demo-1".parse().unwrap(), false, secret.public());
-        let note = key.note(Checkpoint { size: 2, root: node_hash(sibling, leaf_hash(leaf.as_bytes())) }, &secret);
-        (format!("{FIRST_LINE}\nextra {}\nindex 1\n{}\n\n{note}", base64(leaf), base64(sibling.0)), key.to_string())
+        let signed_note =
+            key.signed_note(Checkpoint { size: 2, root: node_hash(sibling, leaf_hash(leaf.as_bytes())) }, &secret);
+        (
+            format!("{FIRST_LINE}\nextra {}\nindex 1\n{}\n\n{signed_note}", base64(leaf), base64(sibling.0)),
+            key.to_string(),
+        )
     }
 
     #[test]
@@ -122,7 +131,7 @@ mod tests {
     }
 
     #[test]
-    fn another_logs_key_verifies_nothing() {
+    fn another_journals_key_verifies_nothing() {
         let other = VerifierKey::new(&"demo-1".parse().unwrap(), false, SecretKey::ed25519([8; 32]).public());
         assert!(verify_receipt(&sample().0, &other.to_string()).unwrap_err().0.contains("is not signed by"));
     }

@@ -1,4 +1,4 @@
-//! The routes of the books, each compared with what follows from the journal.
+//! Comparing the answer of each read route with what follows from the journal.
 //!
 //! Every list is compared whole, and every validator singly. Of the other kinds a sample is read singly, since each
 //! item costs a request.
@@ -8,10 +8,10 @@ use std::fmt::Write as _;
 use serde::{Deserialize, Serialize};
 use tokio::runtime::Handle;
 
+use super::auditor::Auditor;
 use super::compare::FIRST_PAGE;
-use super::mirror::Mirror;
 use super::sample::{Reservoir, SampleSize};
-use crate::journal::Stop;
+use crate::journal::finding::AuditError;
 use crate::rules::actions::ActionState;
 use crate::rules::case::State;
 use crate::rules::journal::EventType;
@@ -53,31 +53,31 @@ struct Samples {
     actions: Vec<Digest>,
 }
 
-impl Mirror<'_> {
-    /// The particular comes before the general, so that a wrong balance is reported with its validator.
-    pub fn compare_answers(&mut self, size: SampleSize) -> Result<(Compared, Sampled, StatusView), Stop> {
-        let (compared, samples) = self.lists(size)?;
-        let status = self.status()?;
-        self.events(status.journal_size)?;
+impl Auditor<'_> {
+    /// Compares validators before the totals in `/status`, so that a wrong balance is reported with its validator.
+    pub fn compare_answers(&mut self, size: SampleSize) -> Result<(Compared, Sampled, StatusView), AuditError> {
+        let (compared, samples) = self.compare_lists(size)?;
+        let status = self.compare_status()?;
+        self.compare_events(status.journal_size)?;
         let mut epochs = vec![status.epoch];
         epochs.extend(size.numbers_below(status.epoch));
-        self.single_items(&samples, &epochs)?;
-        self.filters(size, &samples, &epochs)?;
+        self.compare_single_items(&samples, &epochs)?;
+        self.compare_filters(size, &samples, &epochs)?;
         if !self.is_first_release()? {
-            self.later_routes()?;
+            self.compare_later_routes()?;
         }
         for &(hash, alias) in size.in_depth(&samples.cases) {
-            self.receipt(hash)?;
-            alias.map_or(Ok(()), |alias| self.case(alias))?;
+            self.check_receipt(hash)?;
+            alias.map_or(Ok(()), |alias| self.compare_case(alias))?;
         }
-        self.consistency()?;
+        self.check_consistency()?;
         let Samples { cases, reporters, actions, .. } = samples;
         let sampled =
             Sampled { cases: cases.len(), reporters: reporters.len(), actions: actions.len(), epochs: epochs.len() };
         Ok((compared, sampled, status))
     }
 
-    fn lists(&mut self, size: SampleSize) -> Result<(Compared, Samples), Stop> {
+    fn compare_lists(&mut self, size: SampleSize) -> Result<(Compared, Samples), AuditError> {
         let mut validators = Reservoir::new(size);
         let mut cases = Reservoir::new(size);
         let mut reporters = Reservoir::new(size);
@@ -86,21 +86,21 @@ impl Mirror<'_> {
         let all_cases = async |books: &mut Snapshot, paging: &Paging| views::cases(books, &everything, paging).await;
         let all_actions = async |books: &mut Snapshot, paging: &Paging| views::actions(books, None, paging).await;
         let compared = Compared {
-            validators: self.list("/validators", PAGE, views::validators, |this, validator| {
+            validators: self.compare_list("/validators", PAGE, views::validators, |this, validator| {
                 validators.offer(validator.id.clone());
-                this.validator(&validator.id)
+                this.compare_validator(&validator.id)
             })?,
-            cases: self.list("/evidence", PAGE, all_cases, |_, case| {
+            cases: self.compare_list("/evidence", PAGE, all_cases, |_, case| {
                 cases.offer((case.hash, case.aliases.first().copied()));
                 Ok(())
             })?,
-            reporters: self.list("/reporters", PAGE, views::reporters, |_, row| {
+            reporters: self.compare_list("/reporters", PAGE, views::reporters, |_, row| {
                 if survives_proxies(&row.reporter) {
                     reporters.offer(row.reporter);
                 }
                 Ok(())
             })?,
-            actions: self.list("/actions", ACTIONS_PAGE, all_actions, |_, action| {
+            actions: self.compare_list("/actions", ACTIONS_PAGE, all_actions, |_, action| {
                 actions.offer(action.id);
                 Ok(())
             })?,
@@ -114,21 +114,21 @@ impl Mirror<'_> {
         Ok((compared, samples))
     }
 
-    fn validator(&mut self, id: &ValidatorId) -> Result<(), Stop> {
+    fn compare_validator(&mut self, id: &ValidatorId) -> Result<(), AuditError> {
         let mut compare = || {
-            self.one(&format!("/validators/{id}"), async |mut books| views::validator(&mut books, id).await)?;
+            self.compare_route(&format!("/validators/{id}"), async |mut books| views::validator(&mut books, id).await)?;
             let path = format!("/validators/{id}/reputation");
-            self.one(&path, async |mut books| views::reputation(&mut books, id).await)?;
+            self.compare_route(&path, async |mut books| views::reputation(&mut books, id).await)?;
             let history = async |books: &mut Snapshot, paging: &Paging| views::history(books, id, paging).await;
-            self.list(&format!("{path}/history"), PAGE, history, |_, _| Ok(())).map(drop)
+            self.compare_list(&format!("{path}/history"), PAGE, history, |_, _| Ok(())).map(drop)
         };
         compare().map_err(|stop| match stop {
-            Stop::Wrong(finding) if finding.entry.is_none() => finding.about(Some(id.clone())).into(),
+            AuditError::Wrong(finding) if finding.entry.is_none() => finding.about(Some(id.clone())).into(),
             other => other,
         })
     }
 
-    fn status(&mut self) -> Result<StatusView, Stop> {
+    fn compare_status(&mut self) -> Result<StatusView, AuditError> {
         #[derive(Deserialize)]
         struct Clock {
             now: Timestamp,
@@ -144,96 +144,106 @@ impl Mirror<'_> {
     }
 
     /// Stops at the page with entry `until`, since the journal may grow as fast as it is read.
-    fn events(&mut self, until: Seq) -> Result<(), Stop> {
+    fn compare_events(&mut self, until: Seq) -> Result<(), AuditError> {
         let mut after = 0;
         while after < until {
             let path = format!("/events?limit={PAGE}&after={after}");
-            let page = self.one(&path, async |mut books| events(&mut books, after, None, None, PAGE).await)?;
+            let page =
+                self.compare_route(&path, async |mut books| events(&mut books, after, None, None, PAGE).await)?;
             after += page.items.len() as u64;
         }
         Ok(())
     }
 
-    fn case(&mut self, hash: Digest) -> Result<(), Stop> {
-        self.one(&format!("/evidence/{hash}"), async |books| views::case(books, hash).await).map(drop)
+    fn compare_case(&mut self, hash: Digest) -> Result<(), AuditError> {
+        self.compare_route(&format!("/evidence/{hash}"), async |books| views::case(books, hash).await).map(drop)
     }
 
-    fn single_items(&mut self, samples: &Samples, epochs: &[Epoch]) -> Result<(), Stop> {
+    fn compare_single_items(&mut self, samples: &Samples, epochs: &[Epoch]) -> Result<(), AuditError> {
         for &(hash, _) in &samples.cases {
-            self.case(hash)?;
+            self.compare_case(hash)?;
         }
         for name in &samples.reporters {
             let path = format!("/reporters/{}", escaped(name));
-            self.one(&path, async |mut books| views::reporter(&mut books, name).await)?;
+            self.compare_route(&path, async |mut books| views::reporter(&mut books, name).await)?;
         }
         for &id in &samples.actions {
-            self.one(&format!("/actions/{id}"), async |mut books| views::action(&mut books, id).await)?;
+            self.compare_route(&format!("/actions/{id}"), async |mut books| views::action(&mut books, id).await)?;
         }
         for &epoch in epochs {
-            self.one(&format!("/epochs/{epoch}"), async |mut books| views::epoch(&mut books, epoch).await)?;
+            self.compare_route(&format!("/epochs/{epoch}"), async |mut books| views::epoch(&mut books, epoch).await)?;
         }
         Ok(())
     }
 
     /// The first page under each filter.
-    fn filters(&mut self, size: SampleSize, samples: &Samples, epochs: &[Epoch]) -> Result<(), Stop> {
+    fn compare_filters(&mut self, size: SampleSize, samples: &Samples, epochs: &[Epoch]) -> Result<(), AuditError> {
         for &state in State::ALL {
-            self.cases_where(&format!("state={state}"), CaseFilter { state: Some(state), ..CaseFilter::default() })?;
+            self.compare_cases_where(
+                &format!("state={state}"),
+                CaseFilter { state: Some(state), ..CaseFilter::default() },
+            )?;
         }
         for &offence in Offence::ALL {
             let filter = CaseFilter { offence: Some(offence), ..CaseFilter::default() };
-            self.cases_where(&format!("offence={offence}"), filter)?;
+            self.compare_cases_where(&format!("offence={offence}"), filter)?;
         }
         for &epoch in size.in_depth(epochs) {
-            self.cases_where(&format!("epoch={epoch}"), CaseFilter { epoch: Some(epoch), ..CaseFilter::default() })?;
+            self.compare_cases_where(
+                &format!("epoch={epoch}"),
+                CaseFilter { epoch: Some(epoch), ..CaseFilter::default() },
+            )?;
         }
         for name in size.in_depth(&samples.reporters) {
             let filter = CaseFilter { reporter: Some(name.clone()), ..CaseFilter::default() };
-            self.cases_where(&format!("reporter={}", escaped(name)), filter)?;
+            self.compare_cases_where(&format!("reporter={}", escaped(name)), filter)?;
         }
         for id in size.in_depth(&samples.validators) {
             let filter = CaseFilter { validator: Some(id.clone()), ..CaseFilter::default() };
-            self.cases_where(&format!("validator={id}"), filter)?;
-            self.one(&format!("/events?validator={id}"), async |mut books| {
+            self.compare_cases_where(&format!("validator={id}"), filter)?;
+            self.compare_route(&format!("/events?validator={id}"), async |mut books| {
                 events(&mut books, 0, Some(id), None, FIRST_PAGE.limit()?).await
             })?;
         }
         for &state in ActionState::ALL {
             let view = async |mut books| views::actions(&mut books, Some(state), &FIRST_PAGE).await;
-            self.one(&format!("/actions?state={state}"), view)?;
+            self.compare_route(&format!("/actions?state={state}"), view)?;
         }
         Ok(())
     }
 
-    /// A later release that has yet to add an entry to an old journal has the later routes too.
-    fn is_first_release(&self) -> Result<bool, Stop> {
-        Ok(self.may_be_first_release && Handle::current().block_on(self.remote.find("/incidents"))?.is_none())
+    /// The rules' version alone does not tell: a later release may not have added an entry to an old journal yet.
+    fn is_first_release(&self) -> Result<bool, AuditError> {
+        Ok(self.may_be_first_release && Handle::current().block_on(self.portal.find("/incidents"))?.is_none())
     }
 
     /// The routes and filters that the first release lacks.
-    fn later_routes(&mut self) -> Result<(), Stop> {
-        self.list("/incidents", PAGE, views::incident::incidents, |_, _| Ok(()))?;
+    fn compare_later_routes(&mut self) -> Result<(), AuditError> {
+        self.compare_list("/incidents", PAGE, views::incident::incidents, |_, _| Ok(()))?;
         for &kind in EventType::ALL {
             let view = async |mut books| events(&mut books, 0, None, Some(kind), FIRST_PAGE.limit()?).await;
-            self.one(&format!("/events?type={kind}"), view)?;
+            self.compare_route(&format!("/events?type={kind}"), view)?;
         }
         for &status in ValidatorStanding::ALL {
-            self.validators_where(&format!("status={status}"), ranking::Filter { status: Some(status), sort: None })?;
+            self.compare_validators_where(
+                &format!("status={status}"),
+                ranking::Filter { status: Some(status), sort: None },
+            )?;
         }
         for &sort in ValidatorSort::ALL {
-            self.validators_where(&format!("sort={sort}"), ranking::Filter { status: None, sort: Some(sort) })?;
+            self.compare_validators_where(&format!("sort={sort}"), ranking::Filter { status: None, sort: Some(sort) })?;
         }
         Ok(())
     }
 
-    fn validators_where(&mut self, query: &str, filter: ranking::Filter) -> Result<(), Stop> {
+    fn compare_validators_where(&mut self, query: &str, filter: ranking::Filter) -> Result<(), AuditError> {
         let view = async |mut books| ranking::validators(&mut books, &filter, &FIRST_PAGE).await;
-        self.one(&format!("/validators?{query}"), view).map(drop)
+        self.compare_route(&format!("/validators?{query}"), view).map(drop)
     }
 
-    fn cases_where(&mut self, query: &str, filter: CaseFilter) -> Result<(), Stop> {
+    fn compare_cases_where(&mut self, query: &str, filter: CaseFilter) -> Result<(), AuditError> {
         let view = async |mut books| views::cases(&mut books, &filter, &FIRST_PAGE).await;
-        self.one(&format!("/evidence?{query}"), view).map(drop)
+        self.compare_route(&format!("/evidence?{query}"), view).map(drop)
     }
 }
 
@@ -243,7 +253,7 @@ fn survives_proxies(name: &Name) -> bool {
     !name.as_str().contains(['/', '\\', '%']) && !name.as_str().chars().all(|c| c == '.')
 }
 
-/// For a path or a query.
+/// Percent-encodes a name for a path or a query.
 fn escaped(name: &Name) -> String {
     name.as_str().bytes().fold(String::new(), |mut text, byte| {
         let is_plain = byte.is_ascii_alphanumeric() || b"-._".contains(&byte);

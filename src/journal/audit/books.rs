@@ -9,13 +9,13 @@ use crate::rules::Failure;
 use crate::store::{Snapshot, Store};
 use crate::types::Digest;
 
-/// It names the release too, since another one may check what this one does not.
+/// A hash that identifies the books' contents. It covers the release too, since another release may check more.
 pub(super) fn fingerprint(books: &Snapshot) -> Digest {
     Digest::of(json!([env!("CARGO_PKG_VERSION"), books.head, books.tree.root()]).to_string())
 }
 
-/// Opens the file if it has the `expected` fingerprint, and else an empty one in its place. An audit that did not pass
-/// may have left it anywhere.
+/// Opens the file if it has the `expected` fingerprint, and otherwise replaces it with an empty one. A failed audit may
+/// have left it in any state.
 pub(super) async fn open(path: &Path, expected: Option<Digest>) -> Result<Store, Failure> {
     if let Some(expected) = expected
         && let Ok(store) = Store::open_scratch(path).await

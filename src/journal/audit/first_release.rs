@@ -1,4 +1,4 @@
-//! What a portal serves whose release knows only version 1 of the rules. It is not wrong for lacking later fields.
+//! The fields that the first release serves. A portal of that release must not fail an audit for lacking later ones.
 
 use serde_json::Value;
 

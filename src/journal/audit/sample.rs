@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use rand::seq::SliceRandom;
 
-/// Of each sample, so many items also have their filters and receipts compared.
+/// Of each sample, this many items also have their filters and receipts compared.
 const IN_DEPTH: usize = 50;
 
 /// How many items of each kind are read one by one.
@@ -64,8 +64,8 @@ impl<T> Reservoir<T> {
         self.offered += 1;
         if self.items.len() < self.size {
             self.items.push(item);
-        } else if let Some(place) = self.items.get_mut(rand::random_range(0..self.offered)) {
-            *place = item;
+        } else if let Some(slot) = self.items.get_mut(rand::random_range(0..self.offered)) {
+            *slot = item;
         }
     }
 

@@ -4,8 +4,11 @@ use std::io::Write;
 
 use anyhow::{Result, ensure};
 
-use super::{Closing, FORMAT, Opening, SECRET_NOTE, Summary, VERSION, signer_of};
-use crate::journal::{Checkpoint, JournalKey, MAX_TEXT_BYTES};
+use super::format::{FORMAT, Header, Summary, Trailer, VERSION, signer_of};
+use crate::journal::checkpoint::Checkpoint;
+use crate::journal::encoding::MAX_TEXT_BYTES;
+use crate::journal::key::JournalKey;
+use crate::journal::key::SECRET_NOTE;
 use crate::store::tree::Frontier;
 use crate::store::{CHECKPOINT_NOTE, Store};
 use crate::types::Seq;
@@ -19,24 +22,27 @@ pub(crate) async fn export(
     with_secret_key: bool,
     progress: impl Fn(Seq, Seq),
 ) -> Result<Summary> {
-    let (closing, signer) = {
+    let (trailer, signer) = {
         let mut snapshot = store.snapshot().await?;
         let mut notes = snapshot.portable_notes().await?;
         let checkpoint = Checkpoint::of(snapshot.head.seq, &snapshot.tree);
-        if let Some(key) = JournalKey::among(&notes) {
+        if let Some(key) = JournalKey::from_notes(&notes) {
             notes.insert(CHECKPOINT_NOTE.into(), key.sign(checkpoint));
         }
-        // The stored note falls behind when a start journals something, and is then refused for want of its key.
+        // The stored checkpoint is stale if a start wrote entries and then failed for lack of the key file. The export
+        // is then unsigned.
         let signer = signer_of(checkpoint, &notes).unwrap_or_else(|_| {
             notes.remove(CHECKPOINT_NOTE);
             None
         });
         notes.retain(|name, _| with_secret_key || name != SECRET_NOTE);
-        (Closing::new(checkpoint, snapshot.head.now, notes), signer)
+        (Trailer::new(checkpoint, snapshot.head.now, notes), signer)
     };
-    write_line(output, &serde_json::to_string(&Opening { format: FORMAT.into(), version: VERSION })?)?;
+    write_line(output, &serde_json::to_string(&Header { format: FORMAT.into(), version: VERSION })?)?;
 
-    let (size, mut written, mut tree) = (closing.checkpoint.size, 0, Frontier::default());
+    let size = trailer.checkpoint.size;
+    let mut written = 0;
+    let mut tree = Frontier::default();
     while written < size {
         // Entries never change, so each page has a snapshot of its own, and slow output holds up no database.
         let entries = store.snapshot().await?.entries(written, None, (size - written).min(PAGE) as usize).await?;
@@ -49,13 +55,13 @@ pub(crate) async fn export(
         }
         progress(written, size);
     }
-    // Better no backup today than one that turns out useless on the day it is needed.
+    // Fail now, rather than write a backup that cannot be imported.
     ensure!(
-        Checkpoint::of(size, &tree) == closing.checkpoint,
+        Checkpoint::of(size, &tree) == trailer.checkpoint,
         "the database's entries do not match its checkpoint; `slashgate audit` names the one that has changed"
     );
-    write_line(output, &serde_json::to_string(&closing)?)?;
-    Ok(closing.summary(signer))
+    write_line(output, &serde_json::to_string(&trailer)?)?;
+    Ok(trailer.summary(signer))
 }
 
 fn write_line(output: &mut dyn Write, line: &str) -> Result<()> {

@@ -5,25 +5,28 @@ use std::io::Read;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use tokio::runtime::Handle;
 
+use super::format::{FORMAT, Header, Summary, Trailer, VERSION, signer_of};
 use super::lines::{Line, Lines};
-use super::{Closing, FORMAT, Opening, PUBLIC_NOTE, SECRET_NOTE, Summary, VERSION, signer_of};
+use crate::journal::checkpoint::VerifierKey;
+use crate::journal::finding::AuditError;
+use crate::journal::key::{PUBLIC_NOTE, SECRET_NOTE};
 use crate::journal::replay::{self, MatchMode, Replay};
-use crate::journal::{Stop, VerifierKey};
 use crate::store::{Access, CHECKPOINT_NOTE, DatabaseUrl, Store};
 use crate::types::{Seq, printable};
 
 const BATCH_LINES: usize = 2048;
 const BATCH_BYTES: usize = 4 << 20;
 
-/// What an import does about the log's key.
+/// What an import does about the journal key.
 pub(crate) struct KeyChoice {
     /// The key that must have signed the file's checkpoint. Without it, the key in the file is trusted.
     pub expected: Option<VerifierKey>,
-    /// Whether the imported log goes on under the same key.
+    /// Whether the imported journal keeps the same key.
     pub is_kept: bool,
 }
 
-/// Blocks, inside a runtime's context. `progress` is told how many entries have been replayed.
+/// This blocks, and must be called on a blocking thread of a Tokio runtime. `progress` is told how many entries have
+/// been replayed.
 pub(crate) fn import(
     input: impl Read,
     database: &DatabaseUrl,
@@ -31,10 +34,10 @@ pub(crate) fn import(
     progress: impl Fn(Seq),
 ) -> Result<Summary> {
     let mut lines = Lines::new(input)?;
-    let opening = lines.next()?.context("line 1: the file is empty")?;
-    check_opening(&opening)?;
-    let first = lines.next()?.with_context(|| format!("line {}: the file is cut short here", opening.number))?;
-    let genesis_entry = replay::genesis_entry(&first.text).map_err(|stop| on_line(stop, |_| first.number))?;
+    let header = lines.next()?.context("line 1: the file is empty")?;
+    check_header(&header)?;
+    let first = lines.next()?.with_context(|| format!("line {}: the file is cut short here", header.number))?;
+    let genesis_entry = replay::genesis_entry(&first.text).map_err(|stop| error_at_line(stop, |_| first.number))?;
 
     let runtime = Handle::current();
     let store = runtime.block_on(Store::open(database, Access::Import))?;
@@ -48,10 +51,10 @@ pub(crate) fn import(
     imported
 }
 
-fn check_opening(Line { number, text }: &Line) -> Result<()> {
-    match serde_json::from_str::<Opening>(text).ok().filter(|opening| opening.format == FORMAT) {
-        Some(Opening { version: VERSION, .. }) => Ok(()),
-        Some(Opening { version, .. }) => {
+fn check_header(Line { number, text }: &Line) -> Result<()> {
+    match serde_json::from_str::<Header>(text).ok().filter(|header| header.format == FORMAT) {
+        Some(Header { version: VERSION, .. }) => Ok(()),
+        Some(Header { version, .. }) => {
             bail!(
                 "line {number}: the file has format version {version}, and this release reads {VERSION}; upgrade slashgate"
             )
@@ -60,18 +63,21 @@ fn check_opening(Line { number, text }: &Line) -> Result<()> {
     }
 }
 
-fn on_line(stop: Stop, line_of: impl FnOnce(Option<Seq>) -> u64) -> anyhow::Error {
+fn error_at_line(stop: AuditError, line_of: impl FnOnce(Option<Seq>) -> u64) -> anyhow::Error {
     match stop {
-        Stop::Wrong(finding) => anyhow!("line {}: {finding}", line_of(finding.entry)),
-        Stop::Failed(failure) => failure.into(),
+        AuditError::Wrong(finding) => anyhow!("line {}: {finding}", line_of(finding.entry)),
+        AuditError::Failed(failure) => failure.into(),
     }
 }
 
-/// Gives the file's last line.
+/// Replays every line but the last, which is the trailer, and returns that one.
 fn feed_all_but_last(replay: &mut Replay, first: Line, lines: &mut Lines, progress: impl Fn(Seq)) -> Result<Line> {
-    let (mut last, mut is_at_end) = (first, false);
+    let mut last = first;
+    let mut is_at_end = false;
     while !is_at_end {
-        let (mut numbers, mut leaves, mut bytes) = (Vec::new(), Vec::new(), 0);
+        let mut numbers = Vec::new();
+        let mut leaves = Vec::new();
+        let mut bytes = 0;
         while leaves.len() < BATCH_LINES && bytes < BATCH_BYTES {
             let Some(next) = lines.next()? else {
                 is_at_end = true;
@@ -84,25 +90,26 @@ fn feed_all_but_last(replay: &mut Replay, first: Line, lines: &mut Lines, progre
         }
         let first_seq = replay.size() + 1;
         let line_of = |entry: Option<Seq>| numbers.get(entry?.checked_sub(first_seq)? as usize).copied();
-        replay.feed(&leaves).map_err(|stop| on_line(stop, |entry| line_of(entry).unwrap_or(last.number)))?;
+        replay.feed(&leaves).map_err(|stop| error_at_line(stop, |entry| line_of(entry).unwrap_or(last.number)))?;
         progress(replay.size());
     }
     Ok(last)
 }
 
 fn finish(mut replay: Replay, Line { number, text }: &Line, key: &KeyChoice) -> Result<Summary> {
-    let mut closing: Closing = serde_json::from_str(text).map_err(|why| {
+    let mut trailer: Trailer = serde_json::from_str(text).map_err(|why| {
         anyhow!("line {number}: the file is cut short, or its closing line is damaged: {}", printable(&why.to_string()))
     })?;
-    ensure!(closing.is_intact(), "line {number}: the closing line does not match its checksum");
-    let (found, expected) = (replay.size(), closing.checkpoint.size);
+    ensure!(trailer.is_intact(), "line {number}: the closing line does not match its checksum");
+    let found = replay.size();
+    let expected = trailer.checkpoint.size;
     ensure!(found == expected, "line {number}: the file has {found} entries, and was exported with {expected}");
-    replay.rest_at(closing.time).map_err(|stop| on_line(stop, |_| *number))?;
+    replay.advance_to(trailer.time).map_err(|stop| error_at_line(stop, |_| *number))?;
     ensure!(
-        replay.checkpoint()? == closing.checkpoint,
+        replay.checkpoint()? == trailer.checkpoint,
         "line {number}: the entries do not have the root that they were exported with, so one of them has changed"
     );
-    let signer = signer_of(closing.checkpoint, &closing.notes).map_err(|why| anyhow!("line {number}: {why}"))?;
+    let signer = signer_of(trailer.checkpoint, &trailer.notes).map_err(|why| anyhow!("line {number}: {why}"))?;
     match (&key.expected, &signer) {
         (Some(_), None) => bail!("line {number}: the file has no signed checkpoint, and --log-key asks for one"),
         (Some(expected), Some(signer)) if expected != signer => {
@@ -110,12 +117,12 @@ fn finish(mut replay: Replay, Line { number, text }: &Line, key: &KeyChoice) -> 
         }
         _ => {}
     }
-    closing
+    trailer
         .notes
         .retain(|name, _| key.is_kept || ![PUBLIC_NOTE, SECRET_NOTE, CHECKPOINT_NOTE].contains(&name.as_str()));
-    let summary = closing.summary(signer);
+    let summary = trailer.summary(signer);
     let mut session = replay.finish();
-    session.restore_notes(closing.notes)?;
+    session.restore_notes(trailer.notes)?;
     session.commit()?;
     Ok(summary)
 }

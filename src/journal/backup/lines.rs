@@ -6,7 +6,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use flate2::read::MultiGzDecoder;
 
 use crate::formats::decode_text;
-use crate::journal::MAX_TEXT_BYTES;
+use crate::journal::encoding::MAX_TEXT_BYTES;
 
 pub(super) struct Line {
     /// From 1.
@@ -16,7 +16,7 @@ pub(super) struct Line {
 
 pub(super) struct Lines<'a> {
     input: BufReader<Box<dyn Read + 'a>>,
-    /// In the file's encoding, so its length is that of a code unit.
+    /// A newline in the file's encoding, so its length is that of a code unit.
     newline: &'static [u8],
     number: u64,
 }
@@ -53,7 +53,8 @@ impl<'a> Lines<'a> {
             if bytes.is_empty() {
                 return Ok(None);
             }
-            // Each line starts in ASCII, as a whole document does, so it tells its own encoding.
+            // Each line starts in ASCII, as a whole document does, so its encoding can be detected from its first
+            // bytes.
             let text = decode_text(&bytes).map_err(|_| anyhow!("line {number}: it is not valid Unicode text"))?;
             if !text.trim().is_empty() {
                 return Ok(Some(Line { number, text: text.trim().into() }));
@@ -62,7 +63,8 @@ impl<'a> Lines<'a> {
     }
 
     fn raw_line(&mut self) -> Result<Vec<u8>> {
-        let (mut bytes, unit) = (Vec::new(), self.newline.len());
+        let mut bytes = Vec::new();
+        let unit = self.newline.len();
         let mut input = self.input.by_ref().take((MAX_TEXT_BYTES * unit) as u64);
         // In UTF-16 and UTF-32, the byte of a newline can be a part of another character.
         while !bytes.ends_with(self.newline) && input.read_until(b'\n', &mut bytes)? > 0 {

@@ -1,15 +1,16 @@
-//! Running the rules again over a journal that nobody vouches for.
+//! Running the rules again over an untrusted journal.
 //!
 //! Only a leaf's time and input are taken from it. They go through the portal's own code, and the entries that come
 //! out must be the leaves that went in. Everything here blocks, as a [`Session`] does.
 
-mod claim;
+mod untrusted;
 
 use rayon::prelude::*;
 
-use self::claim::{Cause, Claim};
-use super::difference::{Difference, parse_like};
-use super::{Checkpoint, Finding, Stop};
+use self::untrusted::{EntryInput, UntrustedEntry};
+use super::checkpoint::Checkpoint;
+use super::difference::{Difference, parse_both};
+use super::finding::{AuditError, Finding};
 use crate::rules::books::Head;
 use crate::rules::genesis::GenesisEntry;
 use crate::rules::journal::{Entry, Leaf, RulesVersion};
@@ -29,16 +30,16 @@ pub(super) enum MatchMode {
 pub(super) struct Replay {
     session: Session,
     match_mode: MatchMode,
-    /// The leaves that have matched. The rules may be ahead, since one cause can make many entries.
+    /// How many leaves have matched. The rules may be ahead, since one cause can make many entries.
     size: Seq,
-    /// What the last leaf named.
+    /// The version of the rules that the last leaf named.
     version: RulesVersion,
     keys: Keys,
 }
 
 /// The genesis in a journal's first leaf.
-pub(super) fn genesis_entry(first_leaf: &str) -> Result<GenesisEntry, Stop> {
-    Ok(Claim::read(first_leaf, 1)?.genesis_entry()?)
+pub(super) fn genesis_entry(first_leaf: &str) -> Result<GenesisEntry, AuditError> {
+    Ok(UntrustedEntry::read(first_leaf, 1)?.genesis_entry()?)
 }
 
 impl Replay {
@@ -62,70 +63,74 @@ impl Replay {
         self.session.head()
     }
 
-    /// Over all that the rules have made.
+    /// The checkpoint over every entry that the rules have produced.
     pub fn checkpoint(&mut self) -> Result<Checkpoint, Failure> {
         Ok(Checkpoint::of(self.head().seq, self.session.tree()?))
     }
 
-    /// Takes the next leaves. Of several faults, the earliest is the one reported.
-    pub fn feed(&mut self, leaves: &[String]) -> Result<(), Stop> {
-        let mut claims = Vec::with_capacity(leaves.len());
+    /// Replays the next leaves. Of several faults, the earliest is the one reported.
+    pub fn feed(&mut self, leaves: &[String]) -> Result<(), AuditError> {
+        let mut given_entries = Vec::with_capacity(leaves.len());
         let read = (leaves.iter().zip(self.size + 1..))
-            .try_for_each(|(leaf, seq)| Claim::read(leaf, seq).map(|claim| claims.push(claim)));
-        // Only an action or a header changes the registry, so the proofs between two of those can be verified side by side.
-        let ran = claims.chunk_by(|a, b| a.may_change_keys() == b.may_change_keys()).try_for_each(|run| self.run(run));
-        if !matches!(ran, Err(Stop::Failed(_))) {
-            self.compare(&claims, leaves)?;
+            .try_for_each(|(leaf, seq)| UntrustedEntry::read(leaf, seq).map(|given| given_entries.push(given)));
+        // Only an action or a header changes the registry, so the proofs between two of those can be verified in
+        // parallel.
+        let ran =
+            given_entries.chunk_by(|a, b| a.may_change_keys() == b.may_change_keys()).try_for_each(|run| self.run(run));
+        if !matches!(ran, Err(AuditError::Failed(_))) {
+            self.compare(&given_entries, leaves)?;
         }
         ran?;
-        match claims.iter().find(|claim| claim.0.seq > self.size) {
-            Some(claim) => Err(uncalled_for(claim).into()),
+        match given_entries.iter().find(|given| given.0.seq > self.size) {
+            Some(given) => Err(unexpected_entry(given).into()),
             None => read,
         }
     }
 
-    /// Stops at a refused input, and is content to fall behind the claims: [`Self::feed`] notices that.
-    fn run(&mut self, claims: &[Claim]) -> Result<(), Stop> {
+    /// Passes the entries' inputs to the rules, and stops at one that is refused. The rules may produce fewer entries
+    /// than were given, which [`Self::feed`] checks for.
+    fn run(&mut self, given_entries: &[UntrustedEntry]) -> Result<(), AuditError> {
         let books = &mut self.session.books();
-        if !self.keys.is_current(books) && !claims.iter().all(Claim::may_change_keys) {
+        if !self.keys.is_current(books) && !given_entries.iter().all(UntrustedEntry::may_change_keys) {
             self.keys = self.keys.updated(books)?;
         }
-        let causes: Vec<_> = claims.par_iter().map(|claim| claim.cause(&self.keys.registry)).collect();
-        let proofs = causes.iter().filter_map(|cause| if let Ok(Cause::Proof(it)) = cause { Some(it) } else { None });
+        let inputs: Vec<_> = given_entries.par_iter().map(|given| given.verify_input(&self.keys.registry)).collect();
+        let proofs =
+            inputs.iter().filter_map(|input| if let Ok(EntryInput::Proof(it)) = input { Some(it) } else { None });
         admission::prefetch(books, proofs)?;
 
-        let mut steps = claims.iter().zip(causes).peekable();
-        while let Some((claim, cause)) = steps.next() {
-            let version = claim.0.rules_version;
+        let mut steps = given_entries.iter().zip(inputs).peekable();
+        while let Some((given, input)) = steps.next() {
+            let version = given.0.rules_version;
             if version < std::mem::replace(&mut self.version, version) {
                 let detail =
                     format!("it names version {} of the rules, after an entry that names a later one", version.0);
-                return Err(claim.finding(detail).into());
+                return Err(given.finding(detail).into());
             }
             books.use_rules(version);
             // One long step through time ends where many short ones do, and settles its cases together.
-            if let (Ok(Cause::Course), Some((next, Ok(Cause::Course)))) = (&cause, steps.peek())
-                && claim.0.time <= next.0.time
+            if let (Ok(EntryInput::Implied), Some((next, Ok(EntryInput::Implied)))) = (&input, steps.peek())
+                && given.0.time <= next.0.time
                 && next.0.rules_version == version
             {
                 continue;
             }
-            match enact(books, &claim.0, cause) {
+            match apply_input(books, &given.0, input) {
                 Ok(()) => {}
                 Err(Error::Failed(failure)) => return Err(failure.into()),
-                Err(Error::Refused(why)) => return Err(claim.finding(format!("the rules refuse it as {why}")).into()),
+                Err(Error::Refused(why)) => return Err(given.finding(format!("the rules refuse it as {why}")).into()),
             }
         }
         Ok(())
     }
 
-    /// Matches the claims with the entries made, as far as there are both.
-    fn compare(&mut self, claims: &[Claim], leaves: &[String]) -> Result<(), Stop> {
-        let mut given = claims.iter().zip(leaves);
-        while given.len() > 0 && self.size < self.head().seq {
-            for (entry, (claim, leaf)) in self.session.entries(self.size, given.len())?.iter().zip(&mut given) {
+    /// Compares the given entries with those that the rules produced, until either runs out.
+    fn compare(&mut self, given_entries: &[UntrustedEntry], leaves: &[String]) -> Result<(), AuditError> {
+        let mut pairs = given_entries.iter().zip(leaves);
+        while pairs.len() > 0 && self.size < self.head().seq {
+            for (entry, (given, leaf)) in self.session.entries(self.size, pairs.len())?.iter().zip(&mut pairs) {
                 if let Some(finding) = self.mismatch(entry, leaf) {
-                    let validator = entry.validator_id.clone().or_else(|| claim.validator());
+                    let validator = entry.validator_id.clone().or_else(|| given.validator());
                     return Err(Finding { entry: Some(entry.seq), ..finding }.about(validator).into());
                 }
                 self.size += 1;
@@ -138,7 +143,7 @@ impl Replay {
         if entry.leaf == leaf {
             return None;
         }
-        match parse_like(&entry.leaf, leaf).map(|(ours, theirs)| Difference::between(&ours, &theirs)) {
+        match parse_both(&entry.leaf, leaf).map(|(ours, theirs)| Difference::between(&ours, &theirs)) {
             Ok(Some(difference)) => Some(difference.finding("the entry", "the rules")),
             Ok(None) if self.match_mode == MatchMode::Values => None,
             Ok(None) => Some(Finding::new("it has more fields than the rules write, or spells them otherwise")),
@@ -146,8 +151,9 @@ impl Replay {
         }
     }
 
-    /// Brings the books to a `time` at which the journal is said to end here, so nothing may be due by then.
-    pub fn rest_at(&mut self, time: Timestamp) -> Result<(), Stop> {
+    /// Advances the books to `time`, at which the journal is said to have no more entries. It is a finding if the rules
+    /// produce one.
+    pub fn advance_to(&mut self, time: Timestamp) -> Result<(), AuditError> {
         if time < self.head().now {
             let detail = format!("it takes the books to {}, but they are said to stand at {time}", self.head().now);
             return Err(Finding::at(self.size, detail).into());
@@ -175,23 +181,23 @@ impl Replay {
     }
 }
 
-/// Moves to the leaf's time, and gives the rules its cause if the leaf is then the next entry.
-fn enact(books: &mut Books, leaf: &Leaf, cause: Result<Cause, Refusal>) -> Result<(), Error> {
+/// Advances to the leaf's time. If the leaf is then the next entry, gives its input to the rules.
+fn apply_input(books: &mut Books, leaf: &Leaf, input: Result<EntryInput, Refusal>) -> Result<(), Error> {
     if books.next_seq() <= leaf.seq {
         time::advance(books, leaf.time)?;
     }
     if books.next_seq() == leaf.seq {
-        match cause? {
-            Cause::Proof(submission) => drop(admission::admit(books, &submission)?),
-            Cause::Action(action) => drop(actions::submit(books, &action)?),
-            Cause::Header(header) => chain::apply(books, &header)?,
-            Cause::Outage(outage) => time::resume(books, outage.to)?,
-            Cause::Course => {}
+        match input? {
+            EntryInput::Proof(submission) => drop(admission::admit(books, &submission)?),
+            EntryInput::Action(action) => drop(actions::submit(books, &action)?),
+            EntryInput::Header(header) => chain::apply(books, &header)?,
+            EntryInput::Outage(outage) => time::resume(books, outage.to)?,
+            EntryInput::Implied => {}
         }
     }
     Ok(())
 }
 
-fn uncalled_for(claim: &Claim) -> Finding {
-    claim.finding(format!("the rules call for no {} at {}", claim.0.kind, claim.0.time))
+fn unexpected_entry(given: &UntrustedEntry) -> Finding {
+    given.finding(format!("the rules call for no {} at {}", given.0.kind, given.0.time))
 }

@@ -1,10 +1,10 @@
-//! A leaf as somebody hands it to us, and what the rules must be given to make it again.
+//! An entry from an untrusted journal, and the input from which the rules can reproduce it.
 
 use serde::Deserialize;
 use serde_json::Value;
 
 use crate::formats::{Proof, Registry};
-use crate::journal::{Finding, Stop};
+use crate::journal::finding::{AuditError, Finding};
 use crate::rules::actions::SignedAction;
 use crate::rules::admission::Submission;
 use crate::rules::chain::HeaderInput;
@@ -14,22 +14,22 @@ use crate::rules::version_1::keeps_unsigned_bytes;
 use crate::rules::{Code, Failure, Refusal};
 use crate::types::{Seq, ValidatorId};
 
-pub(super) struct Claim<'a>(pub Leaf<'a>);
+pub(super) struct UntrustedEntry<'a>(pub Leaf<'a>);
 
-/// What made an entry.
-pub(super) enum Cause {
+/// What caused an entry.
+pub(super) enum EntryInput {
     Proof(Submission),
     Action(Box<SignedAction>),
     Header(Box<HeaderInput>),
     Outage(Outage),
-    /// The passing of time, or the entry before.
-    Course,
+    /// No input: the entry follows from the passing of time, or from the entry before it.
+    Implied,
 }
 
-impl<'a> Claim<'a> {
-    /// Reads the leaf that stands in the place of entry `seq`.
-    pub fn read(text: &'a str, seq: Seq) -> Result<Self, Stop> {
-        /// It is read alone, since later rules may change all the rest.
+impl<'a> UntrustedEntry<'a> {
+    /// Parses the leaf that should be entry `seq`.
+    pub fn read(text: &'a str, seq: Seq) -> Result<Self, AuditError> {
+        /// The version is parsed by itself, since a later version may change every other field.
         #[derive(Deserialize)]
         struct Version {
             rules_version: RulesVersion,
@@ -40,7 +40,7 @@ impl<'a> Claim<'a> {
             Err(_) => serde_json::from_str(text).map_or(RulesVersion::LATEST, |named: Version| named.rules_version),
         };
         if version > RulesVersion::LATEST {
-            return Err(Stop::Failed(Failure::new(format!(
+            return Err(AuditError::Failed(Failure::new(format!(
                 "entry {seq} names version {} of the rules, and this release knows only versions up to {}; upgrade \
                  slashgate",
                 version.0,
@@ -74,23 +74,23 @@ impl<'a> Claim<'a> {
         self.0.input.as_ref().is_some_and(|input| input.action.is_some() || input.header.is_some())
     }
 
-    /// Checks every signature again. A proof is checked against `registry`, which must be the one of its moment.
-    pub fn cause(&self, registry: &Registry) -> Result<Cause, Refusal> {
+    /// Checks every signature again. A proof is checked against `registry`, which must hold the keys as of this entry.
+    pub fn verify_input(&self, registry: &Registry) -> Result<EntryInput, Refusal> {
         Ok(match &self.0.input {
-            Some(Input { action: Some(action), .. }) => Cause::Action(SignedAction::parse(action.get())?.into()),
+            Some(Input { action: Some(action), .. }) => EntryInput::Action(SignedAction::parse(action.get())?.into()),
             Some(Input { proof: Some(proof), reporter, .. }) => {
                 let proof = Proof::parse(proof.get(), registry.formats())?;
                 let proof = if keeps_unsigned_bytes(self.0.rules_version) { proof } else { proof.trimmed()? };
                 let checked = Ok(proof.verify(registry)?);
-                Cause::Proof(Submission { hash: proof.hash(), reporter: reporter.clone(), checked })
+                EntryInput::Proof(Submission { hash: proof.hash(), reporter: reporter.clone(), checked })
             }
-            Some(Input { header: Some(header), .. }) => Cause::Header(
+            Some(Input { header: Some(header), .. }) => EntryInput::Header(
                 serde_json::from_str(header.get()).map_err(|why| Code::Malformed.because(why.to_string()))?,
             ),
-            _ if self.0.kind == EventType::Outage => Cause::Outage(
+            _ if self.0.kind == EventType::Outage => EntryInput::Outage(
                 serde_json::from_str(self.0.data.get()).map_err(|why| Code::Malformed.because(why.to_string()))?,
             ),
-            _ => Cause::Course,
+            _ => EntryInput::Implied,
         })
     }
 

@@ -1,14 +1,15 @@
-//! Our own copy of a portal's books, made from its log and kept in step with its answers.
+//! Our own copy of a portal's books, replayed from its journal and kept in step with its answers.
 
 use std::time::Duration;
 
 use serde::Deserialize;
 use tokio::runtime::Handle;
 
-use super::memory::History;
-use super::remote::{Answer, Remote};
+use super::client::{AuditClient, PortalResponse};
+use super::state::ServedTree;
+use crate::journal::checkpoint::{Checkpoint, VerifierKey};
+use crate::journal::finding::{AuditError, Finding};
 use crate::journal::replay::Replay;
-use crate::journal::{Checkpoint, Finding, Stop, VerifierKey};
 use crate::rules::Failure;
 use crate::store::{Snapshot, Store};
 use crate::types::{Seq, Timestamp};
@@ -19,43 +20,43 @@ const STALE_PAUSE: Duration = Duration::from_millis(200);
 
 /// Where the last audit left the portal.
 #[derive(Clone, Copy)]
-pub(super) struct Earlier {
+pub(super) struct PreviousAudit {
     pub size: Seq,
     pub time: Timestamp,
 }
 
-pub(super) struct Mirror<'a> {
-    pub remote: Remote,
+pub(super) struct Auditor<'a> {
+    pub portal: AuditClient,
     pub key: VerifierKey,
     pub store: &'a Store,
-    /// Or why it has had to stop. It starts ahead of the history if it goes on from the last audit's books.
+    /// The replay, or why it has had to stop. It starts ahead of `served` if it continues from the last audit's books.
     pub replay: Result<Replay, Failure>,
     /// How many entries this run has replayed.
     pub replayed: Seq,
-    pub history: History,
-    pub earlier: Option<Earlier>,
+    pub served: ServedTree,
+    pub previous: Option<PreviousAudit>,
     /// Whether the last entry names version 1 of the rules, so that the portal may lack later routes and fields.
     pub may_be_first_release: bool,
     /// How far the books' time may be from our clock. None in a sandbox, whose clock is its own.
     pub tolerance_seconds: Option<u64>,
-    /// Is told how many entries have been checked, and how many are known of.
+    /// Gets the number of entries checked, and the number known so far.
     pub progress: &'a dyn Fn(Seq, Seq),
 }
 
 /// What every version of the rules writes in an entry.
 #[derive(Deserialize)]
-struct Stamp {
+struct EntryHeader {
     time: Timestamp,
     rules_version: u64,
 }
 
-impl Stamp {
+impl EntryHeader {
     fn of(leaf: &str) -> Option<Self> {
         serde_json::from_str(leaf).ok()
     }
 }
 
-impl Mirror<'_> {
+impl Auditor<'_> {
     fn replay(&mut self) -> Result<&mut Replay, Failure> {
         self.replay.as_mut().map_err(|failure| failure.clone())
     }
@@ -67,13 +68,14 @@ impl Mirror<'_> {
 
     /// Replays up to a signed checkpoint, which must cover all that has been replayed. The hashes are checked
     /// even if the replay has had to stop.
-    pub fn reach(&mut self, signed: Checkpoint) -> Result<(), Stop> {
+    pub fn verify_checkpoint(&mut self, signed: Checkpoint) -> Result<(), AuditError> {
         self.catch_up(signed.size)?;
-        let ours = self.history.checkpoint();
-        let earlier = self.earlier.map_or(0, |earlier| earlier.size);
+        let ours = self.served.checkpoint();
+        let previous = self.previous.map_or(0, |previous| previous.size);
         let Checkpoint { size, .. } = signed;
-        if size < earlier {
-            let detail = format!("it is gone: the log had {earlier} entries at the last audit, and has {size} now");
+        if size < previous {
+            let detail =
+                format!("it is gone: the journal had {previous} entries at the last audit, and has {size} now");
             return Err(Finding::at(size + 1, detail).into());
         }
         if size < ours.size {
@@ -85,15 +87,15 @@ impl Mirror<'_> {
         Ok(self.replay().map(drop)?)
     }
 
-    /// Downloads and hashes the log up to entry `until`, and replays what our books lack.
-    fn catch_up(&mut self, until: Seq) -> Result<(), Stop> {
-        if self.history.size() >= until {
+    /// Downloads and hashes the journal up to entry `until`, and replays what our books lack.
+    fn catch_up(&mut self, until: Seq) -> Result<(), AuditError> {
+        if self.served.size() >= until {
             return Ok(());
         }
-        let mut pages = self.remote.leaves(self.history.size(), until);
-        while self.history.size() < until {
+        let mut pages = self.portal.leaves(self.served.size(), until);
+        while self.served.size() < until {
             let leaves = pages.blocking_recv().ok_or_else(|| Failure::new("the download has stopped"))??;
-            let after = self.history.size();
+            let after = self.served.size();
             let fault = leaves.iter().enumerate().find_map(|(index, leaf)| Some((index, self.hash(leaf).err()?)));
             // Of two faults, the earlier is the one reported.
             self.feed(after, &leaves[..fault.as_ref().map_or(leaves.len(), |(index, _)| *index)])?;
@@ -101,22 +103,22 @@ impl Mirror<'_> {
                 return Err(finding.into());
             }
             self.may_be_first_release =
-                leaves.last().and_then(|it| Stamp::of(it)).is_some_and(|it| it.rules_version == 1);
-            (self.progress)(self.history.size(), until);
+                leaves.last().and_then(|it| EntryHeader::of(it)).is_some_and(|it| it.rules_version == 1);
+            (self.progress)(self.served.size(), until);
         }
         Ok(())
     }
 
     fn hash(&mut self, leaf: &str) -> Result<(), Finding> {
-        // A case dated back would reach its deadline before governance had seen it. Time never runs backwards in a
-        // journal, so the first new entry speaks for the rest.
-        if let Some(Earlier { size, time }) = self.earlier.filter(|earlier| earlier.size == self.history.size())
-            && Stamp::of(leaf).is_some_and(|stamp| stamp.time < time)
+        // A backdated case would reach its deadline before governance had seen it. Time never runs backwards in a
+        // journal, so it is enough to check the first new entry.
+        if let Some(PreviousAudit { size, time }) = self.previous.filter(|previous| previous.size == self.served.size())
+            && EntryHeader::of(leaf).is_some_and(|header| header.time < time)
         {
             let detail = format!("it is dated before {time}, when the last audit saw the books without it");
             return Err(Finding::at(size + 1, detail));
         }
-        self.history.push(leaf)
+        self.served.push(leaf)
     }
 
     /// `leaves` follow entry `after`. A replay that cannot go on stops, and the hashing does not.
@@ -129,30 +131,30 @@ impl Mirror<'_> {
                 self.replayed += new.len() as u64;
                 self.publish();
             }
-            Err(Stop::Failed(failure)) => self.replay = Err(failure),
-            Err(Stop::Wrong(finding)) => return Err(finding),
+            Err(AuditError::Failed(failure)) => self.replay = Err(failure),
+            Err(AuditError::Wrong(finding)) => return Err(finding),
         }
         Ok(())
     }
 
-    /// Our books, with at least so many entries.
-    pub fn books_with(&mut self, size: Seq) -> Result<Snapshot, Stop> {
+    /// Our books, with at least `size` entries.
+    pub fn books_with(&mut self, size: Seq) -> Result<Snapshot, AuditError> {
         self.catch_up(size)?;
         self.replay()?;
         Ok(Handle::current().block_on(self.store.snapshot())?)
     }
 
     /// Reads something that the portal must have.
-    pub fn fetch(&self, path: &str) -> Result<Answer, Stop> {
+    pub fn fetch(&self, path: &str) -> Result<PortalResponse, AuditError> {
         let denied = || Finding::new(format!("GET {path} is answered as not found, but by the journal it exists"));
-        Ok(Handle::current().block_on(self.remote.find(path))?.ok_or_else(denied)?)
+        Ok(Handle::current().block_on(self.portal.find(path))?.ok_or_else(denied)?)
     }
 
-    /// Reads from the portal, and gives our books as of the entry and the time that the answer names.
-    pub fn read(&mut self, path: &str) -> Result<(Answer, Snapshot), Stop> {
-        let size = self.history.size();
+    /// Reads from the portal, and returns our books as of the entry and the time that the answer names.
+    pub fn read(&mut self, path: &str) -> Result<(PortalResponse, Snapshot), AuditError> {
+        let size = self.served.size();
         let now = self.replay()?.head().now;
-        let now = self.earlier.map_or(now, |earlier| earlier.time.max(now));
+        let now = self.previous.map_or(now, |previous| previous.time.max(now));
         let asked_at = Timestamp::now();
         for _ in 0..STALE_READS {
             let answer = self.fetch(path)?;
@@ -164,7 +166,7 @@ impl Mirror<'_> {
             let answered_at = Timestamp::now();
             self.catch_up(seq)?;
             let published = self.replay()?.head();
-            self.replay()?.rest_at(time)?;
+            self.replay()?.advance_to(time)?;
             if self.replay()?.head() != published {
                 self.publish();
             }

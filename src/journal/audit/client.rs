@@ -10,7 +10,8 @@ use tokio::sync::mpsc;
 
 use crate::crypto::from_base64;
 use crate::http_client;
-use crate::journal::{Finding, MAX_TEXT_BYTES, Stop};
+use crate::journal::encoding::MAX_TEXT_BYTES;
+use crate::journal::finding::{AuditError, Finding};
 use crate::rules::{Code, Failure};
 use crate::types::{Seq, Timestamp, printable};
 use crate::views::Page;
@@ -22,34 +23,37 @@ const TIMEOUT: Duration = Duration::from_secs(300);
 const RETRY_MILLIS: [u64; 4] = [100, 400, 1000, 2000];
 
 #[derive(Clone)]
-pub(super) struct Remote {
+pub(super) struct AuditClient {
     client: Client,
-    /// With no slash at its end.
+    /// The portal's URL, with no trailing slash.
     base: String,
 }
 
-pub(super) struct Answer {
+pub(super) struct PortalResponse {
     pub text: String,
     path: String,
     headers: HeaderMap,
 }
 
-/// A request that brought no answer of use.
-struct Miss {
+/// A request that brought no usable response.
+struct RequestError {
     why: String,
-    /// Whether another try may do better.
-    may_pass: bool,
+    /// Whether the request is worth retrying.
+    is_transient: bool,
 }
 
-impl Miss {
-    fn lasting(why: String) -> Self {
-        Self { why, may_pass: false }
+impl RequestError {
+    fn permanent(why: String) -> Self {
+        Self { why, is_transient: false }
     }
 }
 
-impl From<reqwest::Error> for Miss {
+impl From<reqwest::Error> for RequestError {
     fn from(error: reqwest::Error) -> Self {
-        Self { may_pass: !error.is_timeout() && !error.is_connect(), why: http_client::causes(&error.without_url()) }
+        Self {
+            is_transient: !error.is_timeout() && !error.is_connect(),
+            why: http_client::causes(&error.without_url()),
+        }
     }
 }
 
@@ -57,7 +61,7 @@ fn unreadable(path: &str, why: impl std::fmt::Display) -> Failure {
     Failure::new(printable(&format!("GET {path}: {why}")))
 }
 
-impl Answer {
+impl PortalResponse {
     /// The entry and the time that the answer says it reflects.
     pub fn as_of(&self) -> Result<(Seq, Timestamp), Failure> {
         Ok((self.header(AS_OF_SEQ)?, self.header(AS_OF_TIME)?))
@@ -73,58 +77,60 @@ impl Answer {
     }
 }
 
-impl Remote {
+impl AuditClient {
     pub fn new(client: Client, url: &Url) -> Self {
         Self { client, base: url.as_str().trim_end_matches('/').into() }
     }
 
-    pub async fn get(&self, path: &str) -> Result<Answer, Failure> {
+    pub async fn get(&self, path: &str) -> Result<PortalResponse, Failure> {
         self.find(path).await?.ok_or_else(|| unreadable(path, "the answer is 404 Not Found"))
     }
 
     /// None if the portal itself says that there is no such thing. A proxy's 404 is a failure to reach it.
-    pub async fn find(&self, path: &str) -> Result<Option<Answer>, Failure> {
+    pub async fn find(&self, path: &str) -> Result<Option<PortalResponse>, Failure> {
         let mut pauses = RETRY_MILLIS.into_iter();
         loop {
-            let miss = match self.try_get(path).await {
+            let error = match self.try_get(path).await {
                 Ok(found) => return Ok(found),
-                Err(miss) => miss,
+                Err(error) => error,
             };
-            let pause = pauses.next().filter(|_| miss.may_pass).ok_or_else(|| unreadable(path, miss.why))?;
+            let pause = pauses.next().filter(|_| error.is_transient).ok_or_else(|| unreadable(path, error.why))?;
             tokio::time::sleep(Duration::from_millis(pause)).await;
         }
     }
 
-    async fn try_get(&self, path: &str) -> Result<Option<Answer>, Miss> {
+    async fn try_get(&self, path: &str) -> Result<Option<PortalResponse>, RequestError> {
         #[derive(Deserialize)]
-        struct Problem {
+        struct ProblemBody {
             code: Code,
         }
         let mut response = self.client.get(format!("{}{path}", self.base)).timeout(TIMEOUT).send().await?;
         let status = response.status();
         let headers = std::mem::take(response.headers_mut());
         let body = http_client::read_body(response, MAX_TEXT_BYTES).await?;
-        let body = body.ok_or_else(|| Miss::lasting(format!("the answer is over {} MiB", MAX_TEXT_BYTES >> 20)))?;
+        let body =
+            body.ok_or_else(|| RequestError::permanent(format!("the answer is over {} MiB", MAX_TEXT_BYTES >> 20)))?;
         if status == StatusCode::OK {
-            let text = String::from_utf8(body).map_err(|_| Miss::lasting("the answer is not UTF-8".into()))?;
-            return Ok(Some(Answer { text, path: path.into(), headers }));
+            let text =
+                String::from_utf8(body).map_err(|_| RequestError::permanent("the answer is not UTF-8".into()))?;
+            return Ok(Some(PortalResponse { text, path: path.into(), headers }));
         }
         if status == StatusCode::NOT_FOUND
-            && serde_json::from_slice(&body).is_ok_and(|problem: Problem| problem.code == Code::NotFound)
+            && serde_json::from_slice(&body).is_ok_and(|problem: ProblemBody| problem.code == Code::NotFound)
         {
             return Ok(None);
         }
-        let may_pass = status == StatusCode::TOO_MANY_REQUESTS || status.is_server_error();
-        Err(Miss { why: format!("the answer is {status}"), may_pass })
+        let is_transient = status == StatusCode::TOO_MANY_REQUESTS || status.is_server_error();
+        Err(RequestError { why: format!("the answer is {status}"), is_transient })
     }
 
     /// The leaves of entries `after + 1` to `until`, in pages. The next is fetched while one is being replayed.
-    pub fn leaves(&self, mut after: Seq, until: Seq) -> mpsc::Receiver<Result<Vec<String>, Stop>> {
-        let remote = self.clone();
+    pub fn leaves(&self, mut after: Seq, until: Seq) -> mpsc::Receiver<Result<Vec<String>, AuditError>> {
+        let portal = self.clone();
         let (pages, receiver) = mpsc::channel(1);
         tokio::spawn(async move {
             while after < until {
-                let page = remote.page(after, until).await;
+                let page = portal.page(after, until).await;
                 after = page.as_ref().map_or(until, |leaves| after + leaves.len() as u64);
                 if pages.send(page).await.is_err() {
                     break;
@@ -134,8 +140,8 @@ impl Remote {
         receiver
     }
 
-    /// At least one leaf. Each says its own place, so the index beside it is not read.
-    pub async fn page(&self, after: Seq, until: Seq) -> Result<Vec<String>, Stop> {
+    /// Fetches at least one leaf. Each leaf holds its own `seq`, so the `index` beside it is ignored.
+    pub async fn page(&self, after: Seq, until: Seq) -> Result<Vec<String>, AuditError> {
         #[derive(Deserialize)]
         struct Item {
             leaf: String,
