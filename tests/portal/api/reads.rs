@@ -11,7 +11,8 @@ fn a_walk_sees_each_item_once_while_new_ones_arrive() {
     let portal = Setup::default().validators(9, 10_000).start();
     let mut hashes: Vec<_> = (0..7).map(|index| json!(portal.slash(&double_vote(&format!("v{index}"), 0)))).collect();
     hashes.reverse();
-    let (mut seen, mut cursor) = (Vec::new(), Some(String::new()));
+    let mut seen = Vec::new();
+    let mut cursor = Some(String::new());
     while let Some(place) = cursor {
         let page = portal.get(&format!("/evidence?limit=2&cursor={place}"));
         seen.extend(column(page["items"].as_array().unwrap(), "hash"));

@@ -1,4 +1,4 @@
-//! One client cannot keep the others out. Clients are told apart here by what a trusted proxy says of them.
+//! One client cannot keep the others out. These tests tell clients apart by `X-Forwarded-For` from a trusted proxy.
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpStream;
@@ -10,7 +10,7 @@ fn portal_with(connections: &str) -> Portal {
     Setup::default().flags(&flags).start()
 }
 
-/// Sends the head of a request for `client`, and gives the first line of the answer.
+/// Sends the head of a request for `client`, and returns the first line of the answer.
 fn begin(portal: &Portal, client: &str, request: &str, headers: &str) -> (String, TcpStream) {
     let mut stream = portal.connect();
     let head = format!("{request} HTTP/1.1\r\nHost: test\r\nX-Forwarded-For: {client}\r\n{headers}\r\n");

@@ -6,12 +6,12 @@ use slashgate::{Digest, Position};
 
 use crate::support::*;
 
-/// Posts votes, and gives the accepted, duplicate and conflicting counts, the new cases' count, and the rejections.
+/// Posts votes, and returns the accepted, duplicate and conflicting counts, the new cases' count, and the rejections.
 fn post_votes(portal: &Portal, votes: Value) -> ([u64; 4], Vec<(u64, String)>) {
     let answer = portal.post("/votes?reporter=watch", &votes);
     assert_eq!(answer.status, 200, "{}", answer.text);
-    let (count, list) =
-        (|name: &str| answer.body[name].as_u64().unwrap(), |name: &str| answer.body[name].as_array().unwrap());
+    let count = |name: &str| answer.body[name].as_u64().unwrap();
+    let list = |name: &str| answer.body[name].as_array().unwrap();
     let rejected =
         list("rejected").iter().map(|it| (it["index"].as_u64().unwrap(), it["code"].as_str().unwrap().into()));
     ([count("accepted"), count("duplicates"), count("conflicts"), list("evidence").len() as u64], rejected.collect())

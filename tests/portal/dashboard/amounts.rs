@@ -1,8 +1,8 @@
-//! How an amount was reached.
+//! The calculation of a slash, as a case's page shows it.
 
 use super::*;
 
-/// Each line of a case's sum, without its explanation.
+/// Each line of a case's calculation, without its explanation.
 fn sum(portal: &Portal, hash: &str) -> String {
     let page = open_case(portal, hash).0;
     let table = page.split_once("<table class=\"sum\">").unwrap().1.split_once("</table>").unwrap().0;

@@ -20,7 +20,8 @@ fn vertex(batches: Vec<Digest>, anchor: &str) -> Content {
 fn a_frozen_case_has_its_verdict_its_difference_and_its_commands() {
     let portal = Setup::default().start();
     let hash = portal.slash(&reported_by("watch", double_vote("v0", 7)));
-    let (page, rest) = (open_case(&portal, &hash), format!(r#"--reason "..." --key member.key --url {}"#, portal.url));
+    let page = open_case(&portal, &hash);
+    let rest = format!(r#"--reason "..." --key member.key --url {}"#, portal.url);
     page.says("v0 signed two conflicting votes in round 7. 1,000 of its stake is frozen, and will be slashed at");
     page.says(&format!("merkle_root differs {} {}", Digest::of("a"), Digest::of("b")));
     assert_eq!(page.text().matches("differs").count(), 1);
@@ -85,7 +86,8 @@ fn a_report_rests_on_an_observers_word() {
 #[test]
 fn a_cometbft_case_names_its_step_and_shows_a_vote_for_nil() {
     let portal = Setup::default().start();
-    let (hash, timestamp) = (Digest([0xab; 32]), Time::from_unix(0, 0).unwrap());
+    let hash = Digest([0xab; 32]);
+    let timestamp = Time::from_unix(0, 0).unwrap();
     let [a, b] = [None, Some(BlockId { hash, parts_total: 1, parts_hash: hash })].map(|block_id| {
         let ballot = Ballot { vote_type: VoteType::Precommit, height: 9, round: 2, block_id, timestamp };
         ballot.sign(CHAIN, &key("v0"), 0).unwrap()
@@ -126,7 +128,8 @@ fn a_huge_proof_makes_a_small_page_that_still_shows_the_difference() {
 
 #[test]
 fn the_downloaded_proof_opens_the_same_case_on_another_portal() {
-    let (portal, other) = (Setup::default().start(), Setup::default().start());
+    let portal = Setup::default().start();
+    let other = Setup::default().start();
     let hash = portal.slash(&double_vote("v0", 7));
     let file = portal.call("GET", &format!("/ui/cases/{hash}/proof"), &[], &[]);
     assert_eq!(file.header("content-disposition"), format!("attachment; filename=\"{hash}.json\""));

@@ -36,7 +36,7 @@ fn each_page_of_incidents_has_whole_sums() {
     portal.advance(HOUR);
     report(&portal, "downtime", "v3", [1, 10], 16);
     portal.advance(3 * EPOCH - HOUR);
-    // The first validator read has only the later incidents, which a short page must drop again.
+    // The first validator that is read has only the later incidents, so a short page must drop them for earlier ones.
     for (id, epochs) in [("v0", [2, 3]), ("v1", [0, 1]), ("v2", [0, 3])] {
         submit_all(&portal, epochs.into_iter().map(|epoch| double_vote(id, epoch * EPOCH / ROUND)));
     }

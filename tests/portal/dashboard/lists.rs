@@ -47,7 +47,8 @@ fn validators_are_searched_and_sorted() {
 #[test]
 fn search_and_the_list_read_only_the_validators_that_they_show() {
     let portal = Setup::default().validators(60, 10_000).start();
-    // It is the last of 60 in every order, and no page that read it could load.
+    // This validator is the last of 60 in every order. Its record is made unreadable, so a page that read it would
+    // fail.
     assert_eq!(run_sql(&portal.database, "UPDATE validators SET data = 'damaged' WHERE id = 'v9'"), 1);
     for query in ["", "sort=name", "sort=score&q=v", "sort=frozen", "sort=strikes", "sort=missed"] {
         let page = open(&portal, &format!("/ui/validators?{query}"));
@@ -77,7 +78,8 @@ fn a_validators_page_follows_its_jail_ban_and_history() {
 fn actions_are_listed_by_state() {
     let portal = Setup::default().start();
     let pause = |expires| json!({"until": at(DAY), "reason": "an incident", "expires_at": at(expires)});
-    let (expired, pending) = (propose(&portal, "pause", pause(HOUR)), propose(&portal, "pause", pause(DAY)));
+    let expired = propose(&portal, "pause", pause(HOUR));
+    let pending = propose(&portal, "pause", pause(DAY));
     let executed = portal.act(&["observer"], "deposit", json!({"validator_id": "v0", "amount": 1234})).executed();
     portal.advance(HOUR);
     for (state, id) in [("pending", pending), ("expired", expired), ("executed", executed)] {

@@ -74,13 +74,13 @@ fn unescaped(html: &str) -> String {
     entities.iter().fold(html.to_owned(), |text, (entity, character)| text.replace(entity, character))
 }
 
-/// The links that start so, on every page of a list.
+/// The links that start with a prefix, on every page of a list.
 fn walk(portal: &Portal, path: &str, start: &str) -> Vec<String> {
     let pages = std::iter::successors(Some(open(portal, path)), |page| Some(open(portal, &page.next()?)));
     pages.flat_map(|page| page.links(start)).collect()
 }
 
-/// Gives the id of an action that one member has approved.
+/// Returns the id of an action that one member has approved.
 #[track_caller]
 fn propose(portal: &Portal, kind: &str, fields: Value) -> String {
     let answer = portal.act(&["g0"], kind, fields);
@@ -88,7 +88,7 @@ fn propose(portal: &Portal, kind: &str, fields: Value) -> String {
     answer.body["id"].as_str().unwrap().into()
 }
 
-/// Gives the hash of the case that an observer's report opens.
+/// Returns the hash of the case that an observer's report opens.
 #[track_caller]
 fn report(portal: &Portal, offence: &str, validator: &str, [from, to]: [u64; 2], active: u32) -> String {
     let fields = json!({
@@ -97,7 +97,7 @@ fn report(portal: &Portal, offence: &str, validator: &str, [from, to]: [u64; 2],
     portal.act(&["observer"], "report", fields).executed()
 }
 
-/// Gives the hashes of the cases that these proofs open.
+/// Returns the hashes of the cases that these proofs open.
 fn submit_all(portal: &Portal, proofs: impl Iterator<Item = Value>) -> Vec<String> {
     let answer = portal.post("/evidence/batch", &proofs.collect());
     answer.body["results"].as_array().unwrap().iter().map(|it| it["hash"].as_str().unwrap().into()).collect()

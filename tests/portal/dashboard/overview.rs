@@ -34,7 +34,8 @@ fn the_queue_is_by_deadline_with_countdowns_and_approvals() {
 #[test]
 fn an_action_that_can_no_longer_run_is_not_offered_for_approval() {
     let portal = Setup::default().start();
-    let (kept, voided) = (portal.slash(&double_vote("v0", 1)), portal.slash(&double_vote("v1", 1)));
+    let kept = portal.slash(&double_vote("v0", 1));
+    let voided = portal.slash(&double_vote("v1", 1));
     let both = propose(&portal, "void", json!({"evidence": [kept, voided], "reason": "a fault"}));
     let page = format!("/ui/actions/{both}");
     open(&portal, &page).says(&format!("slashgate approve {both}")).says("Has yet to approve");

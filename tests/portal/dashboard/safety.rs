@@ -19,7 +19,8 @@ fn names_reasons_and_signed_fields_stay_text() {
     portal.govern("reduce", json!({"evidence": [hash], "keep_bps": 5000, "reason": name})).executed();
     let action = propose(&portal, "void", json!({"evidence": [hash], "reason": name}));
 
-    let (case, action) = (format!("/ui/cases/{hash}"), format!("/ui/actions/{action}"));
+    let case = format!("/ui/cases/{hash}");
+    let action = format!("/ui/actions/{action}");
     let lists = [
         "/",
         "/ui/queue",

@@ -13,12 +13,14 @@ fn repeated_kills_under_load_lose_nothing_acknowledged_and_apply_nothing_twice()
     let proofs: Vec<_> = offences.map(|proof| reported_by("watch", proof).to_string()).collect();
     let mut acknowledged = HashSet::new();
     for (life, share) in proofs.chunks(100).enumerate() {
-        let (url, (sender, answers)) = (portal.url.clone(), mpsc::channel());
+        let url = portal.url.clone();
+        let (sender, answers) = mpsc::channel();
         std::thread::scope(|scope| {
             // Two clients race for each proof: one posts them singly, the other in batches.
             for part in share.chunks(10) {
                 let post = |path, body: &str| request("POST", &format!("{url}{path}"), &[], body.as_bytes()).ok();
-                let (singles, batches) = (sender.clone(), sender.clone());
+                let singles = sender.clone();
+                let batches = sender.clone();
                 scope.spawn(move || {
                     for answer in part.iter().map_while(|proof| post("/evidence", proof)) {
                         singles.send(answer.body["evidence"]["hash"].clone()).unwrap();
@@ -63,7 +65,8 @@ fn a_kill_while_deadlines_settle_pays_each_reporter_once() {
         let advance = std::thread::spawn(move || request("POST", &url, &[], br#"{"advance_seconds": 1}"#).is_ok());
         std::thread::sleep(std::time::Duration::from_millis(delay));
         portal.restart();
-        let (was_answered, frozen) = (advance.join().unwrap(), portal.get("/status")["frozen_cases"].clone());
+        let was_answered = advance.join().unwrap();
+        let frozen = portal.get("/status")["frozen_cases"].clone();
         assert!(frozen == 0 || (frozen == 200 && !was_answered), "{frozen} are frozen");
     }
     portal.advance(1);
@@ -78,7 +81,8 @@ fn sigterm_finishes_the_request_under_way() {
 
     use rustix::process::{Pid, Signal, kill_process};
 
-    let (mut portal, proof) = (Setup::default().start(), double_vote("v0", 0).to_string());
+    let mut portal = Setup::default().start();
+    let proof = double_vote("v0", 0).to_string();
     let mut upload = portal.begin_post("/evidence", proof.len());
     let mut process = portal.process.take().unwrap();
     kill_process(Pid::from_child(&process), Signal::TERM).unwrap();

@@ -57,9 +57,10 @@ fn silent_and_slow_connections_are_closed() {
         stream.write_all(text.as_bytes()).unwrap();
         stream
     };
-    let (silent, half_headers) = (send(""), send("GET /status HTTP/1.1\r\nHo"));
-    let (kept_alive, no_body) =
-        (send("GET /status HTTP/1.1\r\nHost: test\r\n\r\n"), portal.begin_post("/evidence", 100));
+    let silent = send("");
+    let half_headers = send("GET /status HTTP/1.1\r\nHo");
+    let kept_alive = send("GET /status HTTP/1.1\r\nHost: test\r\n\r\n");
+    let no_body = portal.begin_post("/evidence", 100);
     assert_eq!(rest_of(silent), "");
     assert!(!rest_of(half_headers).contains("200 OK"));
     assert!(rest_of(kept_alive).starts_with("HTTP/1.1 200"));
@@ -74,7 +75,7 @@ fn a_body_that_trickles_in_is_cut_off() {
 }
 
 #[test]
-fn a_connection_over_the_limit_is_served_once_a_place_is_free() {
+fn a_connection_over_the_limit_is_served_once_a_permit_is_free() {
     let portal = Setup::default().flags(&["--max-connections", "2", "--idle-timeout", "1"]).start();
     let idlers = [portal.connect(), portal.connect()];
     portal.get("/status");

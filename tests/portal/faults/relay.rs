@@ -31,7 +31,8 @@ impl Relay {
         relay
     }
 
-    /// From a client's message for which `filter` is true, its server hears nothing more, not even that it has gone.
+    /// Once `filter` is true for a client's message, nothing more from that client reaches the server, not even its
+    /// disconnection.
     pub fn silence(&self, filter: impl FnMut(&[u8]) -> bool + Send + 'static) {
         *self.silences.lock().unwrap() = Box::new(filter);
     }

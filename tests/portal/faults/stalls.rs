@@ -15,7 +15,7 @@ fn behind(relay: &Relay) -> Portal {
     Setup { database: Some(relay.database.clone()), ..Setup::default() }.start()
 }
 
-/// Runs `work` while another session holds what the writer needs.
+/// Runs `work` while another session holds the lock on the head row, which the writer needs.
 #[tokio::main(flavor = "current_thread")]
 async fn with_head_held(url: &str, work: impl FnOnce()) {
     if url.starts_with("sqlite:") {
@@ -60,7 +60,7 @@ fn a_writer_that_falls_silent_with_the_head_locked_is_replaced() {
 
 #[test]
 #[ignore = "needs PostgreSQL"]
-fn readers_that_fall_silent_at_any_point_give_their_places_up() {
+fn readers_that_fall_silent_at_any_point_give_their_connections_up() {
     let relay = Relay::start();
     let portal = behind(&relay);
     relay.silence(|message| mentions(message, "FROM reporters"));

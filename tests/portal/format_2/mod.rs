@@ -1,7 +1,8 @@
 //! A database written in format version 2, with what it answered then. Every release must open it whole.
 //!
-//! The dumps and the answers never change. They hold what that version added: a followed chain's headers, powers, uptime
-//! and packed votes, a case that waits for a header, a reply, a payout, and approvals that are pooled or revoked.
+//! The dumps and the answers never change. They hold what that version added: a followed chain's headers, powers,
+//! uptime and packed votes, a case that waits for a header, a reply, a payout, and approvals that are pooled or
+//! revoked.
 
 use std::net::TcpListener;
 

@@ -1,6 +1,6 @@
 //! An honest portal passes its audit, and one that cannot be read gets no verdict.
 
-use super::front::Front;
+use super::proxy::TamperingProxy;
 use super::*;
 
 #[test]
@@ -26,27 +26,27 @@ fn the_next_audit_extends_the_last() {
 #[test]
 fn the_next_audit_replays_only_what_is_new_if_it_has_the_last_ones_books() {
     let portal = history::three_cases();
-    let front = Front::of(&portal);
-    let replayed = |flags: &[&str]| audit(&portal.folder, &front.url, flags, 0)["replayed"].as_u64().unwrap();
+    let proxy = TamperingProxy::of(&portal);
+    let replayed = |flags: &[&str]| audit(&portal.folder, &proxy.url, flags, 0)["replayed"].as_u64().unwrap();
     let size = || leaves(&portal).len() as u64;
     let before = size();
     assert_eq!([replayed(&[]), replayed(&[])], [before, 0]);
 
-    front.serve(&portal, |_, answer| answer.status = 403);
-    audit(&portal.folder, &front.url, &[], 3);
-    front.serve(&portal, |_, _| ());
+    proxy.serve(&portal, |_, answer| answer.status = 403);
+    audit(&portal.folder, &proxy.url, &[], 3);
+    proxy.serve(&portal, |_, _| ());
     portal.advance(DAY);
     assert_eq!(replayed(&[]), size() - before);
     assert_eq!([replayed(&["--from-genesis"]), replayed(&[])], [size(), 0]);
 
-    // A lie about the time leaves the copy where no later audit can use it.
-    front.serve(&portal, |path, answer| {
+    // A false time moves the audit's copy of the books ahead, so the next audit must not reuse that copy.
+    proxy.serve(&portal, |path, answer| {
         if path == "/status" {
             answer.headers.insert("slashgate-time", at(2 * DAY + 61).parse().unwrap());
         }
     });
-    audit(&portal.folder, &front.url, &[], 1);
-    front.serve(&portal, |_, _| ());
+    audit(&portal.folder, &proxy.url, &[], 1);
+    proxy.serve(&portal, |_, _| ());
     assert_eq!(replayed(&[]), size());
 
     let copies = std::fs::read_dir(portal.folder.path().join("slashgate-audit.json.books")).unwrap();
@@ -68,8 +68,10 @@ fn no_reporters_name_can_fail_an_honest_portal() {
 fn a_portal_that_writes_between_any_two_reads_passes() {
     let portal = history::unsaturated().start();
     history::flood(&portal, 0, 1010);
-    let (front, url, mut round) = (Front::of(&portal), portal.url.clone(), 1000);
-    front.serve(&portal, move |_, _| {
+    let proxy = TamperingProxy::of(&portal);
+    let url = portal.url.clone();
+    let mut round = 1000;
+    proxy.serve(&portal, move |_, _| {
         round += 1;
         for (path, body) in
             [("evidence", double_vote("v1", round)), ("sandbox/clock", json!({"advance_seconds": EPOCH}))]
@@ -77,7 +79,7 @@ fn a_portal_that_writes_between_any_two_reads_passes() {
             assert!(request("POST", &format!("{url}/{path}"), &[], body.to_string().as_bytes()).unwrap().status < 300);
         }
     });
-    let verdict = audit(&portal.folder, &front.url, &["--sample", "3"], 0);
+    let verdict = audit(&portal.folder, &proxy.url, &["--sample", "3"], 0);
     assert_eq!(verdict["sampled"]["cases"], 3);
     assert!(verdict["compared"]["cases"].as_u64().unwrap() > 1020, "{verdict}");
     assert_ne!(verdict["ledger"]["burned"], "0");
@@ -94,9 +96,10 @@ fn a_portal_on_the_real_clock_passes_even_before_its_genesis() {
 
 #[test]
 fn added_fields_a_witness_and_a_passing_overload_do_no_harm() {
-    let (portal, mut reads) = (history::three_cases(), 0);
-    let front = Front::of(&portal);
-    front.serve(&portal, move |path, answer| {
+    let portal = history::three_cases();
+    let mut reads = 0;
+    let proxy = TamperingProxy::of(&portal);
+    proxy.serve(&portal, move |path, answer| {
         reads += 1;
         if reads == 5 {
             answer.status = 503;
@@ -106,24 +109,24 @@ fn added_fields_a_witness_and_a_passing_overload_do_no_harm() {
             answer.text = answer.text.replace(r#""score":"#, r#""novelty": [1], "score": "#);
         }
     });
-    assert_eq!(audit(&portal.folder, &front.url, &[], 0)["verdict"], "passed");
+    assert_eq!(audit(&portal.folder, &proxy.url, &[], 0)["verdict"], "passed");
 }
 
 #[test]
 fn only_a_portal_that_may_be_of_the_first_release_may_lack_later_routes_and_fields() {
     let mut portal = of_format_1();
     portal.restart();
-    let front = Front::of(&portal);
+    let proxy = TamperingProxy::of(&portal);
     let audit_without = |field: &'static str, status| {
         let no_route = portal.call("GET", "/no-such-route", &[], &[]).text;
-        front.serve(&portal, move |path, answer| {
+        proxy.serve(&portal, move |path, answer| {
             if path.starts_with("/incidents") {
                 answer.status = 404;
                 answer.text.clone_from(&no_route);
             }
             answer.text = answer.text.replace(&format!("\"{field}\":"), "\"unknown\":");
         });
-        audit(&portal.folder, &front.url, &["--sample", "9"], status)["field"].clone()
+        audit(&portal.folder, &proxy.url, &["--sample", "9"], status)["field"].clone()
     };
     audit_without("owed", 0);
     assert_eq!(audit_without("paid_reward", 1), "items.0.paid_reward");
@@ -133,7 +136,8 @@ fn only_a_portal_that_may_be_of_the_first_release_may_lack_later_routes_and_fiel
 
 #[test]
 fn a_pinned_key_or_network_file_must_be_the_portals() {
-    let (portal, other) = (Setup::default().start(), Setup::default().validators(4, 20_000).start());
+    let portal = Setup::default().start();
+    let other = Setup::default().validators(4, 20_000).start();
     std::fs::write(portal.folder.path().join("pinned"), text(&portal, "/log/key")).unwrap();
     audit(&portal.folder, &portal.url, &["--log-key", "pinned"], 0);
     assert_says(&audit(&portal.folder, &other.url, &["--log-key", &text(&portal, "/log/key")], 1), "--log-key gives");
@@ -143,16 +147,16 @@ fn a_pinned_key_or_network_file_must_be_the_portals() {
 #[test]
 fn there_is_no_verdict_on_what_cannot_be_read() {
     let portal = history::three_cases();
-    let front = Front::of(&portal);
-    front.serve(&portal, |_, answer| answer.text = "<html>\u{1b}[2J".into());
-    assert_says(&audit(&portal.folder, &front.url, &[], 3), "GET /log/key");
-    front.serve(&portal, |_, answer| answer.status = 404);
-    assert_says(&audit(&portal.folder, &front.url, &[], 3), "404");
+    let proxy = TamperingProxy::of(&portal);
+    proxy.serve(&portal, |_, answer| answer.text = "<html>\u{1b}[2J".into());
+    assert_says(&audit(&portal.folder, &proxy.url, &[], 3), "GET /log/key");
+    proxy.serve(&portal, |_, answer| answer.status = 404);
+    assert_says(&audit(&portal.folder, &proxy.url, &[], 3), "404");
 
     let mut newer = leaves(&portal);
     newer[4] = json!({"seq": 5, "type": "case.novel", "rules_version": 99}).to_string();
-    front.forge(&portal, newer);
-    assert_says(&audit(&portal.folder, &front.url, &[], 3), "entry 5 names version 99 of the rules");
+    proxy.forge(&portal, newer);
+    assert_says(&audit(&portal.folder, &proxy.url, &[], 3), "entry 5 names version 99 of the rules");
 
     std::fs::write(portal.folder.path().join("damaged.json"), "{").unwrap();
     assert_says(&audit(&portal.folder, &portal.url, &["--state", "damaged.json"], 3), "state file");

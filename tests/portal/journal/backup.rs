@@ -14,7 +14,7 @@ fn export(portal: &Portal, flags: &[&str]) -> String {
     String::from_utf8(output.stdout).unwrap()
 }
 
-/// On a refusal, gives the message.
+/// The error is the command's message.
 fn import(portal: &Portal, file: impl AsRef<[u8]>, flags: &[&str]) -> Result<(), String> {
     fs::write(portal.folder.path().join("journal"), file).unwrap();
     let output = run(&portal.folder, &[&["import", "journal", "--database", &portal.database], flags].concat());
@@ -71,7 +71,8 @@ fn a_journal_of_many_batches_is_imported_whole() {
     let portal = history::unsaturated().start();
     history::flood(&portal, 0, 1100);
     portal.advance(DAY);
-    let (file, copy) = (export(&portal, &[]), Portal::stopped(portal.setup.clone()));
+    let file = export(&portal, &[]);
+    let copy = Portal::stopped(portal.setup.clone());
     import(&copy, &file, &[]).unwrap();
     assert!(file.lines().count() > 2200 && export(&copy, &[]) == file);
 }
@@ -102,8 +103,10 @@ fn the_way_a_file_is_saved_makes_no_difference() {
 #[test]
 fn a_damaged_file_is_refused_with_its_line_and_leaves_the_database_empty() {
     let portal = history::three_cases();
-    let (file, copy) = (export(&portal, &[]), Portal::stopped(Setup::default()));
-    let (lines, last) = (file.split_inclusive('\n').collect::<Vec<_>>(), file.lines().count());
+    let file = export(&portal, &[]);
+    let copy = Portal::stopped(Setup::default());
+    let lines = file.split_inclusive('\n').collect::<Vec<_>>();
+    let last = file.lines().count();
     let settled = first(&portal, "case.finalized") as usize + 1;
     let without = |number: usize| [&lines[..number - 1], &lines[number..]].concat().concat();
     let changed = |number: usize, from, to| file.replace(lines[number - 1], &lines[number - 1].replacen(from, to, 1));
@@ -152,7 +155,7 @@ fn an_export_is_private_and_appears_only_when_whole() {
 }
 
 #[test]
-fn without_its_secret_a_log_goes_on_only_under_a_key_that_is_asked_for() {
+fn without_its_secret_a_journal_goes_on_only_under_a_key_that_is_asked_for() {
     let portal = Setup::default().start();
     let file = export(&portal, &["--no-secret-key"]);
     assert!(export(&portal, &[]).contains("ed25519-secret:") && !file.contains("ed25519-secret:"));
@@ -165,18 +168,18 @@ fn without_its_secret_a_log_goes_on_only_under_a_key_that_is_asked_for() {
     assert_ne!(text(&rekeyed, "/log/key"), text(&portal, "/log/key"));
 }
 
-/// The file with a change to its closing line, and the checksum that anyone can work out.
-fn with_closing(file: &str, change: impl FnOnce(&mut Value)) -> String {
+/// The file with a change to its trailer, and the checksum recomputed, as anyone could.
+fn with_trailer(file: &str, change: impl FnOnce(&mut Value)) -> String {
     let (entries, last) = file.trim_end().rsplit_once('\n').unwrap();
-    let mut closing: Value = serde_json::from_str(last).unwrap();
-    change(&mut closing);
+    let mut trailer: Value = serde_json::from_str(last).unwrap();
+    change(&mut trailer);
     let covered =
-        json!([closing["checkpoint"]["size"], closing["checkpoint"]["root"], closing["time"], closing["notes"]]);
-    closing["checksum"] = json!(slashgate::Digest::of(covered.to_string()));
-    format!("{entries}\n{closing}\n")
+        json!([trailer["checkpoint"]["size"], trailer["checkpoint"]["root"], trailer["time"], trailer["notes"]]);
+    trailer["checksum"] = json!(slashgate::Digest::of(covered.to_string()));
+    format!("{entries}\n{trailer}\n")
 }
 
-fn closing(file: &str) -> Value {
+fn trailer(file: &str) -> Value {
     serde_json::from_str(file.lines().last().unwrap()).unwrap()
 }
 
@@ -185,7 +188,7 @@ fn an_export_carries_the_signed_checkpoint_wherever_the_key_is_kept() {
     for portal in [Setup::default().start(), with_key_file(Setup::default())] {
         for _ in 0..2 {
             let file = export(&portal, &["--no-secret-key"]);
-            assert_eq!(closing(&file)["notes"]["log_checkpoint"], text(&portal, "/log/checkpoint"));
+            assert_eq!(trailer(&file)["notes"]["log_checkpoint"], text(&portal, "/log/checkpoint"));
             portal.post("/evidence", &double_vote("v0", 1));
         }
     }
@@ -201,12 +204,12 @@ fn a_journal_that_is_sound_but_not_the_signed_one_is_refused() {
     let key = text(&portal, "/log/key");
     let copy = Portal::stopped(Setup::default());
 
-    let under_genuine_note = with_closing(&forged, |it| it["notes"] = closing(&genuine)["notes"].clone());
+    let under_genuine_note = with_trailer(&forged, |it| it["notes"] = trailer(&genuine)["notes"].clone());
     assert!(import(&copy, under_genuine_note, &[]).unwrap_err().contains("not those of the signed checkpoint"));
-    let under_genuine_key = with_closing(&forged, |it| it["notes"]["log_key"] = key.trim().into());
+    let under_genuine_key = with_trailer(&forged, |it| it["notes"]["log_key"] = key.trim().into());
     assert!(import(&copy, under_genuine_key, &[]).unwrap_err().contains("is not signed by the key"));
     assert!(import(&copy, &forged, &["--log-key", &key]).unwrap_err().contains("--log-key gives"));
-    let unsigned = with_closing(&forged, |it| drop(it["notes"].as_object_mut().unwrap().remove("log_checkpoint")));
+    let unsigned = with_trailer(&forged, |it| drop(it["notes"].as_object_mut().unwrap().remove("log_checkpoint")));
     assert!(import(&copy, unsigned, &["--log-key", &key]).unwrap_err().contains("no signed checkpoint"));
     import(&copy, &genuine, &["--log-key", &key]).unwrap();
 }
@@ -216,7 +219,7 @@ fn a_database_of_format_version_1_is_exported_unmigrated_and_imported_unsigned()
     let old = of_format_1();
     let file = export(&old, &[]);
     assert_eq!(run_sql(&old.database, "UPDATE _sqlx_migrations SET success = success"), 1);
-    assert_eq!(closing(&file)["notes"]["log_checkpoint"], Value::Null);
+    assert_eq!(trailer(&file)["notes"]["log_checkpoint"], Value::Null);
 
     let mut copy = Portal::stopped(old.setup.clone());
     import(&copy, &file, &[]).unwrap();
@@ -227,7 +230,7 @@ fn a_database_of_format_version_1_is_exported_unmigrated_and_imported_unsigned()
 
 #[test]
 #[cfg(unix)]
-fn a_database_in_a_read_only_folder_is_exported_with_what_is_still_in_its_log() {
+fn a_database_in_a_read_only_folder_is_exported_with_what_is_still_in_its_wal() {
     use std::os::unix::fs::PermissionsExt;
     use std::os::unix::process::CommandExt;
 

@@ -120,7 +120,7 @@ fn changes_to_the_network(portal: &Portal) {
     portal.advance(EPOCH + 10);
 }
 
-/// Opens so many cases, spread over the four validators of [`Setup::default`], from round `from` on.
+/// Opens the given number of cases, spread over the four validators of [`Setup::default`], from round `from` on.
 pub fn flood(portal: &Portal, from: u64, count: u64) {
     let proofs: Vec<_> = (0..count).map(|n| double_vote(&format!("v{}", n % 4), from + n / 4)).collect();
     let answer = portal.post("/evidence/batch", &proofs.into());

@@ -1,10 +1,10 @@
-//! The verifiable log: its proofs, the audit, and export and import.
+//! The verifiable journal: its proofs, the audit, and export and import.
 
 mod audit;
 mod backup;
-mod front;
 mod history;
 mod proofs;
+mod proxy;
 mod tampering;
 
 use std::path::Path;
@@ -36,7 +36,7 @@ fn run(folder: impl AsRef<Path>, arguments: &[&str]) -> Output {
     slashgate().current_dir(folder).args(arguments).output().unwrap()
 }
 
-/// Audits `url` with its state in `folder`, asserts the exit status, and gives the verdict.
+/// Audits `url` with its state in `folder`, asserts the exit status, and returns the verdict.
 #[track_caller]
 fn audit(folder: impl AsRef<Path>, url: &str, flags: &[&str], status: i32) -> Value {
     let output = run(folder, &[&["audit", url, "--json"], flags].concat());
@@ -49,7 +49,7 @@ fn assert_says(verdict: &Value, words: &str) {
     assert!(verdict["detail"].as_str().unwrap().contains(words), "{verdict} does not say {words:?}");
 }
 
-/// Has the portal sign with the key that [`key`] gives for `log`.
+/// Has the portal sign with the key that [`key`] derives from the name `log`.
 fn with_key_file(setup: Setup) -> Portal {
     let mut portal = Portal::stopped(setup.flags(&["--log-key", "log.key"]));
     std::fs::write(portal.folder.path().join("log.key"), key("log").reveal() + "\r\n").unwrap();

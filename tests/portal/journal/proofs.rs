@@ -1,4 +1,4 @@
-//! Checkpoints, receipts and consistency proofs, checked by `signed_note` and `tlog_tiles`; and the log's key.
+//! Checkpoints, receipts and consistency proofs, checked by `signed_note` and `tlog_tiles`; and the journal key.
 
 use signed_note::{Note, StandardVerifier, VerifierList};
 use tlog_tiles::Checkpoint;
@@ -20,10 +20,12 @@ fn hash(text: &str) -> Hash {
 
 #[test]
 fn at_every_size_the_checkpoint_and_the_receipts_verify() {
-    let (portal, mut cases) = (Setup::default().start(), Vec::new());
+    let portal = Setup::default().start();
+    let mut cases = Vec::new();
     for round in 0..33 {
         cases.push(portal.slash(&double_vote("v0", round)));
-        let (leaves, checkpoint) = (leaves(&portal), open(&portal, &text(&portal, "/log/checkpoint")));
+        let leaves = leaves(&portal);
+        let checkpoint = open(&portal, &text(&portal, "/log/checkpoint"));
         let size = leaves.len() as u64;
         assert_eq!((checkpoint.size(), *checkpoint.hash()), (size, Tree::of(&leaves).root(size)));
         for case in cases.iter().rev().step_by(3) {
@@ -34,7 +36,8 @@ fn at_every_size_the_checkpoint_and_the_receipts_verify() {
             };
             let leaf = STANDARD.decode(extra.strip_prefix("extra ").unwrap()).unwrap();
             assert_eq!(serde_json::from_slice::<Value>(&leaf).unwrap()["data"]["hash"], **case);
-            let (index, proof) = (index["index ".len()..].parse().unwrap(), proof.iter().copied().map(hash).collect());
+            let index = index["index ".len()..].parse().unwrap();
+            let proof = proof.iter().copied().map(hash).collect();
             let root = *open(&portal, note).hash();
             tlog_tiles::check_record(&proof, size, root, index, tlog_tiles::record_hash(&leaf)).unwrap();
         }
@@ -85,10 +88,10 @@ fn a_key_made_at_first_start_stays_and_no_file_replaces_it() {
 }
 
 #[test]
-fn a_log_signed_from_a_file_does_not_start_without_it() {
+fn a_journal_signed_from_a_file_does_not_start_without_it() {
     let mut portal = with_key_file(Setup::default());
     let signed = text(&portal, "/log/checkpoint");
-    assert_eq!(signed, front::sign_checkpoint(&portal, &leaves(&portal)));
+    assert_eq!(signed, proxy::sign_checkpoint(&portal, &leaves(&portal)));
     let flags = std::mem::take(&mut portal.setup.flags);
     assert!(portal.try_restart().unwrap_err().contains("give the file with its secret as --log-key"));
     portal.setup.flags = flags;
@@ -97,7 +100,7 @@ fn a_log_signed_from_a_file_does_not_start_without_it() {
 }
 
 #[test]
-fn a_reader_of_the_log_that_is_past_its_end_is_told_so() {
+fn a_reader_of_the_journal_that_is_past_its_end_is_told_so() {
     let portal = Setup::default().start();
     let size = leaves(&portal).len();
     assert_eq!(portal.get(&format!("/log/entries?from={size}"))["items"], json!([]));

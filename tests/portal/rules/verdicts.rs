@@ -47,7 +47,8 @@ fn a_case_shows_what_its_deadline_will_take_and_why() {
 #[test]
 fn a_document_that_is_not_one_proof_of_this_network_is_refused_and_leaves_no_trace() {
     let portal = Setup::default().settings(json!({"formats": ["cometbft", "native"]})).start();
-    let (journal, share) = (portal.walk("/events"), ShareSecret::from_bytes([1; 32]));
+    let journal = portal.walk("/events");
+    let share = ShareSecret::from_bytes([1; 32]);
     let native = accusation(share.decrypt(share.share_key()).unwrap());
     for (document, status, code, words) in [
         (json!({"offence": "equivocation", "statements": 1}), 400, "malformed", "statements"),

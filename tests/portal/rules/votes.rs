@@ -6,7 +6,7 @@ use slashgate::{Digest, Position};
 
 use crate::support::*;
 
-/// Posts votes, and gives how many were accepted, how many cases they opened, and the codes of those rejected.
+/// Posts votes, and returns how many were accepted, how many cases they opened, and the codes of those rejected.
 fn post(portal: &Portal, votes: impl IntoIterator<Item = Value>) -> (u64, usize, Vec<String>) {
     let answer = portal.post("/votes", &votes.into_iter().collect()).body;
     let codes = answer["rejected"].as_array().unwrap().iter().map(|it| it["code"].as_str().unwrap().to_owned());

@@ -39,7 +39,7 @@ impl Answer {
         self.headers.get(name).map_or("", |value| value.to_str().unwrap())
     }
 
-    /// Asserts a refusal, and gives its `detail`.
+    /// Asserts a refusal, and returns its `detail`.
     #[track_caller]
     pub fn refused(&self, status: u16, code: &str) -> &str {
         assert_eq!((self.status, self.body["code"].as_str()), (status, Some(code)), "{}", self.text);
@@ -47,7 +47,7 @@ impl Answer {
         self.body["detail"].as_str().unwrap()
     }
 
-    /// Asserts that an action has run, and gives its id.
+    /// Asserts that an action has run, and returns its id.
     #[track_caller]
     pub fn executed(&self) -> String {
         assert_eq!((self.status, self.body["state"].as_str()), (200, Some("executed")), "{}", self.text);
@@ -56,7 +56,8 @@ impl Answer {
 
     fn assert_documented(&self, method: &str, path: &str) {
         let fits = |template: &str| {
-            let (ours, theirs) = (path.split('/'), template.split('/'));
+            let ours = path.split('/');
+            let theirs = template.split('/');
             ours.clone().count() == theirs.clone().count()
                 && ours.zip(theirs).all(|(a, b)| a == b || b.starts_with('{'))
         };

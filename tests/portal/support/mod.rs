@@ -24,7 +24,7 @@ pub const EPOCH: u64 = 3 * HOUR;
 /// The seconds that one position takes.
 pub const ROUND: u64 = 30;
 
-/// The time so many seconds after genesis, as the portal prints it.
+/// The time the given number of seconds after genesis, as the portal prints it.
 pub fn at(seconds: u64) -> String {
     slashgate::Timestamp::from_millis(1_767_225_600_000 + seconds as i64 * 1000).to_string()
 }

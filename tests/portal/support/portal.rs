@@ -37,7 +37,7 @@ impl Portal {
         self.try_restart().unwrap_or_else(|log| panic!("the portal did not start: {log}"));
     }
 
-    /// If it does not start, gives its log.
+    /// If the portal does not start, the error is its log.
     pub fn try_restart(&mut self) -> Result<(), String> {
         self.kill();
         fs::write(self.folder.path().join("network.toml"), self.setup.network_file()).unwrap();
@@ -91,7 +91,8 @@ impl Portal {
 
     /// Every item of a list.
     pub fn walk(&self, path: &str) -> Vec<Value> {
-        let (mut items, mut page) = (Vec::new(), self.get(path));
+        let mut items = Vec::new();
+        let mut page = self.get(path);
         loop {
             items.append(page["items"].as_array_mut().unwrap());
             let Some(cursor) = page["next"].as_str() else { return items };
@@ -104,7 +105,7 @@ impl Portal {
         assert_eq!(self.post("/sandbox/clock", &json!({"advance_seconds": seconds})).status, 200);
     }
 
-    /// Posts a proof that must open a case, and gives its hash.
+    /// Posts a proof that must open a case, and returns its hash.
     #[track_caller]
     pub fn slash(&self, proof: &Value) -> String {
         let answer = self.post("/evidence", proof);

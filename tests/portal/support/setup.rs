@@ -18,7 +18,7 @@ pub struct Setup {
     pub environment: Vec<(String, String)>,
     /// None for the real clock.
     pub clock: Option<String>,
-    /// None for a new one.
+    /// None for a new, empty database.
     pub database: Option<String>,
 }
 
@@ -72,7 +72,7 @@ pub fn new_database(folder: &Path) -> String {
     format!("{server}/{name}")
 }
 
-/// Runs statements on a database of either kind, behind the portal's back, and tells how many rows they changed.
+/// Runs statements on a database of either kind, behind the portal's back, and returns how many rows they changed.
 #[tokio::main(flavor = "current_thread")]
 pub async fn run_sql(url: &str, sql: &str) -> u64 {
     let sql = sqlx::raw_sql(sqlx::AssertSqlSafe(sql));

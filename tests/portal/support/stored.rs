@@ -3,7 +3,8 @@
 use super::{Portal, Setup, Value, key, postgres, run_sql, slashgate};
 
 impl Portal {
-    /// Starts on a database that is made from the dump for this run's kind. The log's key is that of the name `log`.
+    /// Starts on a database that is made from the dump for this run's kind of database. Its journal key is derived from
+    /// the name `log`.
     pub fn restored(setup: Setup, sqlite_dump: &str, postgres_dump: &str) -> Self {
         let mut portal = Self::stopped(setup.flags(&["--log-key", "log.key"]));
         std::fs::write(portal.folder.path().join("log.key"), key("log").reveal()).unwrap();
@@ -15,7 +16,7 @@ impl Portal {
         portal
     }
 
-    /// Asks for each path of a JSON object, compares the answer with its value there, and tells how many it did.
+    /// Asks for each path of a JSON object, compares the answer with its value there, and returns how many it compared.
     #[track_caller]
     pub fn assert_answers(&self, answers: &str) -> usize {
         let answers: serde_json::Map<String, Value> = serde_json::from_str(answers).unwrap();

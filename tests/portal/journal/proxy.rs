@@ -1,4 +1,4 @@
-//! A server on loopback that stands in front of a portal, and can change what it says.
+//! A reverse proxy on loopback that can change a portal's responses.
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::{TcpListener, TcpStream};
@@ -8,33 +8,33 @@ use super::*;
 
 type Edit = Box<dyn FnMut(&str, &mut Answer) + Send>;
 
-pub struct Front {
+pub struct TamperingProxy {
     pub url: String,
-    /// The portal's URL, and what is done to each answer, given its path.
-    behind: Arc<Mutex<Option<(String, Edit)>>>,
+    /// The portal's URL, and the function that edits each response, given its path.
+    upstream: Arc<Mutex<Option<(String, Edit)>>>,
 }
 
-impl Front {
+impl TamperingProxy {
     pub fn of(portal: &Portal) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let front = Self { url: format!("http://{}", listener.local_addr().unwrap()), behind: Arc::default() };
-        front.serve(portal, |_, _| ());
-        let behind = front.behind.clone();
+        let proxy = Self { url: format!("http://{}", listener.local_addr().unwrap()), upstream: Arc::default() };
+        proxy.serve(portal, |_, _| ());
+        let upstream = proxy.upstream.clone();
         std::thread::spawn(move || {
             for stream in listener.incoming() {
-                let mut behind = behind.lock().unwrap();
-                let Some((portal, edit)) = behind.as_mut() else { return };
+                let mut upstream = upstream.lock().unwrap();
+                let Some((portal, edit)) = upstream.as_mut() else { return };
                 relay(&stream.unwrap(), portal, edit);
             }
         });
-        front
+        proxy
     }
 
     pub fn serve(&self, portal: &Portal, edit: impl FnMut(&str, &mut Answer) + Send + 'static) {
-        *self.behind.lock().unwrap() = Some((portal.url.clone(), Box::new(edit)));
+        *self.upstream.lock().unwrap() = Some((portal.url.clone(), Box::new(edit)));
     }
 
-    /// Serves `leaves` as the log of a portal from [`with_key_file`], under a checkpoint that is validly signed.
+    /// Serves `leaves` as the journal of a portal from [`with_key_file`], under a checkpoint that is validly signed.
     pub fn forge(&self, portal: &Portal, leaves: Vec<String>) {
         let checkpoint = sign_checkpoint(portal, &leaves);
         self.serve(portal, move |path, answer| {
@@ -49,10 +49,10 @@ impl Front {
     }
 }
 
-impl Drop for Front {
+impl Drop for TamperingProxy {
     fn drop(&mut self) {
-        if let Ok(mut behind) = self.behind.lock() {
-            *behind = None;
+        if let Ok(mut upstream) = self.upstream.lock() {
+            *upstream = None;
         }
         let _ = TcpStream::connect(self.url.trim_start_matches("http://"));
     }
@@ -71,9 +71,9 @@ fn relay(mut stream: &TcpStream, portal: &str, edit: &mut Edit) {
     let Some(path) = head.first().and_then(|line| line.split(' ').nth(1)) else { return };
     let mut answer = request("GET", &format!("{portal}{path}"), &[], &[]).unwrap();
     edit(path, &mut answer);
-    let stamps =
+    let as_of_headers =
         ["slashgate-seq", "slashgate-time"].map(|name| format!("{name}: {}\r\n", answer.header(name))).concat();
     let Answer { status, text, .. } = answer;
-    let head = format!("HTTP/1.1 {status} -\r\n{stamps}connection: close\r\ncontent-length: {}", text.len());
+    let head = format!("HTTP/1.1 {status} -\r\n{as_of_headers}connection: close\r\ncontent-length: {}", text.len());
     let _ = stream.write_all(format!("{head}\r\n\r\n{text}").as_bytes());
 }
