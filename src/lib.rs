@@ -24,6 +24,7 @@ mod simulation;
 mod store;
 mod types;
 mod views;
+mod worker;
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;
