@@ -1,11 +1,11 @@
-//! What verified blocks do to the database. All of a batch is one transaction, so every answer reflects whole blocks.
+//! Writing verified blocks to the database. A batch is one transaction, so every answer reflects whole blocks.
 
 use std::sync::Arc;
 
-use super::attendance::{self, ValidatorIds};
-use super::evidence::{self, Counts};
-use super::state::Rooted;
-use super::tip::Tip;
+use super::evidence::{self, PendingMetrics};
+use super::state::RootState;
+use super::tip::ChainTip;
+use super::uptime::{self, ValidatorIds};
 use super::verify::VerifiedBlock;
 use crate::engine::SessionIntake;
 use crate::formats::cometbft::{Header, LightBlock};
@@ -16,42 +16,43 @@ use crate::store::Session;
 use crate::store::chain::{BlockRecord, Progress, SPAN_HEIGHTS};
 use crate::types::Timestamp;
 
-/// What one batch hands to the next.
+/// How far recording has got. Each batch passes it to the next.
 pub(super) struct Cursor {
-    pub tip: Tip,
+    pub tip: ChainTip,
     pub has_unreported_runs: bool,
     ids: ValidatorIds,
 }
 
 impl Cursor {
-    pub fn at(tip: Tip) -> Self {
+    pub fn at(tip: ChainTip) -> Self {
         Self { tip, has_unreported_runs: true, ids: ValidatorIds::default() }
     }
 }
 
-pub(super) enum Outcome {
+pub(super) enum BatchOutcome {
     Recorded(Recorded),
     /// There is a fork, or a new root.
-    RootIsOver,
+    RootEnded,
     /// Another replica has written blocks since.
     Overtaken,
 }
 
 pub(super) struct Recorded {
     pub cursor: Cursor,
-    /// The blocks from the first that the rules refused for now.
-    pub left: Vec<VerifiedBlock>,
+    /// The first block that the rules refused for now, and all after it.
+    pub remaining: Vec<VerifiedBlock>,
     pub refusal: Option<Refusal>,
-    pub counts: Counts,
+    pub counts: PendingMetrics,
 }
 
-/// Journals the root, unless that was done before an export, and starts from `block`. None if the root is over.
+/// Stores `block` as the first that was read, and journals the root unless a restored journal has it already. None if a
+/// fork or a new root has ended this root.
 pub(super) fn record_start(
     session: &mut Session,
-    rooted: &Rooted,
+    root_state: &RootState,
     block: Arc<LightBlock>,
-) -> Result<Option<Result<Tip, Refusal>>, Failure> {
-    if !rooted.holds_in(session)? {
+) -> Result<Option<Result<ChainTip, Refusal>>, Failure> {
+    if !root_state.is_current_in(session)? {
         return Ok(None);
     }
     let header = &block.header;
@@ -63,37 +64,37 @@ pub(super) fn record_start(
     }
     let (open_runs, ended_runs) = session.chain_progress()?.map(|it| (it.open_runs, it.ended_runs)).unwrap_or_default();
     let progress = Progress {
-        root_seq: rooted.root.seq,
+        root_seq: root_state.root.seq,
         height: header.height,
         time: header.time.to_timestamp(),
         read_at: session.head().now,
         written_at: Timestamp::now(),
-        open_runs: attendance::runs_before(open_runs, header.height),
-        ended_runs: attendance::runs_before(ended_runs, header.height),
+        open_runs: uptime::runs_before(open_runs, header.height),
+        ended_runs: uptime::runs_before(ended_runs, header.height),
     };
     session.set_chain_progress(&progress)?;
     session.drop_chain_from(header.height)?;
     session.add_chain_blocks(&[block_record(header, 0)])?;
-    let tip = Tip { block, previous: None };
+    let tip = ChainTip { block, previous: None };
     tip.store(session, 0)?;
     Ok(Some(Ok(tip)))
 }
 
-/// With no blocks, it does only what was waiting: a case for its header, or a report for its time.
+/// Records `blocks`. With none, it still gives the tip to cases that await it, and files downtime reports that are due.
 pub(super) fn record(
     intake: &mut SessionIntake,
-    rooted: &Rooted,
+    root_state: &RootState,
     mut cursor: Cursor,
     mut blocks: Vec<VerifiedBlock>,
-) -> Result<Outcome, Failure> {
-    if !rooted.holds_in(intake.session)? {
-        return Ok(Outcome::RootIsOver);
+) -> Result<BatchOutcome, Failure> {
+    if !root_state.is_current_in(intake.session)? {
+        return Ok(BatchOutcome::RootEnded);
     }
     let first = cursor.tip.block.clone();
     let stored = intake.session.chain_progress()?.filter(|progress| progress.height == first.header.height);
-    let Some(stored) = stored else { return Ok(Outcome::Overtaken) };
+    let Some(stored) = stored else { return Ok(BatchOutcome::Overtaken) };
 
-    let mut counts = Counts::default();
+    let mut counts = PendingMetrics::default();
     let mut refusal = None;
     for block in &blocks {
         refusal = separate(chain::offer(&mut intake.session.books(), &cursor.tip.block, &block.light))?.err();
@@ -104,40 +105,44 @@ pub(super) fn record(
         evidence::submit(intake, block.light.header.height, &block.evidence, block.evidence_check, &mut counts)?;
         cursor.tip.advance(block.light.clone());
     }
-    let left = blocks.split_off((cursor.tip.height() - first.header.height) as usize);
+    let remaining = blocks.split_off((cursor.tip.height() - first.header.height) as usize);
     let session = &mut *intake.session;
     offer_again_if_awaited(session, &cursor.tip)?;
 
     let mut progress = stored.clone();
     if !blocks.is_empty() {
-        record_attendance(session, rooted, &mut cursor.ids, &mut progress, &first, &blocks)?;
+        record_signers(session, root_state, &mut cursor.ids, &mut progress, &first, &blocks)?;
         store_blocks(session, &cursor.tip, &mut progress, &blocks)?;
     }
-    match &rooted.following.config.reporter {
+    match &root_state.follower.config.reporter {
         Some(reporter) => reporter.report_ended_runs(session, &mut progress)?,
-        None => (progress.open_runs, progress.ended_runs) = Default::default(),
+        None => {
+            progress.open_runs.clear();
+            progress.ended_runs.clear();
+        }
     }
     if progress != stored {
         session.set_chain_progress(&progress)?;
     }
     cursor.has_unreported_runs = !progress.ended_runs.is_empty();
-    Ok(Outcome::Recorded(Recorded { cursor, left, refusal, counts }))
+    Ok(BatchOutcome::Recorded(Recorded { cursor, remaining, refusal, counts }))
 }
 
-/// A case that was opened after its block was read need not wait for the next block, which a halt may keep away.
-fn offer_again_if_awaited(session: &mut Session, tip: &Tip) -> Result<(), Failure> {
+/// Gives the tip to the rules again if a case awaits a header at or below it. Otherwise a case that was opened after
+/// its block was read would wait for the next block, which a halted chain never makes.
+fn offer_again_if_awaited(session: &mut Session, tip: &ChainTip) -> Result<(), Failure> {
     let is_awaited = session.head().first_awaited.is_some_and(|position| position.0 <= tip.height());
     if let Some(previous) = tip.previous.as_ref().filter(|_| is_awaited) {
-        // Only trust that has run out refuses it, and the chain's state says so.
+        // It is refused only if the trust period is over, which `GET /chain` reports already.
         let _ = separate(chain::offer(&mut session.books(), previous, &tip.block))?;
     }
     Ok(())
 }
 
 /// Each block's last commit tells who signed the block before it. `first` is the one before them all.
-fn record_attendance(
+fn record_signers(
     session: &mut Session,
-    rooted: &Rooted,
+    root_state: &RootState,
     ids: &mut ValidatorIds,
     progress: &mut Progress,
     first: &LightBlock,
@@ -146,10 +151,10 @@ fn record_attendance(
     ids.refresh(&mut session.books())?;
     let sets = std::iter::once(&first.validators).chain(blocks.iter().map(|block| &block.light.validators));
     let commits: Vec<_> = blocks.iter().map(|block| &block.last_commit).zip(sets).collect();
-    attendance::record_uptime(session, ids, &commits)?;
-    if rooted.following.config.reporter.is_some() {
+    uptime::record_uptime(session, ids, &commits)?;
+    if root_state.follower.config.reporter.is_some() {
         for (commit, validators) in commits {
-            attendance::extend_runs(progress, commit.height, ids.absent(commit, validators));
+            uptime::extend_runs(progress, commit.height, ids.absent(commit, validators));
         }
     }
     Ok(())
@@ -157,7 +162,7 @@ fn record_attendance(
 
 fn store_blocks(
     session: &mut Session,
-    tip: &Tip,
+    tip: &ChainTip,
     progress: &mut Progress,
     blocks: &[VerifiedBlock],
 ) -> Result<(), Failure> {

@@ -12,15 +12,16 @@ use crate::store::Session;
 use crate::store::chain::{MissedRun, Progress};
 use crate::types::{Offence, Position};
 
-/// It is fixed, so that a run which is read twice makes one action. A report that governance has voided stays void.
+/// A fixed expiry gives a run the same action id each time that it is read. So a report that was voided is not made
+/// again.
 const EXPIRES_AT: &str = "9999-01-01T00:00:00Z";
 
-pub(super) struct Reporter {
+pub(super) struct DowntimeReporter {
     key: SecretKey,
     min_run: u64,
 }
 
-impl Reporter {
+impl DowntimeReporter {
     pub fn new(key: SecretKey, min_run: u64, network: &Network) -> Result<Self, Failure> {
         if !network.observers.contains(&key.public()) {
             return Err(Failure::new(format!(
@@ -89,7 +90,7 @@ impl Reporter {
     }
 }
 
-/// If the run goes on past the epoch that it starts in, takes that epoch's part off it.
+/// If `run` goes on past the epoch in which it starts, splits off and returns the part in that epoch.
 fn split_at_epoch_end(books: &mut Books, run: &mut MissedRun) -> Result<Option<MissedRun>, Failure> {
     let starts = time_of(books, Position(run.from))?;
     let boundary = books.network().boundary_after(starts);

@@ -1,14 +1,15 @@
 //! The evidence in blocks.
 //!
-//! A list that cannot be hashed may lack items, so such a block is read from every node.
+//! A list with an item of unknown type cannot be checked against the header's hash, so a node could leave items out.
+//! Such a block is read from every node.
 
 use std::sync::Arc;
 
 use futures_util::future::join_all;
 
 use super::node::Node;
-use super::rpc::Status;
-use super::state::{Following, Rooted};
+use super::rpc::NodeStatus;
+use super::state::{FollowerState, RootState};
 use super::verify::{self, VerifiedBlock};
 use crate::engine::{SessionIntake, VoteSummary};
 use crate::formats::cometbft::{BlockEvidence, EvidenceCheck};
@@ -17,14 +18,14 @@ use crate::metrics::{Metrics, Source};
 use crate::rules::admission::Admitted;
 use crate::rules::{Failure, Refusal};
 
-/// What a transaction took in, to be counted once it is committed.
+/// The votes and proofs of one transaction, to be added to the metrics once it is committed.
 #[derive(Default)]
-pub(super) struct Counts {
+pub(super) struct PendingMetrics {
     pub votes: Vec<VoteSummary>,
     proofs: Vec<Result<Admitted, Refusal>>,
 }
 
-impl Counts {
+impl PendingMetrics {
     pub fn add_to(&self, metrics: &Metrics) {
         self.votes.iter().for_each(|summary| metrics.count_votes(summary));
         self.proofs.iter().for_each(|outcome| metrics.count_proof(Source::Chain, outcome));
@@ -37,7 +38,7 @@ pub(super) fn submit(
     height: u64,
     items: &[BlockEvidence],
     check: EvidenceCheck,
-    counts: &mut Counts,
+    counts: &mut PendingMetrics,
 ) -> Result<(), Failure> {
     for item in items {
         match item {
@@ -64,16 +65,16 @@ pub(super) fn submit(
     Ok(())
 }
 
-/// Adds what the other nodes list for a block. One that cannot say now is asked again by [`read_postponed`].
-pub(super) async fn gather(following: &Following, source: &Arc<Node>, block: &mut VerifiedBlock) {
+/// Adds the evidence that the other nodes list for a block. A node that fails is asked again by [`read_postponed`].
+pub(super) async fn add_from_other_nodes(follower: &FollowerState, source: &Arc<Node>, block: &mut VerifiedBlock) {
     let light = block.light.clone();
     let header = &light.header;
     let mut asked = Vec::new();
     let mut requests = Vec::new();
-    for node in following.nodes.iter().filter(|node| !Arc::ptr_eq(node, source)) {
+    for node in follower.nodes.iter().filter(|node| !Arc::ptr_eq(node, source)) {
         if node.serves(header.height) {
             asked.push(node);
-            requests.push(verify::contents(&node.rpc, header));
+            requests.push(verify::verified_contents(&node.rpc, header));
         } else {
             node.postpone(header.clone());
         }
@@ -96,18 +97,18 @@ pub(super) async fn gather(following: &Following, source: &Arc<Node>, block: &mu
 }
 
 /// Reads from `node` one block that it could not give when the others did.
-pub(super) async fn read_postponed(rooted: &Rooted, node: &Node, status: &Status) -> Result<(), Failure> {
-    let recorded = rooted.recorded().map_or(0, |tip| tip.height());
+pub(super) async fn read_postponed(root_state: &RootState, node: &Node, status: &NodeStatus) -> Result<(), Failure> {
+    let recorded = root_state.recorded().map_or(0, |tip| tip.height());
     let Some(header) = node.take_postponed(status.earliest..=status.latest.min(recorded)) else { return Ok(()) };
-    let Ok((block, check)) = verify::contents(&node.rpc, &header).await else {
+    let Ok((block, check)) = verify::verified_contents(&node.rpc, &header).await else {
         node.postpone(header);
         return Ok(());
     };
-    let submitted = rooted.following.engine.with_intake(move |intake| {
-        let mut counts = Counts::default();
+    let submitted = root_state.follower.engine.with_intake(move |intake| {
+        let mut counts = PendingMetrics::default();
         submit(intake, header.height, &block.evidence, check, &mut counts)?;
         Ok(counts)
     });
-    submitted.await.map_err(Failure::new)?.add_to(&rooted.following.metrics);
+    submitted.await.map_err(Failure::new)?.add_to(&root_state.follower.metrics);
     Ok(())
 }

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::node::{Node, NodeFault};
-use super::rpc::{RpcError, Status};
-use super::state::Rooted;
+use super::rpc::{NodeStatus, RpcError};
+use super::state::RootState;
 use super::verify;
 use crate::formats::Message;
 use crate::formats::cometbft::{Commit, Header, LightBlock, VerifyError};
@@ -42,14 +42,14 @@ impl From<Failure> for CompareError {
     }
 }
 
-/// If the node has another block with a valid commit, records the fork. If it has one without, that is its fault.
+/// Records a fork if the node has a different block with a valid commit. With an invalid commit, the node is faulty.
 pub(super) async fn compare(
-    rooted: &Arc<Rooted>,
+    root_state: &Arc<RootState>,
     node: &Node,
-    status: &Status,
+    status: &NodeStatus,
 ) -> Result<Result<(), NodeFault>, Failure> {
-    match find_fork(rooted, node, status).await {
-        Ok(Some((ours, theirs))) => record_fork(rooted, node, ours, theirs).await.map(Ok),
+    match find_fork(root_state, node, status).await {
+        Ok(Some((ours, theirs))) => record_fork(root_state, node, ours, theirs).await.map(Ok),
         Ok(None) => Ok(Ok(())),
         Err(CompareError::Node(fault)) => Ok(Err(fault)),
         Err(CompareError::Portal(failure)) => Err(failure),
@@ -57,17 +57,17 @@ pub(super) async fn compare(
 }
 
 async fn find_fork(
-    rooted: &Rooted,
+    root_state: &RootState,
     node: &Node,
-    status: &Status,
+    status: &NodeStatus,
 ) -> Result<Option<(BlockRecord, LightBlock)>, CompareError> {
-    let Some(Difference { ours, header, commit }) = first_difference(rooted, node, status).await? else {
+    let Some(Difference { ours, header, commit }) = first_difference(root_state, node, status).await? else {
         return Ok(None);
     };
-    if ours.height == rooted.root.height.0 {
-        return Err(verify::contradiction(ours.height).into());
+    if ours.height == root_state.root.height.0 {
+        return Err(verify::untrusted_header(ours.height).into());
     }
-    let followed = rooted.recorded().map(|tip| tip.block.header.chain_id.clone()).unwrap_or_default();
+    let followed = root_state.recorded().map(|tip| tip.block.header.chain_id.clone()).unwrap_or_default();
     if header.chain_id != followed {
         let error = VerifyError::WrongChain { expected: followed, found: header.chain_id };
         return Err(NodeFault::unverified(ours.height, &error).into());
@@ -81,21 +81,26 @@ async fn find_fork(
 
 /// Compares the newest block that both have. Chains that differ at one height differ at each later one, so the first
 /// such height is found by bisection.
-async fn first_difference(rooted: &Rooted, node: &Node, status: &Status) -> Result<Option<Difference>, CompareError> {
-    let Some(tip) = rooted.recorded() else { return Ok(None) };
+async fn first_difference(
+    root_state: &RootState,
+    node: &Node,
+    status: &NodeStatus,
+) -> Result<Option<Difference>, CompareError> {
+    let Some(tip) = root_state.recorded() else { return Ok(None) };
     let newest = status.latest.min(tip.height());
-    let oldest = status.earliest.max(rooted.root.height.0);
-    let Some(ours) = record_from(rooted, newest).await?.filter(|ours| ours.height == newest && newest >= oldest) else {
+    let oldest = status.earliest.max(root_state.root.height.0);
+    let Some(ours) = record_from(root_state, newest).await?.filter(|ours| ours.height == newest && newest >= oldest)
+    else {
         return Ok(None);
     };
     if newest == status.latest && status.latest_hash == Some(ours.hash) {
         return Ok(None);
     }
     let Some(mut first) = difference_at(node, ours).await? else { return Ok(None) };
-    let mut low = record_from(rooted, oldest).await?.map_or(newest, |record| record.height);
+    let mut low = record_from(root_state, oldest).await?.map_or(newest, |record| record.height);
     while low < first.ours.height {
         let middle = low.midpoint(first.ours.height);
-        let Some(ours) = record_from(rooted, middle).await?.filter(|ours| ours.height == middle) else { break };
+        let Some(ours) = record_from(root_state, middle).await?.filter(|ours| ours.height == middle) else { break };
         match difference_at(node, ours).await? {
             Some(earlier) => first = earlier,
             None => low = middle + 1,
@@ -104,8 +109,8 @@ async fn first_difference(rooted: &Rooted, node: &Node, status: &Status) -> Resu
     Ok(Some(first))
 }
 
-async fn record_from(rooted: &Rooted, height: u64) -> Result<Option<BlockRecord>, Failure> {
-    rooted.following.engine.snapshot().await?.chain_block_from(height).await
+async fn record_from(root_state: &RootState, height: u64) -> Result<Option<BlockRecord>, Failure> {
+    root_state.follower.engine.snapshot().await?.chain_block_from(height).await
 }
 
 async fn difference_at(node: &Node, ours: BlockRecord) -> Result<Option<Difference>, RpcError> {
@@ -114,23 +119,28 @@ async fn difference_at(node: &Node, ours: BlockRecord) -> Result<Option<Differen
 }
 
 /// The fork and the cases of those who signed both sides are stored together.
-async fn record_fork(rooted: &Arc<Rooted>, node: &Node, ours: BlockRecord, theirs: LightBlock) -> Result<(), Failure> {
-    // The detector has the followed side's commit already, unless no later block has pinned it.
-    let tip = rooted.recorded().map(|tip| tip.block).filter(|block| block.header.height == ours.height);
+async fn record_fork(
+    root_state: &Arc<RootState>,
+    node: &Node,
+    ours: BlockRecord,
+    theirs: LightBlock,
+) -> Result<(), Failure> {
+    // The detector has seen our side's commit already, unless that block is the tip: commits come with the next block.
+    let tip = root_state.recorded().map(|tip| tip.block).filter(|block| block.header.height == ours.height);
     let blocks = tip.as_deref().into_iter().chain([&theirs]);
     let votes: Vec<_> = blocks.flat_map(|it| it.commit.votes(it.validators.members())).map(Message::from).collect();
     let upper = |hash: Digest| const_hex::encode_upper(hash.0);
     let hashes = [upper(ours.hash), upper(theirs.header.hash())];
-    let fork = ForkRecord { root_seq: rooted.root.seq, height: ours.height, hashes, node: node.name.clone() };
-    let shared = rooted.clone();
-    let recorded = rooted.following.engine.with_intake(move |intake| {
-        if shared.holds_in(intake.session)? {
+    let fork = ForkRecord { root_seq: root_state.root.seq, height: ours.height, hashes, node: node.name.clone() };
+    let shared = root_state.clone();
+    let recorded = root_state.follower.engine.with_intake(move |intake| {
+        if shared.is_current_in(intake.session)? {
             intake.session.set_chain_fork(&fork)?;
         }
         Ok(intake.messages(votes)?)
     });
     let summary = recorded.await.map_err(Failure::new)?;
-    rooted.following.metrics.count_votes(&summary);
-    rooted.is_forked.send_replace(true);
+    root_state.follower.metrics.count_votes(&summary);
+    root_state.is_forked.send_replace(true);
     Ok(())
 }

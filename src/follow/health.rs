@@ -1,4 +1,4 @@
-//! Storing how the nodes are, for `GET /chain` on every replica, and logging what changes.
+//! Storing the nodes' health, for `GET /chain` on every replica, and logging its changes.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -6,8 +6,8 @@ use std::time::Duration;
 use tokio::time::sleep;
 
 use super::node::Node;
-use super::state::Rooted;
-use super::task::Stopped;
+use super::state::RootState;
+use super::task::LoopResult;
 use crate::engine::Engine;
 use crate::rules::Failure;
 use crate::store::chain::{Health, NodeHealth, NodeState};
@@ -18,7 +18,7 @@ const TICK: Duration = Duration::from_millis(200);
 
 const STATE_POLL: Duration = Duration::from_secs(1);
 
-/// It is written this often even if nothing has changed, which shows that some process follows.
+/// The health record is written this often even if it is unchanged, which shows that a follower is running.
 const HEARTBEAT_SECONDS: u64 = 10;
 
 fn health_of(nodes: &[Arc<Node>], needed: u64, obstacle: Option<String>) -> Health {
@@ -30,8 +30,8 @@ fn health_of(nodes: &[Arc<Node>], needed: u64, obstacle: Option<String>) -> Heal
     }
 }
 
-/// Stores that the nodes are yet to be asked, unless another replica has just written how they are.
-pub(super) async fn announce(engine: &Engine, nodes: &[Arc<Node>]) -> Result<(), Failure> {
+/// Stores that the nodes have not been polled yet, unless another replica has just stored their health.
+pub(super) async fn store_initial(engine: &Engine, nodes: &[Arc<Node>]) -> Result<(), Failure> {
     let health = health_of(nodes, 0, None);
     let is_shared = engine.store().is_shared();
     let stored = engine.snapshot().await?.chain_health().await?;
@@ -45,13 +45,13 @@ async fn store(engine: &Engine, health: Health) -> Result<(), Failure> {
     engine.with_session(move |session| Ok(session.set_chain_health(&health)?)).await.map_err(Failure::new)
 }
 
-pub(super) async fn run(rooted: Arc<Rooted>) -> Stopped {
-    let engine = &rooted.following.engine;
+pub(super) async fn run(root_state: Arc<RootState>) -> LoopResult {
+    let engine = &root_state.follower.engine;
     let mut stored: Option<Health> = None;
     loop {
         sleep(TICK).await;
-        let obstacle = rooted.obstacle.borrow().clone();
-        let health = health_of(&rooted.following.nodes, rooted.next_height(), obstacle);
+        let obstacle = root_state.obstacle.borrow().clone();
+        let health = health_of(&root_state.follower.nodes, root_state.next_height(), obstacle);
         let is_current = |stored: &Health| {
             health.written_at.millis_since(stored.written_at) < HEARTBEAT_SECONDS * 1000
                 && health == Health { written_at: health.written_at, ..stored.clone() }
@@ -77,8 +77,8 @@ fn log_node(node: &NodeHealth) {
     }
 }
 
-/// The state also changes with no node's health changing: by a fork, or as time passes.
-pub(super) async fn log_states(engine: Engine) -> Stopped {
+/// Logs each change of the chain's state. A fork or a halt changes it while the nodes' health stays the same.
+pub(super) async fn log_states(engine: Engine) -> LoopResult {
     let mut logged = None;
     loop {
         sleep(STATE_POLL).await;

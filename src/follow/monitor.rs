@@ -1,6 +1,6 @@
-//! Polling one node: its status, whether it agrees with the portal, and whether a fault of its has passed.
+//! Polling one node: its status, whether its blocks match the portal's, and whether it has recovered from a fault.
 //!
-//! A node with a fault is tried again here and not by the reader, so it delays no other.
+//! A node with a fault is retried here and not by the reader, so that it cannot delay reading from the others.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,10 +8,10 @@ use std::time::Duration;
 use tokio::time::{Instant, sleep_until};
 
 use super::node::{Node, NodeFault};
-use super::rpc::Status;
-use super::state::Rooted;
-use super::task::Stopped;
-use super::verify::{self, SetCache};
+use super::rpc::NodeStatus;
+use super::state::RootState;
+use super::task::LoopResult;
+use super::verify::{self, ValidatorSetCache};
 use super::{evidence, fork};
 use crate::formats::cometbft::LightBlock;
 use crate::rules::Failure;
@@ -23,14 +23,14 @@ const POLL: Duration = Duration::from_secs(1);
 /// The pause between polls of a node that keeps failing grows to this.
 const MAX_BACKOFF: Duration = Duration::from_secs(4);
 
-/// A node that asks for a longer pause gets this one.
+/// The cap on a node's `Retry-After`.
 const MAX_ASKED_WAIT: Duration = Duration::from_secs(9);
 
-pub(super) async fn run(rooted: Arc<Rooted>, node: Arc<Node>) -> Stopped {
+pub(super) async fn run(root_state: Arc<RootState>, node: Arc<Node>) -> LoopResult {
     let mut backoff = POLL;
     loop {
         let began = Instant::now();
-        let pause = match poll(&rooted, &node).await? {
+        let pause = match poll(&root_state, &node).await? {
             None => {
                 backoff = POLL;
                 POLL
@@ -41,15 +41,15 @@ pub(super) async fn run(rooted: Arc<Rooted>, node: Arc<Node>) -> Stopped {
                 pause
             }
         };
-        rooted.following.polls.send_replace(());
+        root_state.follower.polls.send_replace(());
         sleep_until(began + pause).await;
     }
 }
 
-/// Gives the fault that stands afterwards.
-async fn poll(rooted: &Arc<Rooted>, node: &Node) -> Result<Option<NodeFault>, Failure> {
-    let wanted = rooted.recorded().map_or(rooted.start.height, |tip| tip.height() - 1);
-    let status = match status(rooted, node).await {
+/// Returns the node's fault after the poll, if it has one.
+async fn poll(root_state: &Arc<RootState>, node: &Node) -> Result<Option<NodeFault>, Failure> {
+    let wanted = root_state.recorded().map_or(root_state.start.height, |tip| tip.height() - 1);
+    let status = match status(root_state, node).await {
         Ok(status) => status,
         Err(fault) => {
             node.set_poll_fault(Some(fault.clone()));
@@ -57,27 +57,27 @@ async fn poll(rooted: &Arc<Rooted>, node: &Node) -> Result<Option<NodeFault>, Fa
         }
     };
     node.set_status(status.clone(), status.latest < wanted);
-    rooted.following.polls.send_replace(());
-    let fault = if rooted.is_forked() { None } else { fork::compare(rooted, node, &status).await?.err() };
+    root_state.follower.polls.send_replace(());
+    let fault = if root_state.is_forked() { None } else { fork::compare(root_state, node, &status).await?.err() };
     node.set_poll_fault(fault.clone());
-    if rooted.is_forked() {
+    if root_state.is_forked() {
         node.clear_block_fault();
     }
     if fault.is_some() {
         return Ok(fault);
     }
-    evidence::read_postponed(rooted, node, &status).await?;
+    evidence::read_postponed(root_state, node, &status).await?;
     match node.failed_height() {
-        Some(height) => retry(rooted, node, &status, height).await,
+        Some(height) => retry(root_state, node, &status, height).await,
         None => Ok(None),
     }
 }
 
-async fn status(rooted: &Rooted, node: &Node) -> Result<Status, NodeFault> {
+async fn status(root_state: &RootState, node: &Node) -> Result<NodeStatus, NodeFault> {
     let status = node.rpc.status().await?;
     let is_known =
         |network: &Network| network.chain_ids.iter().any(|(_, chain_id)| chain_id.as_str() == status.chain_id);
-    let engine = &rooted.following.engine;
+    let engine = &root_state.follower.engine;
     // Another replica may have taken a new chain id, which this one's last write does not show.
     if is_known(&engine.committed().network) || engine.snapshot().await.is_ok_and(|now| is_known(&now.network)) {
         return Ok(status);
@@ -90,15 +90,20 @@ async fn status(rooted: &Rooted, node: &Node) -> Result<Status, NodeFault> {
 }
 
 /// Asks again for the height that the node failed to serve, also if others have served it since.
-async fn retry(rooted: &Rooted, node: &Node, status: &Status, failed: u64) -> Result<Option<NodeFault>, Failure> {
+async fn retry(
+    root_state: &RootState,
+    node: &Node,
+    status: &NodeStatus,
+    failed: u64,
+) -> Result<Option<NodeFault>, Failure> {
     let has = |height| (status.earliest..=status.latest).contains(&height);
-    let outcome = match rooted.verified() {
+    let outcome = match root_state.verified() {
         _ if !has(failed) => Ok(()),
-        None => verify::trusted_block(&node.rpc, rooted.start.height, rooted.start.hash).await.map(drop),
+        None => verify::trusted_block(&node.rpc, root_state.start.height, root_state.start.hash).await.map(drop),
         Some(tip) if failed > tip.header.height => next_block(node, &tip).await,
         Some(_) => {
-            let from = (failed - 1).max(status.earliest).max(rooted.start.height);
-            let record = rooted.following.engine.snapshot().await?.chain_block_from(from).await?;
+            let from = (failed - 1).max(status.earliest).max(root_state.start.height);
+            let record = root_state.follower.engine.snapshot().await?.chain_block_from(from).await?;
             let Some(record) = record else { return Ok(None) };
             match verify::trusted_block(&node.rpc, record.height, record.hash).await {
                 Ok(previous) if has(record.height + 1) => next_block(node, &previous).await,
@@ -115,7 +120,7 @@ async fn retry(rooted: &Rooted, node: &Node, status: &Status, failed: u64) -> Re
 }
 
 async fn next_block(node: &Node, previous: &LightBlock) -> Result<(), NodeFault> {
-    let sets = SetCache::new(&previous.validators);
+    let sets = ValidatorSetCache::new(&previous.validators);
     let signed = verify::signed_block(&node.rpc, previous.header.height + 1, &sets).await?;
-    verify::link(&node.rpc, previous, signed).await.map(drop)
+    verify::verify_successor(&node.rpc, previous, signed).await.map(drop)
 }

@@ -7,8 +7,8 @@ use std::time::Duration;
 use tokio::time::{Instant, sleep, timeout};
 
 use super::rpc::RpcError;
-use super::state::Following;
-use super::task::Stopped;
+use super::state::FollowerState;
+use super::task::LoopResult;
 use crate::crypto::PublicKey;
 use crate::rules::Failure;
 use crate::store::chain::ChainName;
@@ -24,17 +24,17 @@ const SPACING: Duration = Duration::from_secs(10);
 /// For all the pages of one node.
 const TIMEOUT: Duration = Duration::from_secs(60);
 
-pub(super) async fn run(following: Arc<Following>) -> Stopped {
+pub(super) async fn run(follower: Arc<FollowerState>) -> LoopResult {
     let mut last: Option<(Instant, u64)> = None;
     loop {
         sleep(TICK).await;
-        let registry_seq = following.engine.committed().head.registry_seq;
+        let registry_seq = follower.engine.committed().head.registry_seq;
         let is_current = last.is_some_and(|(time, seq)| seq == registry_seq && time.elapsed() < REFRESH);
-        if is_current || following.usable_nodes().next().is_none() {
+        if is_current || follower.usable_nodes().next().is_none() {
             continue;
         }
-        if let Some(names) = fetch(&following).await {
-            store(&following, names).await?;
+        if let Some(names) = fetch(&follower).await {
+            store(&follower, names).await?;
             last = Some((Instant::now(), registry_seq));
         }
         sleep(SPACING).await;
@@ -42,8 +42,8 @@ pub(super) async fn run(following: Arc<Following>) -> Stopped {
 }
 
 /// The first list that is not empty. None if no node answered.
-async fn fetch(following: &Following) -> Option<Vec<(PublicKey, ChainName)>> {
-    let nodes: Vec<_> = following.usable_nodes().cloned().collect();
+async fn fetch(follower: &FollowerState) -> Option<Vec<(PublicKey, ChainName)>> {
+    let nodes: Vec<_> = follower.usable_nodes().cloned().collect();
     let mut found = None;
     for node in nodes {
         match timeout(TIMEOUT, node.rpc.names()).await {
@@ -56,12 +56,12 @@ async fn fetch(following: &Following) -> Option<Vec<(PublicKey, ChainName)>> {
 }
 
 /// Only registered validators get a row, so no node can fill the table.
-async fn store(following: &Following, names: Vec<(PublicKey, ChainName)>) -> Result<(), Failure> {
+async fn store(follower: &FollowerState, names: Vec<(PublicKey, ChainName)>) -> Result<(), Failure> {
     if names.is_empty() {
         return Ok(());
     }
     let by_key: HashMap<_, _> = names.into_iter().collect();
-    let stored = following.engine.with_session(move |session| {
+    let stored = follower.engine.with_session(move |session| {
         let mut rows = BTreeMap::new();
         for validator in session.books().all_validators()? {
             if let Some(name) = validator.keys.iter().rev().find_map(|(_, key)| by_key.get(key)) {

@@ -1,25 +1,25 @@
-//! A node, and what has been seen of it.
+//! A followed node, with its last status and its faults.
 
 use std::collections::VecDeque;
 use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use super::rpc::{Rpc, RpcError, Status};
+use super::rpc::{NodeStatus, RpcClient, RpcError};
 use crate::formats::cometbft::{Header, VerifyError};
 use crate::store::chain::{NodeHealth, NodeState};
 use crate::types::Position;
 
-/// Past this, the oldest block that a node still owes is given up.
+/// The most postponed blocks that are kept for one node. Beyond it, the oldest is dropped.
 const MAX_POSTPONED: usize = 256;
 
-/// Why a node is of no use for now.
+/// Why a node cannot be used for now.
 #[derive(Clone, Debug)]
 pub(super) struct NodeFault {
     /// Unreachable or faulty.
     state: NodeState,
     pub detail: String,
-    /// How long the node asked to be left alone.
+    /// The node's `Retry-After`.
     pub wait: Option<Duration>,
 }
 
@@ -48,35 +48,36 @@ impl From<RpcError> for NodeFault {
 
 pub(super) struct Node {
     pub name: String,
-    pub rpc: Arc<Rpc>,
-    seen: Mutex<Seen>,
+    pub rpc: Arc<RpcClient>,
+    observed: Mutex<Observations>,
 }
 
 #[derive(Default)]
-struct Seen {
-    status: Option<Status>,
+struct Observations {
+    status: Option<NodeStatus>,
     is_behind: bool,
     /// The last poll failed.
-    poll_fault: Option<StandingFault>,
-    /// It failed to serve this height, and has not served it since.
-    block_fault: Option<(u64, StandingFault)>,
-    /// How long it last took for a block.
-    pace: Duration,
-    /// The headers of blocks that it has yet to be asked for.
+    poll_fault: Option<ActiveFault>,
+    /// A height that the node failed to serve, and has not served since.
+    block_fault: Option<(u64, ActiveFault)>,
+    /// The time per block in its last run.
+    time_per_block: Duration,
+    /// Blocks with evidence that cannot be hashed, which are still to be fetched from this node.
     postponed: VecDeque<Header>,
 }
 
-struct StandingFault {
+struct ActiveFault {
     fault: NodeFault,
     is_repeated: bool,
 }
 
-impl Seen {
-    fn faults(&self) -> impl Iterator<Item = &StandingFault> {
+impl Observations {
+    fn faults(&self) -> impl Iterator<Item = &ActiveFault> {
         self.poll_fault.iter().chain(self.block_fault.iter().map(|(_, fault)| fault))
     }
 
-    /// One failed request is not shown, so that the state does not flap. A false answer is, and goes first.
+    /// The fault for `GET /chain`. A false answer is shown at once. A failed request is shown when it is repeated or
+    /// the node has never answered, so that the state does not flap.
     fn shown_fault(&self) -> Option<&NodeFault> {
         let faulty = self.faults().find(|it| it.fault.state == NodeState::Faulty);
         faulty.or_else(|| self.faults().find(|it| it.is_repeated || self.status.is_none())).map(|it| &it.fault)
@@ -84,18 +85,18 @@ impl Seen {
 }
 
 impl Node {
-    pub fn new(number: usize, rpc: Arc<Rpc>) -> Self {
-        Self { name: format!("node-{number}"), rpc, seen: Mutex::default() }
+    pub fn new(number: usize, rpc: Arc<RpcClient>) -> Self {
+        Self { name: format!("node-{number}"), rpc, observed: Mutex::default() }
     }
 
-    fn seen(&self) -> MutexGuard<'_, Seen> {
-        self.seen.lock().unwrap_or_else(PoisonError::into_inner)
+    fn observed(&self) -> MutexGuard<'_, Observations> {
+        self.observed.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Its last status, unless a fault stands.
-    pub fn usable_status(&self) -> Option<Status> {
-        let seen = self.seen();
-        seen.status.clone().filter(|_| seen.faults().next().is_none())
+    /// Its last status, unless it has a current fault.
+    pub fn usable_status(&self) -> Option<NodeStatus> {
+        let observed = self.observed();
+        observed.status.clone().filter(|_| observed.faults().next().is_none())
     }
 
     /// Whether it is usable, and says that it has this height.
@@ -104,45 +105,45 @@ impl Node {
     }
 
     pub fn was_polled(&self) -> bool {
-        let seen = self.seen();
-        seen.status.is_some() || seen.poll_fault.is_some()
+        let observed = self.observed();
+        observed.status.is_some() || observed.poll_fault.is_some()
     }
 
-    pub fn set_status(&self, status: Status, is_behind: bool) {
-        let mut seen = self.seen();
-        seen.status = Some(status);
-        seen.is_behind = is_behind;
+    pub fn set_status(&self, status: NodeStatus, is_behind: bool) {
+        let mut observed = self.observed();
+        observed.status = Some(status);
+        observed.is_behind = is_behind;
     }
 
     pub fn set_poll_fault(&self, fault: Option<NodeFault>) {
-        let mut seen = self.seen();
-        seen.poll_fault = fault.map(|fault| StandingFault { fault, is_repeated: seen.poll_fault.is_some() });
+        let mut observed = self.observed();
+        observed.poll_fault = fault.map(|fault| ActiveFault { fault, is_repeated: observed.poll_fault.is_some() });
     }
 
     /// The height that it failed to serve.
     pub fn failed_height(&self) -> Option<u64> {
-        self.seen().block_fault.as_ref().map(|(height, _)| *height)
+        self.observed().block_fault.as_ref().map(|(height, _)| *height)
     }
 
     pub fn set_block_fault(&self, height: u64, fault: NodeFault) {
-        let mut seen = self.seen();
-        seen.block_fault = Some((height, StandingFault { fault, is_repeated: seen.block_fault.is_some() }));
+        let mut observed = self.observed();
+        observed.block_fault = Some((height, ActiveFault { fault, is_repeated: observed.block_fault.is_some() }));
     }
 
     pub fn clear_block_fault(&self) {
-        self.seen().block_fault = None;
+        self.observed().block_fault = None;
     }
 
-    /// What was false under one root may be true under the next.
+    /// Called for a new root, under which an answer that failed verification may pass.
     pub fn forget_faults(&self) {
-        let mut seen = self.seen();
-        seen.block_fault = None;
-        seen.postponed.clear();
-        seen.poll_fault.take_if(|it| it.fault.state == NodeState::Faulty);
+        let mut observed = self.observed();
+        observed.block_fault = None;
+        observed.postponed.clear();
+        observed.poll_fault.take_if(|it| it.fault.state == NodeState::Faulty);
     }
 
     pub fn postpone(&self, header: Header) {
-        let postponed = &mut self.seen().postponed;
+        let postponed = &mut self.observed().postponed;
         if postponed.len() == MAX_POSTPONED {
             postponed.pop_front();
         }
@@ -150,26 +151,26 @@ impl Node {
     }
 
     pub fn take_postponed(&self, heights: RangeInclusive<u64>) -> Option<Header> {
-        let postponed = &mut self.seen().postponed;
+        let postponed = &mut self.observed().postponed;
         postponed.remove(postponed.iter().position(|header| heights.contains(&header.height))?)
     }
 
     /// Zero until it has been measured, so that each node is tried.
-    pub fn pace(&self) -> Duration {
-        self.seen().pace
+    pub fn time_per_block(&self) -> Duration {
+        self.observed().time_per_block
     }
 
-    pub fn set_pace(&self, per_block: Duration) {
-        self.seen().pace = per_block;
+    pub fn set_time_per_block(&self, per_block: Duration) {
+        self.observed().time_per_block = per_block;
     }
 
     /// `needed` is the next height that the portal has to read.
     pub fn health(&self, needed: u64) -> NodeHealth {
-        let seen = self.seen();
-        let (state, detail) = match (seen.shown_fault(), &seen.status) {
-            (Some(fault), _) => (fault.state, Some(self.rpc.scrub(&fault.detail))),
+        let observed = self.observed();
+        let (state, detail) = match (observed.shown_fault(), &observed.status) {
+            (Some(fault), _) => (fault.state, Some(self.rpc.redact(&fault.detail))),
             (None, None) => (NodeState::Unreachable, Some("it has not answered yet".into())),
-            (None, Some(Status { earliest, .. })) if *earliest > needed => {
+            (None, Some(NodeStatus { earliest, .. })) if *earliest > needed => {
                 let detail = format!(
                     "it has pruned height {needed}, and its lowest is {earliest}; follow a node that has the older \
                      blocks, or have governance skip them with trust_header"
@@ -177,10 +178,10 @@ impl Node {
                 (NodeState::Unreachable, Some(detail))
             }
             (None, Some(status)) if status.is_catching_up => (NodeState::Behind, Some("it is catching up".into())),
-            (None, Some(_)) if seen.is_behind => (NodeState::Behind, Some("it lacks the newest blocks".into())),
+            (None, Some(_)) if observed.is_behind => (NodeState::Behind, Some("it lacks the newest blocks".into())),
             (None, Some(_)) => (NodeState::Ok, None),
         };
-        let height = seen.status.as_ref().map(|status| Position(status.latest));
+        let height = observed.status.as_ref().map(|status| Position(status.latest));
         NodeHealth { name: self.name.clone(), state, height, detail }
     }
 }

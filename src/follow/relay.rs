@@ -6,9 +6,10 @@ use std::time::Duration;
 use futures_util::future::join_all;
 use tokio::time::sleep;
 
+use super::config::Relay;
 use super::node::{Node, NodeFault};
-use super::state::Following;
-use super::task::Stopped;
+use super::state::FollowerState;
+use super::task::LoopResult;
 use super::verify;
 use crate::formats::cometbft::Evidence;
 use crate::rules::Failure;
@@ -16,7 +17,7 @@ use crate::rules::case::{Case, State};
 use crate::rules::journal::Leaf;
 use crate::store::Snapshot;
 use crate::store::chain::RelayAttempt;
-use crate::types::{Format, Timestamp, keywords};
+use crate::types::{Format, Timestamp};
 use crate::views::chain::{self, ChainState};
 
 /// Its label in the metrics.
@@ -25,19 +26,10 @@ const TARGET: &str = "relay";
 const TICK: Duration = Duration::from_secs(1);
 const PAGE: usize = 64;
 
-/// A node may take evidence and drop it, so a case is sent until a block holds it. These waits double each time.
+/// A node may accept evidence and then drop it, so a case is sent until a block holds it. The waits double each time.
 const AFTER_REFUSAL_SECONDS: u64 = 5;
 const AFTER_ACCEPTANCE_SECONDS: u64 = 600;
 const MAX_WAIT_SECONDS: u64 = 6 * 3600;
-
-keywords! {
-    /// When a case is sent to the chain.
-    pub(crate) enum Relay {
-        /// Once its deadline has passed, so that governance's void still protects the validator.
-        Final = "final",
-        AtOnce = "at-once",
-    }
-}
 
 impl Relay {
     fn states(self) -> &'static [State] {
@@ -48,30 +40,30 @@ impl Relay {
     }
 }
 
-pub(super) async fn run(following: Arc<Following>, relay: Relay) -> Stopped {
-    following.metrics.expect_attempts(&TARGET.into());
+pub(super) async fn run(follower: Arc<FollowerState>, relay: Relay) -> LoopResult {
+    follower.metrics.expect_attempts(&TARGET.into());
     loop {
         sleep(TICK).await;
         for state in relay.states() {
             let mut after = 0;
             loop {
                 let cases =
-                    following.engine.snapshot().await?.cases_to_relay(*state, Timestamp::now(), after, PAGE).await?;
+                    follower.engine.snapshot().await?.cases_to_relay(*state, Timestamp::now(), after, PAGE).await?;
                 let Some(last) = cases.last() else { break };
                 after = last.id;
                 for case in cases.iter().filter(|case| case.format == Format::CometBft) {
-                    relay_case(&following, case).await?;
+                    relay_case(&follower, case).await?;
                 }
             }
         }
     }
 }
 
-async fn relay_case(following: &Following, case: &Case) -> Result<(), Failure> {
-    let mut snapshot = following.engine.snapshot().await?;
-    let now = following.engine.now(&snapshot.head);
+async fn relay_case(follower: &FollowerState, case: &Case) -> Result<(), Failure> {
+    let mut snapshot = follower.engine.snapshot().await?;
+    let now = follower.engine.now(&snapshot.head);
     let (committed, earlier) = snapshot.chain_case(case.id).await?;
-    // Sending the cases before it may have taken a while.
+    // The case is read again, since it may have been voided while earlier cases were being sent.
     let is_live = snapshot.case(case.hash).await?.is_some_and(|case| case.is_live());
     if committed.is_some() || !is_live || !has_read_up_to(&mut snapshot, case, now).await? {
         return Ok(());
@@ -81,7 +73,7 @@ async fn relay_case(following: &Following, case: &Case) -> Result<(), Failure> {
     drop(snapshot);
 
     let mut sends = Vec::new();
-    for node in following.usable_nodes() {
+    for node in follower.usable_nodes() {
         sends.push(send(node, &evidence, case.position.0));
     }
     let outcomes = join_all(sends).await;
@@ -89,7 +81,7 @@ async fn relay_case(following: &Following, case: &Case) -> Result<(), Failure> {
         return Ok(());
     }
     let is_accepted = outcomes.iter().any(Result::is_ok);
-    following.metrics.count_attempt(&TARGET.into(), is_accepted);
+    follower.metrics.count_attempt(&TARGET.into(), is_accepted);
     let error = outcomes.into_iter().find_map(Result::err).filter(|_| !is_accepted);
     match &error {
         Some(error) => tracing::warn!(case = %case.hash, "no node took the evidence of a case: {error}"),
@@ -102,11 +94,12 @@ async fn relay_case(following: &Following, case: &Case) -> Result<(), Failure> {
     let retry_at = if is_expired && count > 0 { Timestamp::MAX } else { Timestamp::now().plus_seconds(wait) };
     let attempt = RelayAttempt { count: count + 1, accepted_at, error };
     let id = case.id;
-    let stored = following.engine.with_session(move |session| Ok(session.set_case_relay(id, &attempt, retry_at)?));
+    let stored = follower.engine.with_session(move |session| Ok(session.set_case_relay(id, &attempt, retry_at)?));
     stored.await.map_err(Failure::new)
 }
 
-/// Only a portal that is up to date knows that the chain has not seen a case, and a node needs the offence's block.
+/// Whether the portal has caught up with the chain, and is past the offence. Before that, the case may be in a block
+/// that is not yet read.
 async fn has_read_up_to(snapshot: &mut Snapshot, case: &Case, now: Timestamp) -> Result<bool, Failure> {
     Ok(chain::chain(snapshot, now).await?.is_some_and(|view| {
         matches!(view.state, ChainState::Following | ChainState::Halted) && view.height >= Some(case.position)
@@ -120,7 +113,8 @@ async fn evidence_of(snapshot: &mut Snapshot, case: &Case) -> Result<Evidence, F
     Evidence::from_json(proof.get()).map_err(Failure::new)
 }
 
-/// A node wants the powers and the block time as it has them itself, so what it says of them goes to it alone.
+/// A node accepts evidence only with its own figures for the voting powers and the block time. So each node is asked
+/// for them, and what it says is sent to no other node.
 async fn send(node: &Node, evidence: &Evidence, height: u64) -> Result<(), String> {
     let sent = async {
         let (header, _) = node.rpc.signed_header(height).await?;

@@ -1,14 +1,15 @@
-//! What the operator asked for, and the checks of it at the start.
+//! The operator's settings for following a chain, and their checks at startup.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::time::timeout;
 
-use super::downtime::Reporter;
-use super::node::Node;
-use super::rpc::Rpc;
-use super::{Follower, LEASE, Relay, health};
+use super::config::{Config, Relay};
+use super::downtime::DowntimeReporter;
+use super::follower::{Follower, LEASE};
+use super::health;
+use super::rpc::RpcClient;
 use crate::crypto::SecretKey;
 use crate::engine::Engine;
 use crate::rules::Failure;
@@ -20,7 +21,7 @@ const DEFAULT_DOWNTIME_RUN: u64 = 1000;
 /// Long enough to get a lease that nobody holds.
 const LEASE_WAIT: Duration = Duration::from_millis(2500);
 
-/// What the operator asked for, as it was given.
+/// The operator's settings, not yet checked.
 #[derive(Default)]
 pub(crate) struct Settings {
     /// The URL of each node's RPC.
@@ -32,32 +33,19 @@ pub(crate) struct Settings {
     pub relay: Option<Relay>,
 }
 
-pub(super) struct Config {
-    nodes: Vec<Arc<Rpc>>,
-    pub reporter: Option<Reporter>,
-    pub relay: Option<Relay>,
-}
-
-impl Config {
-    /// The nodes, of which nothing is known yet.
-    pub fn nodes(&self) -> Vec<Arc<Node>> {
-        (1..).zip(&self.nodes).map(|(number, rpc)| Arc::new(Node::new(number, rpc.clone()))).collect()
-    }
-}
-
 impl Settings {
-    /// Also makes `GET /chain` true from the first request on.
+    /// Also stores the first health record, so that `GET /chain` is right from the first request.
     pub async fn check(self, engine: &Engine) -> Result<Follower, Failure> {
         if self.nodes.is_empty() {
-            forget_last_follower(engine).await?;
+            drop_stale_health(engine).await?;
             return Ok(Follower(None));
         }
         let network = engine.committed().network;
         check_network(&network)?;
         let min_run = self.downtime_run.unwrap_or(DEFAULT_DOWNTIME_RUN);
-        let reporter = self.observer_key.map(|key| Reporter::new(key, min_run, &network)).transpose()?;
-        let config = Config { nodes: connect(&self.nodes)?, reporter, relay: self.relay };
-        health::announce(engine, &config.nodes()).await?;
+        let reporter = self.observer_key.map(|key| DowntimeReporter::new(key, min_run, &network)).transpose()?;
+        let config = Config { clients: connect(&self.nodes)?, reporter, relay: self.relay };
+        health::store_initial(engine, &config.nodes()).await?;
         Ok(Follower(Some(Arc::new(config))))
     }
 }
@@ -78,10 +66,11 @@ fn check_network(network: &Network) -> Result<(), Failure> {
     Ok(())
 }
 
-fn connect(urls: &[String]) -> Result<Vec<Arc<Rpc>>, Failure> {
-    let mut nodes: Vec<Arc<Rpc>> = Vec::new();
+fn connect(urls: &[String]) -> Result<Vec<Arc<RpcClient>>, Failure> {
+    let mut nodes: Vec<Arc<RpcClient>> = Vec::new();
     for (number, url) in (1..).zip(urls) {
-        let rpc = Rpc::new(url).map_err(|why| Failure::new(format!("the URL of node-{number} is not valid: {why}")))?;
+        let rpc =
+            RpcClient::new(url).map_err(|why| Failure::new(format!("the URL of node-{number} is not valid: {why}")))?;
         if let Some(first) = nodes.iter().position(|other| other.has_same_url(&rpc)) {
             return Err(Failure::new(format!("node-{number} has the same URL as node-{}; name it once", first + 1)));
         }
@@ -90,8 +79,8 @@ fn connect(urls: &[String]) -> Result<Vec<Arc<Rpc>>, Failure> {
     Ok(nodes)
 }
 
-/// A portal that once followed a chain follows nothing now, unless another replica does.
-async fn forget_last_follower(engine: &Engine) -> Result<(), Failure> {
+/// Drops the health record of an earlier run with `--follow`, unless another replica is following now.
+async fn drop_stale_health(engine: &Engine) -> Result<(), Failure> {
     if engine.snapshot().await?.chain_health().await?.is_none() {
         return Ok(());
     }

@@ -4,20 +4,20 @@ use std::sync::Arc;
 
 use tokio::sync::watch;
 
+use super::config::Config;
 use super::node::Node;
-use super::settings::Config;
-use super::tip::Tip;
+use super::tip::ChainTip;
 use crate::engine::Engine;
 use crate::formats::cometbft::LightBlock;
 use crate::metrics::Metrics;
-use crate::outbound::worker::Context;
 use crate::rules::Failure;
 use crate::rules::network::Root;
 use crate::store::Session;
 use crate::types::Digest;
+use crate::worker::WorkerContext;
 
-/// It lasts for as long as this process is the one that follows.
-pub(super) struct Following {
+/// The state that lasts while this process holds the follower's lease.
+pub(super) struct FollowerState {
     pub engine: Engine,
     pub metrics: Metrics,
     pub config: Arc<Config>,
@@ -26,8 +26,8 @@ pub(super) struct Following {
     pub polls: watch::Sender<()>,
 }
 
-impl Following {
-    pub fn new(context: &Context, config: Arc<Config>) -> Self {
+impl FollowerState {
+    pub fn new(context: &WorkerContext, config: Arc<Config>) -> Self {
         Self {
             engine: context.engine.clone(),
             metrics: context.metrics.clone(),
@@ -37,7 +37,7 @@ impl Following {
         }
     }
 
-    /// The nodes that have answered, and have no fault that stands.
+    /// The nodes that have answered, and have no current fault.
     pub fn usable_nodes(&self) -> impl Iterator<Item = &Arc<Node>> {
         self.nodes.iter().filter(|node| node.usable_status().is_some())
     }
@@ -45,19 +45,19 @@ impl Following {
 
 /// The header that reading starts from when no block is stored.
 #[derive(Clone, Copy)]
-pub(super) struct Start {
+pub(super) struct StartHeader {
     pub height: u64,
     pub hash: Digest,
 }
 
-/// It lasts for as long as the root stays the same.
-pub(super) struct Rooted {
-    pub following: Arc<Following>,
+/// The state that lasts until governance sets another root.
+pub(super) struct RootState {
+    pub follower: Arc<FollowerState>,
     pub root: Root,
     /// The root, or the last journalled header of a database that was restored from an export.
-    pub start: Start,
+    pub start: StartHeader,
     /// The last block in the database.
-    pub recorded: watch::Sender<Option<Tip>>,
+    pub recorded: watch::Sender<Option<ChainTip>>,
     /// The last block that was verified. It runs ahead of `recorded`.
     pub verified: watch::Sender<Option<Arc<LightBlock>>>,
     pub is_forked: watch::Sender<bool>,
@@ -65,20 +65,20 @@ pub(super) struct Rooted {
     pub obstacle: watch::Sender<Option<String>>,
 }
 
-impl Rooted {
-    pub async fn load(following: Arc<Following>) -> Result<Self, Failure> {
-        let mut snapshot = following.engine.snapshot().await?;
+impl RootState {
+    pub async fn load(follower: Arc<FollowerState>) -> Result<Self, Failure> {
+        let mut snapshot = follower.engine.snapshot().await?;
         let network = snapshot.network.clone();
         let root = network.root.ok_or_else(|| Failure::new("the network has no root"))?;
         let start = match &network.header {
-            Some(header) => Start { height: header.height.0, hash: header.hash },
-            None => Start { height: root.height.0, hash: root.hash },
+            Some(header) => StartHeader { height: header.height.0, hash: header.hash },
+            None => StartHeader { height: root.height.0, hash: root.hash },
         };
         let has_progress = snapshot.chain_progress().await?.is_some_and(|progress| progress.root_seq == root.seq);
-        let tip = if has_progress { Tip::load(&mut snapshot).await? } else { None };
+        let tip = if has_progress { ChainTip::load(&mut snapshot).await? } else { None };
         let is_forked = snapshot.chain_fork().await?.is_some_and(|fork| fork.root_seq == root.seq);
         Ok(Self {
-            following,
+            follower,
             root,
             start,
             verified: watch::Sender::new(tip.as_ref().map(|tip| tip.block.clone())),
@@ -88,7 +88,7 @@ impl Rooted {
         })
     }
 
-    pub fn recorded(&self) -> Option<Tip> {
+    pub fn recorded(&self) -> Option<ChainTip> {
         self.recorded.borrow().clone()
     }
 
@@ -100,13 +100,13 @@ impl Rooted {
         *self.is_forked.borrow()
     }
 
-    /// The height that a node must have to be of use.
+    /// The next height to read.
     pub fn next_height(&self) -> u64 {
         self.verified().map_or(self.start.height, |block| block.header.height + 1)
     }
 
-    /// Whether the root still holds in this transaction, with no fork found under it.
-    pub fn holds_in(&self, session: &mut Session) -> Result<bool, Failure> {
+    /// Whether, in this transaction, the root is still the network's and no fork has been found under it.
+    pub fn is_current_in(&self, session: &mut Session) -> Result<bool, Failure> {
         let is_forked = session.chain_fork()?.is_some_and(|fork| fork.root_seq == self.root.seq);
         Ok(!is_forked && session.books().network().root == Some(self.root))
     }

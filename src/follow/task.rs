@@ -6,14 +6,14 @@ use tokio::task::{JoinHandle, JoinSet};
 
 use crate::rules::Failure;
 
-/// What a loop gives that only a failure of the portal's own ends. A node's failure never does.
-pub(super) type Stopped = Result<Infallible, Failure>;
+/// The result of an endless loop. Only a failure of the portal ends it, and never a node's fault.
+pub(super) type LoopResult = Result<Infallible, Failure>;
 
 #[derive(Default)]
-pub(super) struct Tasks(JoinSet<Stopped>);
+pub(super) struct Tasks(JoinSet<LoopResult>);
 
 impl Tasks {
-    pub fn spawn(&mut self, work: impl Future<Output = Stopped> + Send + 'static) {
+    pub fn spawn(&mut self, work: impl Future<Output = LoopResult> + Send + 'static) {
         self.0.spawn(work);
     }
 

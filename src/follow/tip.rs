@@ -7,13 +7,13 @@ use crate::rules::Failure;
 use crate::store::{Session, Snapshot};
 
 #[derive(Clone)]
-pub(super) struct Tip {
+pub(super) struct ChainTip {
     pub block: Arc<LightBlock>,
-    /// The block before it, which the rules want with it. None if reading started at `block`.
+    /// The block before it, which the rules need to verify `block`. None if reading started at `block`.
     pub previous: Option<Arc<LightBlock>>,
 }
 
-impl Tip {
+impl ChainTip {
     pub async fn load(snapshot: &mut Snapshot) -> Result<Option<Self>, Failure> {
         let mut blocks = Vec::new();
         for stored in snapshot.chain_tips().await? {

@@ -1,4 +1,4 @@
-//! Passing a node's `Vote` events to the detector. Without a websocket, the votes in commits are all that it sees.
+//! Passing a node's `Vote` events to the detector. Without a websocket, the detector sees only the votes in commits.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -7,23 +7,23 @@ use tokio::time::{Instant, sleep, sleep_until, timeout_at};
 
 use super::node::Node;
 use super::rpc::{RpcError, VoteSubscription};
-use super::state::Following;
-use super::task::Stopped;
+use super::state::FollowerState;
+use super::task::LoopResult;
 use crate::formats::Message;
 
-/// At most one batch goes to the detector in this time, which bounds what a node that floods can cost.
+/// At most one batch goes to the detector in this time, which limits the load that a flooding node can cause.
 const BATCH_TIME: Duration = Duration::from_millis(200);
 const BATCH_EVENTS: usize = 1024;
 
 const FIRST_RETRY: Duration = Duration::from_secs(1);
 const MAX_RETRY: Duration = Duration::from_secs(16);
 
-pub(super) async fn run(following: Arc<Following>, node: Arc<Node>) -> Stopped {
+pub(super) async fn run(follower: Arc<FollowerState>, node: Arc<Node>) -> LoopResult {
     let mut retry = FIRST_RETRY;
     loop {
         let began = Instant::now();
         let error = match node.rpc.subscribe_to_votes().await {
-            Ok(subscription) => listen(&following, subscription).await,
+            Ok(subscription) => listen(&follower, subscription).await,
             Err(error) => error,
         };
         if began.elapsed() > MAX_RETRY {
@@ -37,7 +37,7 @@ pub(super) async fn run(following: Arc<Following>, node: Arc<Node>) -> Stopped {
     }
 }
 
-async fn listen(following: &Following, mut subscription: VoteSubscription) -> RpcError {
+async fn listen(follower: &FollowerState, mut subscription: VoteSubscription) -> RpcError {
     loop {
         let mut votes = match subscription.next().await {
             Ok(first) => Vec::from_iter(first.map(Message::from)),
@@ -55,7 +55,7 @@ async fn listen(following: &Following, mut subscription: VoteSubscription) -> Rp
                 Err(_) => break,
             }
         }
-        process_votes(following, votes).await;
+        process_votes(follower, votes).await;
         if let Some(error) = ended {
             return error;
         }
@@ -63,11 +63,11 @@ async fn listen(following: &Following, mut subscription: VoteSubscription) -> Rp
     }
 }
 
-/// A node never sends a vote again, so a batch waits out a full queue.
-async fn process_votes(following: &Following, votes: Vec<Message>) {
+/// A node never sends a vote again, so a refused batch is retried until the engine has room for it.
+async fn process_votes(follower: &FollowerState, votes: Vec<Message>) {
     while !votes.is_empty() {
-        match following.engine.process_messages(votes.clone()).await {
-            Ok(summary) => return following.metrics.count_votes(&summary),
+        match follower.engine.process_messages(votes.clone()).await {
+            Ok(summary) => return follower.metrics.count_votes(&summary),
             Err(_) => sleep(FIRST_RETRY).await,
         }
     }

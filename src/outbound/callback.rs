@@ -11,11 +11,11 @@ use crate::http_client::causes;
 use crate::rules::Failure;
 use crate::rules::journal::SlashReceipt;
 
-/// Hears of each slash once it has settled, and can no longer be voided or reduced.
+/// Is called for each slash once it is final, when it can no longer be voided or reduced.
 ///
-/// Receipts come one at a time and in the journal's order, from the first slash that the database has. Each comes at
-/// least once: after a crash the last few come again, so record [`SlashReceipt::hash`] in the same transaction as
-/// its effect, and pass over a hash that is there already.
+/// Receipts come one at a time and in the journal's order, from the first slash in the database. Each comes at least
+/// once: after a crash the last few come again. So store [`SlashReceipt::hash`] in the same transaction as its effect,
+/// and skip a hash that is already stored.
 ///
 /// ```
 /// use slashgate::{SlashReceipt, SlashingCallback};
@@ -30,7 +30,7 @@ use crate::rules::journal::SlashReceipt;
 /// }
 /// ```
 pub trait SlashingCallback: Send + Sync + 'static {
-    /// After an error or a panic it is called again with the same receipt, less and less often, and later receipts wait.
+    /// After an error or a panic it is called again with the same receipt, at growing intervals. Later receipts wait.
     ///
     /// There is no time limit, and no request waits for it. The future is dropped if it is still running a few
     /// seconds into a shutdown, or when another replica takes over.
@@ -51,7 +51,8 @@ impl Callback {
         }))
     }
 
-    /// In a task of its own, neither a panic nor a blocking call in it reaches the task that keeps the lease.
+    /// Runs the callback in its own task, so that a panic or a blocking call cannot affect the task that holds the
+    /// lease.
     pub(super) async fn call(&self, receipt: SlashReceipt) -> Result<(), Failure> {
         let mut task = JoinSet::new();
         task.spawn(self.0(receipt));

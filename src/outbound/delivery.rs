@@ -1,4 +1,4 @@
-//! Handing the journal to a receiver: in order, at least once, and never giving up.
+//! Delivering journal entries to a webhook or the callback: in order, at least once, with unlimited retries.
 
 use std::convert::Infallible;
 use std::time::Duration;
@@ -6,18 +6,18 @@ use std::time::Duration;
 use tokio::sync::watch;
 use tokio::time::sleep;
 
+use super::callback::Callback;
 use super::retry::until_delivered;
 use super::webhook::Webhook;
-use super::worker::{Context, Worker};
-use super::{Callback, Target};
 use crate::engine::Engine;
 use crate::rules::Failure;
 use crate::rules::journal::{Entry, EventType, Leaf, SlashReceipt};
 use crate::types::{Digest, Seq};
+use crate::worker::{Target, Worker, WorkerContext};
 
 const PAGE: usize = 256;
 
-/// The place is stored at most this often, so a crash repeats about so much of the work.
+/// Progress is stored at most this often, so a crash repeats the deliveries of about this long.
 const STORE_EVERY: Duration = Duration::from_secs(1);
 
 pub(super) enum Receiver {
@@ -35,30 +35,35 @@ impl Worker for Delivery {
         &self.target
     }
 
-    async fn work(&self, context: &Context) -> Result<(), Failure> {
+    async fn work(&self, context: &WorkerContext) -> Result<(), Failure> {
         context.metrics.expect_attempts(&self.target.label);
         let (stored, network) = self.starting_point(&context.engine).await?;
         let reached = watch::Sender::new(stored);
         tokio::select! {
             _ = self.send_all(context, network, &reached) => {}
-            never = self.keep_place(&context.engine, reached.subscribe()) => match never {},
-            () = context.overdue() => {}
+            never = self.keep_progress_stored(&context.engine, reached.subscribe()) => match never {},
+            () = context.grace_period_over() => {}
         }
         let reached = *reached.borrow();
-        self.target.store_place(&context.engine, &reached).await
+        self.target.store_progress(&context.engine, &reached).await
     }
 }
 
 impl Delivery {
-    /// The stored place, and the digest of the genesis.
+    /// The last entry that is stored as delivered, and the digest of the genesis entry.
     async fn starting_point(&self, engine: &Engine) -> Result<(Seq, Digest), Failure> {
         let mut snapshot = engine.snapshot().await?;
         let genesis = snapshot.entries(0, None, 1).await?.pop().ok_or_else(|| Failure::new("the journal is empty"))?;
-        Ok((self.target.place(&mut snapshot).await?, Digest::of(genesis.leaf)))
+        Ok((self.target.load_progress(&mut snapshot).await?, Digest::of(genesis.leaf)))
     }
 
     /// Ends only when the portal stops.
-    async fn send_all(&self, context: &Context, network: Digest, reached: &watch::Sender<Seq>) -> Option<Infallible> {
+    async fn send_all(
+        &self,
+        context: &WorkerContext,
+        network: Digest,
+        reached: &watch::Sender<Seq>,
+    ) -> Option<Infallible> {
         loop {
             let after = *reached.borrow();
             for entry in context.unless_stopping(self.page_after(&context.engine, after)).await? {
@@ -80,7 +85,7 @@ impl Delivery {
     }
 
     /// None if the portal stops before the receiver has taken the entry.
-    async fn deliver(&self, context: &Context, network: Digest, entry: &Entry) -> Option<()> {
+    async fn deliver(&self, context: &WorkerContext, network: Digest, entry: &Entry) -> Option<()> {
         let what = format!("event {}", entry.seq);
         match &self.receiver {
             Receiver::Webhook(webhook) => {
@@ -94,12 +99,12 @@ impl Delivery {
         }
     }
 
-    /// It runs beside the sending, which so never waits for the disk.
-    async fn keep_place(&self, engine: &Engine, mut reached: watch::Receiver<Seq>) -> Infallible {
+    /// Stores progress concurrently with the sending, so that a delivery never waits for the disk.
+    async fn keep_progress_stored(&self, engine: &Engine, mut reached: watch::Receiver<Seq>) -> Infallible {
         loop {
             let _ = reached.changed().await;
-            let place = *reached.borrow_and_update();
-            if self.target.store_place(engine, &place).await.is_err() {
+            let progress = *reached.borrow_and_update();
+            if self.target.store_progress(engine, &progress).await.is_err() {
                 reached.mark_changed();
             }
             sleep(STORE_EVERY).await;

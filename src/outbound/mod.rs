@@ -1,18 +1,15 @@
-//! What the portal does of its own accord: webhooks, notices, the slashing callback, and polling peers.
+//! The calls that the portal makes: webhooks, chat notices, the slashing callback, and polls of peers.
 //!
-//! Each runs in a task of its own, from a place that is stored in the database, and on one replica at a time. None
-//! is on the path of any request.
+//! Each is a [`crate::worker`] that resumes from progress stored in the database. No request waits for one.
 
 mod callback;
 mod delivery;
-mod link;
+mod endpoint;
 mod notify;
 mod peer;
-mod remote;
+mod public_url;
 mod retry;
-mod target;
 mod webhook;
-pub(crate) mod worker;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -23,24 +20,24 @@ use tokio::task::JoinSet;
 pub(crate) use self::callback::Callback;
 pub use self::callback::SlashingCallback;
 use self::delivery::{Delivery, Receiver};
-pub(crate) use self::link::PublicUrl;
+use self::endpoint::Endpoint;
 pub(crate) use self::notify::Chat;
 use self::notify::Notifier;
 use self::peer::Peer;
-use self::remote::Remote;
-pub(crate) use self::target::Target;
+pub(crate) use self::public_url::PublicUrl;
 use self::webhook::Webhook;
-use self::worker::Context;
 use crate::display::Labels;
 use crate::engine::Engine;
 use crate::metrics::Metrics;
 use crate::rules::Failure;
 use crate::types::{InvalidValue, Seq};
+pub(crate) use crate::worker::Target; // MOVED
+use crate::worker::{self, WorkerContext};
 
-/// What is still running so long after it was asked to stop is dropped. At worst, that repeats a delivery.
+/// A worker that still runs this long after it was asked to stop is dropped. At worst, that repeats a delivery.
 const STOP_TIMEOUT: Duration = Duration::from_secs(4);
 
-/// What the operator asked for, as it was given.
+/// The operator's settings, not yet checked.
 #[derive(Default)]
 pub(crate) struct Settings {
     /// Each URL with its secret.
@@ -62,26 +59,27 @@ pub(crate) struct Outbound {
 impl Settings {
     pub fn check(self) -> Result<Outbound, InvalidValue> {
         let mut deliveries = Vec::new();
-        let remotes = Remote::all("webhook", self.webhooks.iter().map(|(url, _)| url))?;
-        for ((target, remote), (_, secret)) in remotes.into_iter().zip(&self.webhooks) {
-            let webhook = Webhook::new(&target, remote, secret, self.public_url.clone())?;
+        let endpoints = Endpoint::all("webhook", self.webhooks.iter().map(|(url, _)| url))?;
+        for ((target, endpoint), (_, secret)) in endpoints.into_iter().zip(&self.webhooks) {
+            let webhook = Webhook::new(&target, endpoint, secret, self.public_url.clone())?;
             deliveries.push(Delivery { target, receiver: Receiver::Webhook(webhook) });
         }
         if let Some(callback) = self.callback {
             deliveries.push(Delivery { target: Target::callback(), receiver: Receiver::Callback(callback) });
         }
-        let peers = Remote::all("peer", &self.peers)?.into_iter().map(|(target, remote)| Peer::new(target, remote));
+        let peers =
+            Endpoint::all("peer", &self.peers)?.into_iter().map(|(target, endpoint)| Peer::new(target, endpoint));
         Ok(Outbound { deliveries, chats: Chat::all(&self.chats)?, peers: peers.collect(), public_url: self.public_url })
     }
 }
 
 impl Outbound {
-    /// Makes it durable that a webhook or chat which is new to this database starts after entry `seq`.
+    /// Stores that each webhook or chat which is new to this database starts after entry `seq`.
     pub async fn register(&self, engine: &Engine, seq: Seq) -> Result<(), Failure> {
         for Delivery { target, receiver } in &self.deliveries {
-            // A staking layer must hear of every slash, so the callback starts from the genesis.
+            // A staking layer needs every slash, so the callback starts from the genesis.
             if matches!(receiver, Receiver::Webhook(_)) {
-                target.start_at(engine, &seq).await?;
+                target.init_progress(engine, &seq).await?;
             }
         }
         for chat in &self.chats {
@@ -90,12 +88,12 @@ impl Outbound {
         Ok(())
     }
 
-    /// Those that are sent the journal, and so can lag behind it.
+    /// The webhooks and the callback. They are sent journal entries, so they can lag behind the journal.
     pub fn receivers(&self) -> Vec<Target> {
         self.deliveries.iter().map(|delivery| delivery.target.clone()).collect()
     }
 
-    /// Works until `shutdown` completes, then stores the places reached. Dropping the future ends all its tasks.
+    /// Runs the workers until `shutdown` completes, then stores their progress. Dropping the future ends them all.
     pub async fn run(
         self,
         engine: &Engine,
@@ -104,17 +102,17 @@ impl Outbound {
         shutdown: impl Future<Output = ()>,
     ) {
         let (stop, is_stopping) = watch::channel(false);
-        let context = Context { engine: engine.clone(), metrics: metrics.clone(), is_stopping };
+        let context = WorkerContext { engine: engine.clone(), metrics: metrics.clone(), is_stopping };
         let mut tasks = JoinSet::new();
         for delivery in self.deliveries {
-            tasks.spawn(worker::perform(delivery, context.clone()));
+            tasks.spawn(worker::run(delivery, context.clone()));
         }
         for chat in self.chats {
             let notifier = Notifier { chat, portal: self.public_url.clone(), labels: labels.clone() };
-            tasks.spawn(worker::perform(notifier, context.clone()));
+            tasks.spawn(worker::run(notifier, context.clone()));
         }
         for peer in self.peers {
-            tasks.spawn(worker::perform(peer, context.clone()));
+            tasks.spawn(worker::run(peer, context.clone()));
         }
         shutdown.await;
         stop.send_replace(true);

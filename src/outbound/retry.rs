@@ -1,23 +1,22 @@
-//! Sending something until its receiver takes it.
+//! Retrying a delivery until its receiver accepts it.
 
 use std::time::Duration;
 
 use tokio::time::sleep;
 
-use super::Target;
-use super::worker::Context;
 use crate::rules::Failure;
+use crate::worker::{Target, WorkerContext};
 
 const FIRST_WAIT: Duration = Duration::from_millis(250);
 const LONGEST_WAIT: Duration = Duration::from_secs(60);
 
-/// A mistaken `Retry-After` must not hold an alert back until its escrow is over.
+/// The cap on a receiver's `Retry-After`, so that a wrong one cannot delay an alert past a case's deadline.
 const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(3600);
 
 /// A delivery that failed.
 pub(super) struct Undelivered {
     pub failure: Failure,
-    /// How long the receiver asked us to stay away.
+    /// The receiver's `Retry-After`.
     pub retry_after: Option<Duration>,
 }
 
@@ -27,9 +26,9 @@ impl From<Failure> for Undelivered {
     }
 }
 
-/// Repeats `send` until it succeeds, less and less often. None if the portal stops first.
+/// Repeats `send` with exponential backoff until it succeeds. None if the portal stops first.
 pub(super) async fn until_delivered<F: Future<Output = Result<(), Undelivered>>>(
-    context: &Context,
+    context: &WorkerContext,
     target: &Target,
     what: &str,
     send: impl Fn() -> F,

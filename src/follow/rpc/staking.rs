@@ -3,8 +3,8 @@
 use prost::Message as _;
 use serde_json::json;
 
-use super::transport::Budget;
-use super::{Rpc, RpcError, member};
+use super::client::{RpcClient, member};
+use super::transport::{CallLimits, RpcError};
 use crate::crypto::{Json, Malformed, PublicKey, from_base64};
 use crate::store::chain::ChainName;
 use crate::types::Name;
@@ -62,7 +62,7 @@ struct Bytes {
     bytes: Vec<u8>,
 }
 
-impl Rpc {
+impl RpcClient {
     /// The names of validators, by consensus key. Empty on a chain that has no staking module.
     pub async fn names(&self) -> Result<Vec<(PublicKey, ChainName)>, RpcError> {
         let mut names = Vec::new();
@@ -70,7 +70,7 @@ impl Rpc {
         for _ in 0..MAX_PAGES {
             let request = Request { pagination: Some(PageRequest { key, limit: PAGE }) };
             let params = json!({"path": PATH, "data": const_hex::encode(request.encode_to_vec())});
-            let page = self.0.call("abci_query", params, Budget::ORDINARY, read_page).await?;
+            let page = self.transport.call("abci_query", params, CallLimits::ORDINARY, read_page).await?;
             names.extend(page.validators.into_iter().take(PAGE as usize).filter_map(Validator::into_name));
             key = page.pagination.unwrap_or_default().bytes;
             if key.is_empty() {
@@ -98,7 +98,7 @@ impl Validator {
     }
 }
 
-/// A moniker may be any bytes. What could break a line or turn the text beside it around is left out.
+/// A moniker may be any bytes. Characters that break a line or change the direction of text are left out.
 fn display_name(bytes: &[u8]) -> Option<Name> {
     let is_shown = |c: &char| !c.is_control() && !matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     String::from_utf8_lossy(bytes).chars().filter(is_shown).take(128).collect::<String>().trim().parse().ok()

@@ -12,8 +12,8 @@ use tokio_tungstenite::WebSocketStream;
 use tokio_tungstenite::tungstenite::handshake::client::generate_key;
 use tokio_tungstenite::tungstenite::protocol::{Message, Role, WebSocketConfig};
 
-use super::transport::Budget;
-use super::{Rpc, RpcError};
+use super::client::RpcClient;
+use super::transport::{CallLimits, RpcError};
 use crate::formats::cometbft::Vote;
 
 /// A vote's extension may take 1 MiB, before base64.
@@ -22,7 +22,7 @@ const MAX_EVENT_BYTES: usize = 3 << 20;
 /// A node pings every 27 s.
 const SILENCE: Duration = Duration::from_secs(70);
 
-pub(in crate::follow) struct VoteSubscription(WebSocketStream<Upgraded>);
+pub(crate) struct VoteSubscription(WebSocketStream<Upgraded>);
 
 #[derive(serde::Deserialize)]
 struct Answer<'a> {
@@ -50,22 +50,22 @@ struct VoteEvent<'a> {
     vote: &'a RawValue,
 }
 
-impl Rpc {
-    pub(in crate::follow) async fn subscribe_to_votes(&self) -> Result<VoteSubscription, RpcError> {
+impl RpcClient {
+    pub async fn subscribe_to_votes(&self) -> Result<VoteSubscription, RpcError> {
         let late = |_| RpcError::NoAnswer("its websocket did not open in time".into());
-        timeout(Budget::ORDINARY.time, self.subscribe()).await.map_err(late)?
+        timeout(CallLimits::ORDINARY.time, self.subscribe()).await.map_err(late)?
     }
 
     async fn subscribe(&self) -> Result<VoteSubscription, RpcError> {
-        let mut url = self.0.url.clone();
-        url.set_path(&format!("{}/websocket", self.0.url.path().trim_end_matches('/')));
-        let request = self.0.client.get(url).header(CONNECTION, "Upgrade").header(UPGRADE, "websocket");
+        let mut url = self.transport.url.clone();
+        url.set_path(&format!("{}/websocket", self.transport.url.path().trim_end_matches('/')));
+        let request = self.transport.client.get(url).header(CONNECTION, "Upgrade").header(UPGRADE, "websocket");
         let request = request.header(SEC_WEBSOCKET_VERSION, "13").header(SEC_WEBSOCKET_KEY, generate_key());
-        let response = request.send().await.map_err(|error| self.0.no_answer(error))?;
+        let response = request.send().await.map_err(|error| self.transport.no_answer(error))?;
         if response.status() != StatusCode::SWITCHING_PROTOCOLS {
             return Err(RpcError::NoAnswer(format!("it answered /websocket with HTTP {}", response.status())));
         }
-        let connection = response.upgrade().await.map_err(|error| self.0.no_answer(error))?;
+        let connection = response.upgrade().await.map_err(|error| self.transport.no_answer(error))?;
         let limit = Some(MAX_EVENT_BYTES);
         let config = WebSocketConfig::default().max_message_size(limit).max_frame_size(limit);
         let mut socket = WebSocketStream::from_raw_socket(connection, Role::Client, Some(config)).await;

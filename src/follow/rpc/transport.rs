@@ -24,7 +24,7 @@ const RATE_LIMIT_WAITS: [Duration; 4] =
 /// A longer wait that a node asks for ends the call, so that another node is tried.
 const MAX_RATE_LIMIT_WAIT: Duration = Duration::from_secs(2);
 
-/// For so long after a node has limited the rate, it counts as limiting.
+/// A node counts as rate-limited for this long after it has answered 429.
 const RATE_LIMIT_MEMORY_SECONDS: u64 = 60;
 
 /// Why a call gave no result. No message holds any part of the node's URL.
@@ -43,16 +43,16 @@ pub(crate) enum RpcError {
     Malformed(String),
 }
 
-/// What one call may take.
+/// The limits on one call.
 #[derive(Clone, Copy)]
-pub(super) struct Budget {
-    /// For a whole exchange, however slowly the answer trickles in.
+pub(super) struct CallLimits {
+    /// For a request and its whole answer, however slowly that arrives.
     pub time: Duration,
     /// What may be received, transactions included.
     pub bytes: usize,
 }
 
-impl Budget {
+impl CallLimits {
     pub const STATUS: Self = Self { time: Duration::from_secs(5), bytes: 64 << 10 };
     pub const ORDINARY: Self = Self { time: Duration::from_secs(10), bytes: MAX_KEPT_BYTES };
     pub const PAGE: Self = Self { bytes: 512 << 10, ..Self::ORDINARY };
@@ -88,26 +88,26 @@ impl Transport {
         Timestamp::now().as_millis() < self.limited_until.load(Ordering::Relaxed)
     }
 
-    /// Calls `method`, and reads its result with `read` where that holds up no other task.
+    /// Calls `method`, and parses its result with `read`. A large answer is parsed off the async threads.
     pub async fn call<T: Send + 'static>(
         &self,
         method: &'static str,
         params: Value,
-        budget: Budget,
+        limits: CallLimits,
         read: impl FnOnce(&Json<'_>) -> Result<T, Malformed> + Send + 'static,
     ) -> Result<T, RpcError> {
         let request = json!({"jsonrpc": "2.0", "id": 1, "method": method, "params": params}).to_string();
-        let (status, body) = self.exchange_patiently(method, &request, budget).await?;
+        let (status, body) = self.exchange_with_retries(method, &request, limits).await?;
         let outcome = offload(body.len(), move || read_answer(method, status, &body, read)).await;
         match outcome.map_err(|_| RpcError::Malformed(format!("its answer to {method} cannot be read")))? {
-            Err(RpcError::Refused(text)) => Err(RpcError::Refused(self.scrub(&text))),
-            Err(RpcError::Malformed(text)) => Err(RpcError::Malformed(self.scrub(&text))),
+            Err(RpcError::Refused(text)) => Err(RpcError::Refused(self.redact(&text))),
+            Err(RpcError::Malformed(text)) => Err(RpcError::Malformed(self.redact(&text))),
             outcome => outcome,
         }
     }
 
-    /// Takes the parts of the URL out of a text of the node's, since a gateway may quote the request.
-    pub fn scrub(&self, text: &str) -> String {
+    /// Removes the parts of the URL from a node's text, since a gateway may quote the request.
+    pub fn redact(&self, text: &str) -> String {
         let url = &self.url;
         let query = url.query().unwrap_or_default().split(['&', '=']);
         let parts = [url.host_str().unwrap_or_default(), url.username(), url.password().unwrap_or_default()];
@@ -115,16 +115,16 @@ impl Transport {
         printable(&parts.fold(text.to_owned(), |text, part| text.replace(part, "…")))
     }
 
-    async fn exchange_patiently(
+    async fn exchange_with_retries(
         &self,
         method: &str,
         request: &str,
-        budget: Budget,
+        limits: CallLimits,
     ) -> Result<(StatusCode, Vec<u8>), RpcError> {
         let mut waits = RATE_LIMIT_WAITS.into_iter();
         loop {
-            let late = |_| RpcError::NoAnswer(format!("it did not answer {method} in {} s", budget.time.as_secs()));
-            let outcome = timeout(budget.time, self.exchange(method, request, budget)).await.map_err(late)?;
+            let late = |_| RpcError::NoAnswer(format!("it did not answer {method} in {} s", limits.time.as_secs()));
+            let outcome = timeout(limits.time, self.exchange(method, request, limits)).await.map_err(late)?;
             let Err(RpcError::RateLimited { wait: asked }) = outcome else { return outcome };
             let until = Timestamp::now().plus_seconds(RATE_LIMIT_MEMORY_SECONDS);
             self.limited_until.store(until.as_millis(), Ordering::Relaxed);
@@ -135,7 +135,12 @@ impl Transport {
         }
     }
 
-    async fn exchange(&self, method: &str, request: &str, budget: Budget) -> Result<(StatusCode, Vec<u8>), RpcError> {
+    async fn exchange(
+        &self,
+        method: &str,
+        request: &str,
+        limits: CallLimits,
+    ) -> Result<(StatusCode, Vec<u8>), RpcError> {
         // By POST, since a cache may keep the answer to a GET for a day, also that of a commit which was not final.
         let request =
             self.client.post(self.url.clone()).header(CONTENT_TYPE, "application/json").body(request.to_owned());
@@ -143,17 +148,17 @@ impl Transport {
         if response.status() == StatusCode::TOO_MANY_REQUESTS {
             return Err(RpcError::RateLimited { wait: http_client::retry_after(response.headers()) });
         }
-        Ok((response.status(), self.receive(method, response, budget).await?))
+        Ok((response.status(), self.receive(method, response, limits).await?))
     }
 
-    async fn receive(&self, method: &str, mut response: Response, budget: Budget) -> Result<Vec<u8>, RpcError> {
+    async fn receive(&self, method: &str, mut response: Response, limits: CallLimits) -> Result<Vec<u8>, RpcError> {
         let too_large = |limit: usize| RpcError::NoAnswer(format!("its answer to {method} is over {limit} bytes"));
         let mut filter = TransactionFilter::default();
         let mut received = 0;
         while let Some(chunk) = response.chunk().await.map_err(|error| self.no_answer(error))? {
             received += chunk.len();
-            if received > budget.bytes {
-                return Err(too_large(budget.bytes));
+            if received > limits.bytes {
+                return Err(too_large(limits.bytes));
             }
             filter.push(&chunk);
             if filter.kept.len() > MAX_KEPT_BYTES {

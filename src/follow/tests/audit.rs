@@ -14,8 +14,8 @@ use crate::journal::{Stop, base64};
 use crate::simulation::key;
 use crate::store::tree::Frontier;
 
-/// Audits the log at `url`, and gives the entry that it blames with the reason.
-async fn audit(portal: &Running, url: &str) -> Option<(u64, String)> {
+/// Audits the journal at `url`. Returns the entry that the audit finds wrong, and why.
+async fn audit(portal: &RunningPortal, url: &str) -> Option<(u64, String)> {
     let folder = tempfile::tempdir().unwrap();
     let audit = Audit {
         client: portal.client.clone(),
@@ -34,8 +34,8 @@ async fn audit(portal: &Running, url: &str) -> Option<(u64, String)> {
     }
 }
 
-/// Serves `leaves` as a log, under a checkpoint that the portal's own key has signed.
-async fn serve_log(portal: &Running, leaves: Vec<String>) -> String {
+/// Serves `leaves` as a journal, under a checkpoint that the portal's own key has signed.
+async fn serve_journal(portal: &RunningPortal, leaves: Vec<String>) -> String {
     let verifier = portal.text("/log/key").await;
     let [name, id, _] = verifier.splitn(3, '+').collect::<Vec<_>>()[..] else { panic!("{verifier}") };
     let mut tree = Frontier::default();
@@ -64,12 +64,12 @@ async fn serve_log(portal: &Running, leaves: Vec<String>) -> String {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_forged_header_is_found_in_a_history_that_was_signed_afresh() {
-    let mut chain = four(3);
+    let mut chain = chain_of_four(3);
     let mut lie = chain.clone();
     chain.mine_many(4, Plan::default().power("v0", 20_000));
     lie.mine_many(4, Plan::default().power("intruder", 1_000_000));
-    let front = Front::of(&chain).await;
-    let portal = Setup::new(&chain, &[&front]).await.start().await;
+    let mock = MockNode::of(&chain).await;
+    let portal = Setup::new(&chain, &[&mock]).await.start().await;
     portal.reach(7).await;
     assert_eq!(audit(&portal, &portal.url).await, None);
 
@@ -98,7 +98,7 @@ async fn a_forged_header_is_found_in_a_history_that_was_signed_afresh() {
             *last = last.replace(true_part, &false_part);
         }
         let seq = leaves.len() as u64;
-        let (entry, detail) = audit(&portal, &serve_log(&portal, leaves).await).await.unwrap();
+        let (entry, detail) = audit(&portal, &serve_journal(&portal, leaves).await).await.unwrap();
         assert_eq!(entry, seq);
         assert!(detail.contains("the header does not verify") && detail.contains(reason), "{detail}");
     }

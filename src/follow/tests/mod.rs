@@ -2,7 +2,7 @@
 
 mod audit;
 mod forks;
-mod front;
+mod mock_node;
 mod nodes;
 mod portal;
 mod pruning;
@@ -14,12 +14,12 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
-use self::front::{Front, Reply};
-use self::portal::{Running, Setup};
+use self::mock_node::{MockNode, Reply};
+use self::portal::{RunningPortal, Setup};
 use crate::simulation::{Chain, Node, Plan, address};
 use crate::types::Timestamp;
 
-const PATIENCE: Duration = Duration::from_secs(60);
+const TIMEOUT: Duration = Duration::from_secs(60);
 const POLL: Duration = Duration::from_millis(30);
 
 const HOUR: u64 = 3600;
@@ -30,7 +30,7 @@ fn at(seconds: u64) -> Timestamp {
 }
 
 /// Four validators, `v0` to `v3`, up to `height`.
-fn four(height: u64) -> Chain {
+fn chain_of_four(height: u64) -> Chain {
     let mut chain = Chain::new("test", &["v0", "v1", "v2", "v3"].map(|name| (name, 10_000)), at(0));
     chain.mine_many(height - 1, Plan::default());
     chain
@@ -47,9 +47,9 @@ fn ids<const N: usize>(names: [&str; N]) -> Vec<String> {
 }
 
 async fn eventually(condition: impl AsyncFn() -> bool) {
-    let deadline = Instant::now() + PATIENCE;
+    let deadline = Instant::now() + TIMEOUT;
     while !condition().await {
-        assert!(Instant::now() < deadline, "it never came to pass");
+        assert!(Instant::now() < deadline, "the condition never held");
         tokio::time::sleep(POLL).await;
     }
 }

@@ -28,7 +28,7 @@ pub struct Setup {
 }
 
 impl Setup {
-    pub async fn new(chain: &Chain, nodes: &[&Front]) -> Self {
+    pub async fn new(chain: &Chain, nodes: &[&MockNode]) -> Self {
         let validators = chain.validators(1).members().iter();
         let validators = validators.map(|it| json!({"id": it.id(), "key": it.public_key(), "stake": it.power}));
         let network = json!({
@@ -43,7 +43,7 @@ impl Setup {
         Self { folder, network, database, nodes, observer_key: None, relay: None }
     }
 
-    pub async fn try_start(&self) -> Result<Running, StartError> {
+    pub async fn try_start(&self) -> Result<RunningPortal, StartError> {
         let file = self.folder.path().join("network.toml");
         std::fs::write(&file, toml::to_string(&self.network).unwrap()).unwrap();
         let log_key = self.folder.path().join("log.key");
@@ -61,10 +61,10 @@ impl Setup {
         let (stop, stopped) = oneshot::channel::<()>();
         let serving = tokio::spawn(portal.serve(async { drop(stopped.await) }));
         let client = crate::http_client::builder(&url.parse().unwrap()).pool_max_idle_per_host(0).build().unwrap();
-        Ok(Running { setup: self.clone(), url, client, stop, serving })
+        Ok(RunningPortal { setup: self.clone(), url, client, stop, serving })
     }
 
-    pub async fn start(&self) -> Running {
+    pub async fn start(&self) -> RunningPortal {
         self.try_start().await.unwrap()
     }
 }
@@ -80,7 +80,7 @@ pub async fn new_database(folder: &TempDir) -> String {
     format!("{server}/{name}")
 }
 
-pub struct Running {
+pub struct RunningPortal {
     pub setup: Setup,
     pub url: String,
     pub client: reqwest::Client,
@@ -88,7 +88,7 @@ pub struct Running {
     serving: JoinHandle<()>,
 }
 
-impl Running {
+impl RunningPortal {
     pub async fn stop(self) -> Setup {
         drop(self.stop);
         self.serving.await.unwrap();
@@ -113,7 +113,7 @@ impl Running {
 
     /// The first answer at `path` that meets the condition.
     pub async fn until(&self, path: &str, condition: impl Fn(&Value) -> bool) -> Value {
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + TIMEOUT;
         loop {
             let answer = self.get(path).await;
             if condition(&answer) {

@@ -1,4 +1,4 @@
-//! Uptime takes bounded room.
+//! The stored uptime is bounded in size.
 
 use std::collections::HashMap;
 
@@ -16,7 +16,7 @@ fn signed_throughout(number: u64) -> UptimeSpan {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn each_validator_keeps_two_windows_however_long_ago_it_left() {
-    let setup = Setup::new(&four(1), &[]).await.start().await.stop().await;
+    let setup = Setup::new(&chain_of_four(1), &[]).await.start().await.stop().await;
     let store = Store::open(&setup.database.parse().unwrap(), Access::Write).await.unwrap();
     let [staying, gone]: [ValidatorId; 2] = ["staying", "gone"].map(|id| id.parse().unwrap());
     tokio::task::block_in_place(|| {

@@ -1,4 +1,4 @@
-//! Telling of a followed chain's trouble, and of its end.
+//! Notices that the followed chain has a problem, and that it has recovered.
 
 use std::time::Duration;
 
@@ -6,16 +6,16 @@ use tokio::time::Instant;
 
 use crate::views::chain::{ChainState, ChainView};
 
-/// A node that restarts is away for a moment, which is no news.
+/// A node that restarts is unreachable for a moment, which is not worth a notice.
 const UNREACHABLE_GRACE: Duration = Duration::from_secs(10);
 
 #[derive(Default)]
-pub(super) struct ChainWatch {
+pub(super) struct ChainStateTracker {
     unreachable_since: Option<Instant>,
 }
 
-impl ChainWatch {
-    /// A sentence if `chain` is news. `told` is the trouble that the chat knows of, and is brought up to date.
+impl ChainStateTracker {
+    /// A sentence if the chat should hear of `chain`'s state. Updates `told`, the bad state that the chat knows of.
     pub fn review(&mut self, chain: &ChainView, told: &mut Option<ChainState>, now: Instant) -> Option<String> {
         let is_unreachable = chain.state == ChainState::Unreachable;
         self.unreachable_since = self.unreachable_since.or(Some(now)).filter(|_| is_unreachable);
@@ -43,9 +43,9 @@ mod tests {
     #[test]
     fn trouble_and_its_end_are_told_once_and_a_short_absence_is_not() {
         let start = Instant::now();
-        let mut watch = ChainWatch::default();
+        let mut tracker = ChainStateTracker::default();
         let mut told = None;
-        for (second, state, news) in [
+        for (second, state, sentence) in [
             (0, ChainState::Following, None),
             (1, ChainState::Unreachable, None),
             (5, ChainState::Following, None),
@@ -59,7 +59,7 @@ mod tests {
             (45, ChainState::Following, None),
         ] {
             let chain = ChainView { state, detail: None, height: None, time: None, nodes: Vec::new() };
-            assert_eq!(watch.review(&chain, &mut told, start + Duration::from_secs(second)).as_deref(), news);
+            assert_eq!(tracker.review(&chain, &mut told, start + Duration::from_secs(second)).as_deref(), sentence);
         }
     }
 }

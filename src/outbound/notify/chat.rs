@@ -4,12 +4,12 @@ use reqwest::Url;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use crate::outbound::Target;
-use crate::outbound::remote::Remote;
+use crate::outbound::endpoint::Endpoint;
 use crate::outbound::retry::Undelivered;
 use crate::types::InvalidValue;
+use crate::worker::Target;
 
-/// Discord takes 2,000, the least of all, and counts in UTF-16. The rest is for the link.
+/// Discord has the lowest limit, 2,000 UTF-16 units. This leaves 500 for the link.
 const MAX_TEXT_UNITS: usize = 1500;
 
 /// Discord's flag for a message whose links get no preview.
@@ -33,18 +33,18 @@ enum Service {
 /// A channel that the operator named.
 pub(crate) struct Chat {
     pub target: Target,
-    remote: Remote,
+    endpoint: Endpoint,
     service: Service,
 }
 
 impl Chat {
     /// The chats at these URLs, numbered from 1.
     pub fn all(urls: &[String]) -> Result<Vec<Self>, InvalidValue> {
-        let chat = |(target, remote): (Target, Remote)| match Service::at(&remote.url) {
-            Ok(service) => Ok(Self { target, remote, service }),
-            Err(mend) => Err(InvalidValue(format!("the URL of {target} is not valid: {mend}"))),
+        let chat = |(target, endpoint): (Target, Endpoint)| match Service::at(&endpoint.url) {
+            Ok(service) => Ok(Self { target, endpoint, service }),
+            Err(remedy) => Err(InvalidValue(format!("the URL of {target} is not valid: {remedy}"))),
         };
-        Remote::all("notify", urls)?.into_iter().map(chat).collect()
+        Endpoint::all("notify", urls)?.into_iter().map(chat).collect()
     }
 
     pub fn service_name(&self) -> &'static str {
@@ -57,7 +57,9 @@ impl Chat {
     }
 
     pub(super) async fn send(&self, notice: &Notice) -> Result<(), Undelivered> {
-        self.remote.deliver(self.remote.client.post(self.remote.url.clone()).json(&self.service.message(notice))).await
+        self.endpoint
+            .deliver(self.endpoint.client.post(self.endpoint.url.clone()).json(&self.service.message(notice)))
+            .await
     }
 }
 
@@ -70,8 +72,8 @@ impl Service {
         if is_under("slack.com") || is_under("slack-gov.com") {
             Ok(Self::Slack)
         } else if is_under("discord.com") || is_under("discordapp.com") {
-            let is_imitation = path.ends_with("/slack") || path.ends_with("/github");
-            if is_imitation { Err("leave /slack or /github off a Discord webhook") } else { Ok(Self::Discord) }
+            let has_foreign_format = path.ends_with("/slack") || path.ends_with("/github");
+            if has_foreign_format { Err("leave /slack or /github off a Discord webhook") } else { Ok(Self::Discord) }
         } else if host == "api.telegram.org" {
             let chat_id = url.query_pairs().find(|(name, id)| name == "chat_id" && !id.is_empty());
             match chat_id.filter(|_| path.to_ascii_lowercase().ends_with("/sendmessage")) {
@@ -84,7 +86,7 @@ impl Service {
     }
 
     fn message(&self, notice: &Notice) -> Value {
-        let text = inert(&notice.text);
+        let text = neutralize_markup(&notice.text);
         let text = clipped(if *self == Self::Discord { escape_markdown(&text) } else { text });
         let text = match &notice.link {
             Some(link) => format!("{text}\n{link}"),
@@ -103,7 +105,7 @@ impl Service {
 
 /// A notice quotes reasons and names, and an unknown service may read any markup. So the characters that make a
 /// mention or a disguised link are replaced by ones that look alike, and those that break or reorder a line by spaces.
-fn inert(text: &str) -> String {
+fn neutralize_markup(text: &str) -> String {
     let replace = |c: char| match c {
         '@' => '＠',
         '<' => '‹',

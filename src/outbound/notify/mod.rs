@@ -1,4 +1,4 @@
-//! Notices for people: a few plain sentences in a chat, where a webhook gets every event.
+//! Chat notices: a few plain sentences about each incident, unlike a webhook, which gets every event.
 
 mod chain;
 mod chat;
@@ -12,14 +12,13 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use tokio::time::{Instant, sleep};
 
-use self::chain::ChainWatch;
+use self::chain::ChainStateTracker;
 pub(crate) use self::chat::Chat;
 use self::chat::Notice;
-use self::tracker::{News, Tracker};
-use self::wording::Wording;
+use self::tracker::{Tracker, Update};
+use self::wording::NoticeFormatter;
+use super::public_url::PublicUrl;
 use super::retry::until_delivered;
-use super::worker::{Context, Worker};
-use super::{PublicUrl, Target};
 use crate::display::{Labels, name_with_id};
 use crate::engine::Engine;
 use crate::rules::Failure;
@@ -29,19 +28,20 @@ use crate::store::CaseFilter;
 use crate::types::{Seq, ValidatorId};
 use crate::views::chain::{self as chain_view, ChainState};
 use crate::views::incident::{Escrow, IncidentView};
+use crate::worker::{Target, Worker, WorkerContext};
 
 const POLL: Duration = Duration::from_secs(1);
 
-/// Cases come in bursts. The journal is read once it has been quiet for so long, or after [`LONGEST_BURST`].
+/// Cases come in bursts, so the journal is read once it has not grown for this long, or after [`LONGEST_BURST`].
 const QUIET: Duration = Duration::from_secs(2);
 const LONGEST_BURST: Duration = Duration::from_secs(15);
 
 const PAGE: usize = 256;
 
-/// One round sends at most so many notices, and then one that counts the rest.
+/// One poll sends at most this many notices, and then one that counts the rest.
 const MAX_NOTICES: usize = 8;
 
-/// A notice names up to so many validators, found among the newest [`SAMPLE`] cases of the incident.
+/// A notice names up to this many validators, found among the newest [`SAMPLE`] cases of the incident.
 const MAX_NAMES: usize = 3;
 const SAMPLE: usize = 64;
 
@@ -51,27 +51,29 @@ pub(super) struct Notifier {
     pub labels: Arc<Labels>,
 }
 
-/// A notice is stored with the state that led to it before it is sent, so a crash loses none and repeats at most one.
+/// Stored as JSON. A notice is stored in the outbox before it is sent, so a crash loses none and repeats at most one.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-struct Place {
+struct ChatProgress {
     tracker: Tracker,
-    /// The followed chain's trouble, if the chat has been told of one and not yet of its end.
+    /// The bad state of the followed chain that the chat was last told of. None once it has been told of the recovery.
     chain_trouble: Option<ChainState>,
     outbox: VecDeque<Notice>,
 }
 
-/// What one round keeps for the next, in memory only.
+/// What one poll keeps for the next, in memory only.
 #[derive(Default)]
-struct Memory {
+struct PollState {
     /// The incidents as of the tracker's last entry.
     frozen: Option<Vec<IncidentView>>,
-    chain: ChainWatch,
+    chain: ChainStateTracker,
 }
 
 impl Chat {
-    /// Makes it durable that a chat which is new to this database hears of what happens after entry `seq`.
+    /// Stores that a chat which is new to this database is told only of what happens after entry `seq`.
     pub(super) async fn register(&self, engine: &Engine, seq: Seq) -> Result<(), Failure> {
-        self.target.start_at(engine, &Place { tracker: Tracker::after(seq), ..Place::default() }).await
+        self.target
+            .init_progress(engine, &ChatProgress { tracker: Tracker::after(seq), ..ChatProgress::default() })
+            .await
     }
 
     /// Sends one notice that says it is a test, and does not try again.
@@ -86,62 +88,62 @@ impl Worker for Notifier {
         &self.chat.target
     }
 
-    async fn work(&self, context: &Context) -> Result<(), Failure> {
+    async fn work(&self, context: &WorkerContext) -> Result<(), Failure> {
         context.metrics.expect_attempts(&self.target().label);
-        let place = self.target().place(&mut context.engine.snapshot().await?).await?;
+        let progress = self.target().load_progress(&mut context.engine.snapshot().await?).await?;
         tokio::select! {
-            outcome = self.keep_informed(context, place) => outcome,
-            () = context.overdue() => Ok(()),
+            outcome = self.send_notices(context, progress) => outcome,
+            () = context.grace_period_over() => Ok(()),
         }
     }
 }
 
 impl Notifier {
-    async fn keep_informed(&self, context: &Context, mut place: Place) -> Result<(), Failure> {
-        let mut memory = Memory::default();
+    async fn send_notices(&self, context: &WorkerContext, mut progress: ChatProgress) -> Result<(), Failure> {
+        let mut state = PollState::default();
         loop {
-            while let Some(notice) = place.outbox.pop_front() {
+            while let Some(notice) = progress.outbox.pop_front() {
                 if until_delivered(context, self.target(), "a notice", || self.chat.send(&notice)).await.is_none() {
                     return Ok(());
                 }
-                self.store(&context.engine, &place).await;
+                self.store(&context.engine, &progress).await;
             }
-            let stored = place.clone();
-            match context.unless_stopping(self.gather(&context.engine, &mut place, &mut memory)).await {
+            let stored = progress.clone();
+            match context.unless_stopping(self.poll(&context.engine, &mut progress, &mut state)).await {
                 Some(outcome) => outcome?,
                 None => return Ok(()),
             }
-            if place != stored {
-                self.store(&context.engine, &place).await;
+            if progress != stored {
+                self.store(&context.engine, &progress).await;
             }
         }
     }
 
-    /// It waits for the database, since going back to the stored place would send a notice again and again.
-    async fn store(&self, engine: &Engine, place: &Place) {
-        while self.target().store_place(engine, place).await.is_err() {
+    /// Retries until the write succeeds. Failing would restart the worker from older progress, and repeat a notice.
+    async fn store(&self, engine: &Engine, progress: &ChatProgress) {
+        while self.target().store_progress(engine, progress).await.is_err() {
             sleep(POLL).await;
         }
     }
 
-    /// One round: puts what has become news into the outbox.
-    async fn gather(&self, engine: &Engine, place: &mut Place, memory: &mut Memory) -> Result<(), Failure> {
+    /// Reads the journal and the chain's state, and puts a notice into the outbox for each update.
+    async fn poll(&self, engine: &Engine, progress: &mut ChatProgress, state: &mut PollState) -> Result<(), Failure> {
         sleep(POLL).await;
         let mut head = engine.head().await?;
-        let mut news = Vec::new();
-        if memory.frozen.is_none() || head.seq != place.tracker.seq {
+        let mut updates = Vec::new();
+        if state.frozen.is_none() || head.seq != progress.tracker.seq {
             await_quiet(engine, head.seq).await?;
             let mut snapshot = engine.snapshot().await?;
             head = snapshot.head;
-            memory.frozen = Some(Escrow::load(&mut snapshot, &[]).await?.incidents);
+            state.frozen = Some(Escrow::load(&mut snapshot, &[]).await?.incidents);
             drop(snapshot);
-            read_journal(engine, &mut place.tracker, head.seq, &mut news).await?;
+            read_journal(engine, &mut progress.tracker, head.seq, &mut updates).await?;
         }
         let now = engine.now(&head);
-        news.extend(place.tracker.review(memory.frozen.as_deref().unwrap_or_default(), now));
+        updates.extend(progress.tracker.review(state.frozen.as_deref().unwrap_or_default(), now));
 
         let network = engine.committed().network;
-        let wording = Wording {
+        let formatter = NoticeFormatter {
             chain_id: network.chain_id(),
             is_sandbox: network.sandbox,
             labels: &self.labels,
@@ -150,19 +152,19 @@ impl Notifier {
         };
         if network.root.is_some()
             && let Some(chain) = chain_view::chain(&mut engine.snapshot().await?, now).await?
-            && let Some(text) = memory.chain.review(&chain, &mut place.chain_trouble, Instant::now())
+            && let Some(text) = state.chain.review(&chain, &mut progress.chain_trouble, Instant::now())
         {
-            place.outbox.push_back(wording.notice(text, "/ui/network"));
+            progress.outbox.push_back(formatter.notice(text, "/ui/network"));
         }
-        for item in news.iter().take(MAX_NOTICES) {
-            let accused = match item {
-                News::Opened(it) | News::Grown(it) | News::Reminder(it) => self.accused(engine, it).await?,
+        for update in updates.iter().take(MAX_NOTICES) {
+            let accused = match update {
+                Update::Opened(it) | Update::Grown(it) | Update::Reminder(it) => self.accused(engine, it).await?,
                 _ => Vec::new(),
             };
-            place.outbox.push_back(wording.news(item, &accused));
+            progress.outbox.push_back(formatter.update(update, &accused));
         }
-        if news.len() > MAX_NOTICES {
-            place.outbox.push_back(wording.surplus(news.len() - MAX_NOTICES));
+        if updates.len() > MAX_NOTICES {
+            progress.outbox.push_back(formatter.overflow(updates.len() - MAX_NOTICES));
         }
         Ok(())
     }
@@ -201,7 +203,12 @@ async fn await_quiet(engine: &Engine, mut seq: Seq) -> Result<(), Failure> {
     Ok(())
 }
 
-async fn read_journal(engine: &Engine, tracker: &mut Tracker, until: Seq, news: &mut Vec<News>) -> Result<(), Failure> {
+async fn read_journal(
+    engine: &Engine,
+    tracker: &mut Tracker,
+    until: Seq,
+    updates: &mut Vec<Update>,
+) -> Result<(), Failure> {
     while tracker.seq < until {
         let limit = PAGE.min((until - tracker.seq).try_into().unwrap_or(PAGE));
         let entries = engine.snapshot().await?.entries(tracker.seq, None, limit).await?;
@@ -209,7 +216,7 @@ async fn read_journal(engine: &Engine, tracker: &mut Tracker, until: Seq, news: 
             return Err(Failure::new(format!("the journal lacks entry {}", tracker.seq + 1)));
         }
         for entry in entries {
-            tracker.read(&Leaf::parse(&entry.leaf)?, news)?;
+            tracker.read(&Leaf::parse(&entry.leaf)?, updates)?;
         }
     }
     Ok(())

@@ -1,4 +1,4 @@
-//! Deciding what is news to a chat, given what it has been told. It has no clock, database or network.
+//! Deciding which updates a chat needs, given what it has been told. This uses no clock, database or network.
 
 use std::collections::BTreeMap;
 use std::mem;
@@ -13,12 +13,12 @@ use crate::views::incident::IncidentView;
 
 const REMINDER_SECONDS: u64 = 4 * 3600;
 
-/// An incident's count is told again after so long, or sooner if it has grown by [`GROWTH`] times.
+/// A growing incident is reported again after this long, or as soon as it has [`GROWTH`] times as many cases.
 const UPDATE_SECONDS: u64 = 3600;
 const GROWTH: u64 = 10;
 
 #[derive(Debug)]
-pub(super) enum News {
+pub(super) enum Update {
     Opened(IncidentView),
     Grown(IncidentView),
     Reminder(IncidentView),
@@ -41,30 +41,30 @@ pub(super) struct Decision {
 pub(super) struct Tracker {
     /// The last journal entry that has been read.
     pub seq: Seq,
-    incidents: BTreeMap<Offence, BTreeMap<Epoch, Incident>>,
+    incidents: BTreeMap<Offence, BTreeMap<Epoch, IncidentProgress>>,
 }
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-struct Incident {
+struct IncidentProgress {
     is_announced: bool,
-    opened: Count,
+    opened: CaseCount,
     /// The deadline that the last reminder named.
     reminded_of: Option<Timestamp>,
-    settled: Count,
-    /// What the settled cases that are yet to be told have taken, and when the first of them did.
+    settled: CaseCount,
+    /// The amount slashed by the final cases that are not yet reported, and when the first of those became final.
     slashed: Amount,
     first_settled_at: Option<Timestamp>,
 }
 
-/// A number of cases that rises, and is told now and then.
+/// A growing number of cases, split into those that the chat has been told of and the rest.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-struct Count {
+struct CaseCount {
     told: u64,
     untold: u64,
     told_at: Option<Timestamp>,
 }
 
-impl Count {
+impl CaseCount {
     fn is_recent(&self, now: Timestamp) -> bool {
         self.told_at.is_some_and(|time| now < time.plus_seconds(UPDATE_SECONDS))
     }
@@ -73,7 +73,7 @@ impl Count {
         self.untold > 0 && (!self.is_recent(now) || self.told + self.untold >= GROWTH * self.told)
     }
 
-    /// Gives how many were untold.
+    /// Marks all cases as told, and returns how many were not.
     fn tell(&mut self, now: Timestamp) -> u64 {
         self.told += self.untold;
         self.told_at = Some(now);
@@ -82,17 +82,17 @@ impl Count {
 }
 
 impl Tracker {
-    /// One for which the entries up to `seq` are no news.
+    /// A tracker that ignores the entries up to `seq`.
     pub fn after(seq: Seq) -> Self {
         Self { seq, ..Self::default() }
     }
 
-    fn incident(&mut self, offence: Offence, epoch: Epoch) -> &mut Incident {
+    fn incident(&mut self, offence: Offence, epoch: Epoch) -> &mut IncidentProgress {
         self.incidents.entry(offence).or_default().entry(epoch).or_default()
     }
 
-    /// Takes in the next entry. What governance has decided is news at once, and is added to `news`.
-    pub fn read(&mut self, leaf: &Leaf<'_>, news: &mut Vec<News>) -> Result<(), Failure> {
+    /// Processes the next entry. A decision of governance is reported at once, so it is added to `updates`.
+    pub fn read(&mut self, leaf: &Leaf<'_>, updates: &mut Vec<Update>) -> Result<(), Failure> {
         match leaf.kind {
             EventType::CaseFrozen => {
                 let case: CaseOpened = leaf.data()?;
@@ -105,19 +105,19 @@ impl Tracker {
                 incident.slashed += receipt.amount_slashed;
                 incident.first_settled_at.get_or_insert(leaf.time);
             }
-            EventType::CaseVoided | EventType::CaseReduced => add_amendment(leaf, news)?,
-            EventType::ActionExecuted => news.extend(pause(leaf)?),
+            EventType::CaseVoided | EventType::CaseReduced => add_amendment(leaf, updates)?,
+            EventType::ActionExecuted => updates.extend(pause(leaf)?),
             _ => {}
         }
         self.seq = leaf.seq;
         Ok(())
     }
 
-    /// What to tell at `now`. The `frozen` incidents must be those as of the last entry read.
-    pub fn review(&mut self, frozen: &[IncidentView], now: Timestamp) -> Vec<News> {
-        let mut news = Vec::new();
+    /// The updates that are due at `now`. `frozen` must be the incidents as of the last entry read.
+    pub fn review(&mut self, frozen: &[IncidentView], now: Timestamp) -> Vec<Update> {
+        let mut updates = Vec::new();
         for view in frozen {
-            news.extend(self.incident(view.offence, view.epoch).review_frozen(view, now));
+            updates.extend(self.incident(view.offence, view.epoch).review_frozen(view, now));
         }
         let frozen: BTreeMap<_, _> = frozen.iter().map(|view| ((view.offence, view.epoch), view)).collect();
         for (&offence, incidents) in &mut self.incidents {
@@ -125,33 +125,33 @@ impl Tracker {
                 let view = frozen.get(&(offence, epoch)).copied();
                 if let Some((cases, slashed)) = incident.review_settled(view, now) {
                     let still_frozen = view.map_or(0, |view| view.cases);
-                    news.push(News::Settled { offence, epoch, cases, slashed, still_frozen });
+                    updates.push(Update::Settled { offence, epoch, cases, slashed, still_frozen });
                 }
                 if view.is_none() {
                     // A case that comes now opens the incident anew.
                     incident.is_announced = false;
-                    incident.opened = Count::default();
+                    incident.opened = CaseCount::default();
                     incident.reminded_of = None;
                 }
                 view.is_some() || incident.settled.is_recent(now)
             });
         }
-        news
+        updates
     }
 }
 
-impl Incident {
-    fn review_frozen(&mut self, view: &IncidentView, now: Timestamp) -> Option<News> {
+impl IncidentProgress {
+    fn review_frozen(&mut self, view: &IncidentView, now: Timestamp) -> Option<Update> {
         // Cases that came one after another have deadlines close together, and one reminder serves for them all.
         let is_reminder_due = view.deadline <= now.plus_seconds(REMINDER_SECONDS)
             && self.reminded_of.is_none_or(|earlier| earlier.plus_seconds(REMINDER_SECONDS) < view.deadline);
-        let news = if !self.is_announced {
+        let update = if !self.is_announced {
             self.opened.untold = view.cases;
-            News::Opened
+            Update::Opened
         } else if is_reminder_due {
-            News::Reminder
+            Update::Reminder
         } else if self.opened.is_due(now) {
-            News::Grown
+            Update::Grown
         } else {
             return None;
         };
@@ -160,10 +160,10 @@ impl Incident {
         if is_reminder_due {
             self.reminded_of = Some(view.deadline);
         }
-        Some(news(view.clone()))
+        Some(update(view.clone()))
     }
 
-    /// The cases that have settled and what they took, unless more are about to follow.
+    /// The number of newly final cases and the amount that they slashed. None while more are about to become final.
     fn review_settled(&mut self, view: Option<&IncidentView>, now: Timestamp) -> Option<(u64, Amount)> {
         let waits_until = self.first_settled_at?.plus_seconds(UPDATE_SECONDS);
         let expects_more = now < waits_until && view.is_some_and(|view| view.deadline <= waits_until);
@@ -175,29 +175,29 @@ impl Incident {
     }
 }
 
-/// An action's entries follow one another, so they add up in the last item of `news`.
-fn add_amendment(leaf: &Leaf<'_>, news: &mut Vec<News>) -> Result<(), Failure> {
+/// The entries of one action are consecutive, so they are summed in the last item of `updates`.
+fn add_amendment(leaf: &Leaf<'_>, updates: &mut Vec<Update>) -> Result<(), Failure> {
     let CaseAmended { action, returned, reason, .. } = leaf.data()?;
     let voided = u64::from(leaf.kind == EventType::CaseVoided);
-    match news.last_mut() {
-        Some(News::Decided(decision)) if decision.action == action => {
+    match updates.last_mut() {
+        Some(Update::Decided(decision)) if decision.action == action => {
             decision.voided += voided;
             decision.reduced += 1 - voided;
             decision.returned += returned;
         }
-        _ => news.push(News::Decided(Decision { action, voided, reduced: 1 - voided, returned, reason })),
+        _ => updates.push(Update::Decided(Decision { action, voided, reduced: 1 - voided, returned, reason })),
     }
     Ok(())
 }
 
 /// None for any other action.
-fn pause(leaf: &Leaf<'_>) -> Result<Option<News>, Failure> {
+fn pause(leaf: &Leaf<'_>) -> Result<Option<Update>, Failure> {
     let ActionSigned { id, kind, .. } = leaf.data()?;
     let Some(json) = leaf.input.as_ref().and_then(|input| input.action).filter(|_| kind == ActionType::Pause) else {
         return Ok(None);
     };
     Ok(match &SignedAction::parse(json.get()).map_err(Failure::new)?.body().action {
-        Action::Pause(pause) => Some(News::Paused { action: id, until: pause.until, reason: pause.reason.clone() }),
+        Action::Pause(pause) => Some(Update::Paused { action: id, until: pause.until, reason: pause.reason.clone() }),
         _ => None,
     })
 }
@@ -212,8 +212,8 @@ mod tests {
         Timestamp::from_millis(0).plus_seconds(60 * minutes)
     }
 
-    /// The news, with its minute, when a case is frozen at each of these minutes and settles a day later.
-    fn news_of(arrivals: &[u64]) -> Vec<String> {
+    /// The updates, each with its minute, when a case is frozen at each of these minutes and is final a day later.
+    fn updates_for(arrivals: &[u64]) -> Vec<String> {
         let mut tracker = Tracker::default();
         let mut told = Vec::new();
         for now in 0..3 * 1440 {
@@ -236,11 +236,11 @@ mod tests {
                 })
             });
             let views: Vec<IncidentView> = view.map(|view| serde_json::from_value(view).unwrap()).into_iter().collect();
-            told.extend(tracker.review(&views, minute(now)).iter().map(|news| match news {
-                News::Opened(view) => format!("{now}: opened {}", view.cases),
-                News::Grown(view) => format!("{now}: grown {}", view.cases),
-                News::Reminder(view) => format!("{now}: reminder {}", view.cases),
-                News::Settled { cases, slashed, .. } => format!("{now}: settled {cases} for {slashed}"),
+            told.extend(tracker.review(&views, minute(now)).iter().map(|update| match update {
+                Update::Opened(view) => format!("{now}: opened {}", view.cases),
+                Update::Grown(view) => format!("{now}: grown {}", view.cases),
+                Update::Reminder(view) => format!("{now}: reminder {}", view.cases),
+                Update::Settled { cases, slashed, .. } => format!("{now}: settled {cases} for {slashed}"),
                 other => panic!("{other:?}"),
             }));
             tracker = serde_json::from_str(&serde_json::to_string(&tracker).unwrap()).unwrap();
@@ -253,7 +253,7 @@ mod tests {
     fn forty_cases_that_come_a_minute_apart_make_five_notices() {
         let arrivals: Vec<_> = (0..40).collect();
         assert_eq!(
-            news_of(&arrivals),
+            updates_for(&arrivals),
             ["0: opened 1", "9: grown 10", "69: grown 40", "1200: reminder 40", "1479: settled 40 for 200"]
         );
     }
@@ -261,7 +261,7 @@ mod tests {
     #[test]
     fn a_case_with_a_much_later_deadline_has_its_own_reminder_and_outcome() {
         assert_eq!(
-            news_of(&[0, 600]),
+            updates_for(&[0, 600]),
             [
                 "0: opened 1",
                 "600: grown 2",

@@ -1,16 +1,16 @@
-//! News in plain sentences.
+//! The text of each notice.
 
 use super::chat::Notice;
-use super::tracker::{Decision, News};
+use super::tracker::{Decision, Update};
 use crate::display::{Labels, counted, time_left};
-use crate::outbound::PublicUrl;
+use crate::outbound::public_url::PublicUrl;
 use crate::types::{Name, Timestamp};
 use crate::views::incident::IncidentView;
 
 const REASON_CHARACTERS: usize = 300;
 
-/// What every notice of one round needs.
-pub(super) struct Wording<'a> {
+/// What all the notices of one poll have in common.
+pub(super) struct NoticeFormatter<'a> {
     pub chain_id: &'a Name,
     pub is_sandbox: bool,
     pub labels: &'a Labels,
@@ -18,25 +18,25 @@ pub(super) struct Wording<'a> {
     pub now: Timestamp,
 }
 
-impl Wording<'_> {
+impl NoticeFormatter<'_> {
     /// `text` under the network's name, with a link to the page at `path`.
     pub fn notice(&self, text: impl std::fmt::Display, path: &str) -> Notice {
         let sandbox = if self.is_sandbox { " (sandbox)" } else { "" };
         Notice { text: format!("{}{sandbox}: {text}", self.chain_id), link: self.portal.join(path) }
     }
 
-    /// `accused` names a few of the validators, if the news is about a frozen incident.
-    pub fn news(&self, news: &News, accused: &[String]) -> Notice {
-        match news {
-            News::Opened(incident) => self.incident("New incident.", incident, accused),
-            News::Grown(incident) => self.incident("An incident has grown.", incident, accused),
-            News::Reminder(incident) => self.incident("Reminder: a deadline is near.", incident, accused),
-            News::Decided(decision) => self.decision(decision),
-            News::Paused { action, until, reason } => self.notice(
+    /// `accused` names a few of the validators, if the update is about a frozen incident.
+    pub fn update(&self, update: &Update, accused: &[String]) -> Notice {
+        match update {
+            Update::Opened(incident) => self.incident("New incident.", incident, accused),
+            Update::Grown(incident) => self.incident("An incident has grown.", incident, accused),
+            Update::Reminder(incident) => self.incident("Reminder: a deadline is near.", incident, accused),
+            Update::Decided(decision) => self.decision(decision),
+            Update::Paused { action, until, reason } => self.notice(
                 format_args!("Governance has paused all deadlines until {}. {}", time(*until), quoted(reason)),
                 &format!("/ui/actions/{action}"),
             ),
-            News::Settled { offence, epoch, cases, slashed, still_frozen } => {
+            Update::Settled { offence, epoch, cases, slashed, still_frozen } => {
                 let rest = match still_frozen {
                     0 => String::new(),
                     _ => format!(" Still frozen: {}.", counted(*still_frozen, "case")),
@@ -52,8 +52,8 @@ impl Wording<'_> {
         }
     }
 
-    /// Stands for news that would flood the chat.
-    pub fn surplus(&self, count: usize) -> Notice {
+    /// One notice in place of `count` updates that would flood the chat.
+    pub fn overflow(&self, count: usize) -> Notice {
         let updates = counted(count as u64, "more update");
         self.notice(format_args!("{updates} on other incidents. The queue lists all that is frozen."), "/ui/queue")
     }
@@ -84,10 +84,10 @@ impl Wording<'_> {
     }
 
     fn decision(&self, Decision { action, voided, reduced, returned, reason }: &Decision) -> Notice {
-        let deeds = [("voided", *voided), ("reduced", *reduced)].into_iter().filter(|(_, cases)| *cases > 0);
-        let deeds: Vec<_> = deeds.map(|(verb, cases)| format!("{verb} {}", counted(cases, "case"))).collect();
+        let changes = [("voided", *voided), ("reduced", *reduced)].into_iter().filter(|(_, cases)| *cases > 0);
+        let changes: Vec<_> = changes.map(|(verb, cases)| format!("{verb} {}", counted(cases, "case"))).collect();
         let returned = self.labels.amount(*returned);
-        let text = format!("Governance has {}, and returned {returned}. {}", deeds.join(" and "), quoted(reason));
+        let text = format!("Governance has {}, and returned {returned}. {}", changes.join(" and "), quoted(reason));
         self.notice(text, &format!("/ui/actions/{action}"))
     }
 }

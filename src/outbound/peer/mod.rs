@@ -1,11 +1,11 @@
 //! Taking proofs from another portal's journal.
 //!
-//! A peer is trusted with nothing: the most that it can do by lying is to keep its own proofs from us, or to name
-//! another reporter for them, as anyone who posts a proof can.
+//! Every proof is verified here. A peer that lies can only withhold its own proofs, or name another reporter for them,
+//! as anyone who posts a proof can.
 
-mod feed;
-mod judge;
-mod waiting;
+mod client;
+mod seq_set;
+mod submit;
 
 use std::convert::Infallible;
 use std::ops::RangeInclusive;
@@ -14,55 +14,54 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use tokio::time::{Instant, sleep};
 
-use self::feed::{Anchor, Feed, PAGE};
-use self::judge::{PollSummary, Postponed, judge};
-use self::waiting::Waiting;
-use super::Target;
-use super::remote::Remote;
-use super::worker::{Context, Worker};
+use self::client::{EntryId, PAGE, PeerClient};
+use self::seq_set::SeqSet;
+use self::submit::{PollSummary, Postponed, submit_proofs};
+use super::endpoint::Endpoint;
 use crate::rules::Failure;
 use crate::types::{Seq, Timestamp};
+use crate::worker::{Target, Worker, WorkerContext};
 
 const POLL: Duration = Duration::from_secs(2);
 
-/// The rest between pages that open no case. It bounds what a peer with an endless journal can cost.
-const CATCH_UP: Duration = Duration::from_millis(250);
+/// The pause between pages that open no case. It limits the load that a peer with an endless journal can cause.
+const CATCH_UP_PAUSE: Duration = Duration::from_millis(250);
 
-/// Waiting proofs are tried again this often, and at once when the books change in a way that may let them in.
+/// Postponed proofs are retried this often, and at once when the [`RetryConditions`] change.
 const RETRY: Duration = Duration::from_secs(30);
 
 pub(super) struct Peer {
     target: Target,
-    feed: Feed,
+    client: PeerClient,
 }
 
-/// Every proof up to `last` has had its final answer here, or is in one of the two sets.
+/// Stored as JSON. Every proof up to `last` has either had its final answer here, or is in one of the two sets.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-struct Place {
-    last: Option<Anchor>,
-    /// Proofs that may pass as time goes by.
-    waiting: Waiting,
+struct PeerProgress {
+    last: Option<EntryId>,
+    /// Proofs that may be accepted later, with no change of keys or marks.
+    waiting: SeqSet,
     /// Proofs that failed on keys or marks. They may be forgeries, so they are tried again only after a change.
     #[serde(default)]
-    blocked: Waiting,
+    blocked: SeqSet,
 }
 
-/// A pass over the postponed proofs. It takes a page in turn with the new ones, so neither holds up the other.
+/// A pass over the postponed proofs. Each poll reads one page of them and one of new entries, so neither starves.
 #[derive(Default)]
-struct Sweep {
+struct RetryPass {
     /// How far the pass that is under way has got.
     after: Option<Seq>,
-    /// Whether it takes the blocked proofs too.
-    follows_change: bool,
-    /// When the last pass began, and the circumstances then.
-    began: Option<(Instant, Circumstances)>,
+    /// Whether keys, settings or marks have changed since the last pass. If so, blocked proofs are retried too.
+    includes_blocked: bool,
+    /// When the last pass began, and the conditions at that time.
+    began: Option<(Instant, RetryConditions)>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-struct Circumstances {
-    /// The entries that last changed the keys, and the settings or marks.
+struct RetryConditions {
+    /// The last entry that changed a key, and the last that changed a setting or a mark.
     changes: (Seq, Seq),
-    /// A sandbox's time, which jumps.
+    /// A sandbox's clock jumps, so each move of it starts a pass.
     sandbox_time: Option<Timestamp>,
 }
 
@@ -71,120 +70,122 @@ impl Worker for Peer {
         &self.target
     }
 
-    async fn work(&self, context: &Context) -> Result<(), Failure> {
+    async fn work(&self, context: &WorkerContext) -> Result<(), Failure> {
         context.metrics.expect_attempts(&self.target.label);
-        let stored = self.target.place(&mut context.engine.snapshot().await?).await?;
-        context.unless_stopping(self.follow(context, stored)).await;
+        let stored = self.target.load_progress(&mut context.engine.snapshot().await?).await?;
+        context.unless_stopping(self.keep_polling(context, stored)).await;
         Ok(())
     }
 }
 
 impl Peer {
-    pub fn new(target: Target, remote: Remote) -> Self {
-        Self { target, feed: Feed(remote) }
+    pub fn new(target: Target, endpoint: Endpoint) -> Self {
+        Self { target, client: PeerClient { endpoint } }
     }
 
-    async fn follow(&self, context: &Context, mut stored: Place) -> Infallible {
-        let mut place = stored.clone();
-        let mut sweep = Sweep::default();
-        let mut was_well = true;
+    async fn keep_polling(&self, context: &WorkerContext, mut stored: PeerProgress) -> Infallible {
+        let mut progress = stored.clone();
+        let mut pass = RetryPass::default();
+        let mut was_ok = true;
         loop {
             let mut summary = PollSummary::default();
-            let mut outcome = self.poll(context, &mut place, &mut sweep, &mut summary).await;
-            if place != stored {
-                match self.target.store_place(&context.engine, &place).await {
-                    Ok(()) => stored = place.clone(),
+            let mut outcome = self.poll(context, &mut progress, &mut pass, &mut summary).await;
+            if progress != stored {
+                match self.target.store_progress(&context.engine, &progress).await {
+                    Ok(()) => stored = progress.clone(),
                     Err(failure) => outcome = Err(failure),
                 }
             }
             context.metrics.count_attempt(&self.target.label, outcome.is_ok());
             match &outcome {
-                Err(failure) if was_well => tracing::warn!(%failure, "cannot poll {}; trying on", self.target),
+                Err(failure) if was_ok => tracing::warn!(%failure, "cannot poll {}; trying on", self.target),
                 Err(failure) => tracing::debug!(%failure, "still cannot poll {}", self.target),
-                Ok(_) if !was_well => tracing::info!("{} can be polled again", self.target),
+                Ok(_) if !was_ok => tracing::info!("{} can be polled again", self.target),
                 Ok(_) => {}
             }
             if let Some(first) = summary.refusals.first() {
                 tracing::warn!(count = summary.refusals.len(), %first, "{} has proofs that are refused here", self.target);
             }
-            was_well = outcome.is_ok();
+            was_ok = outcome.is_ok();
             if !outcome.is_ok_and(|has_more| has_more && summary.refusals.is_empty()) {
                 sleep(POLL).await;
             } else if summary.opened == 0 {
-                sleep(CATCH_UP).await;
+                sleep(CATCH_UP_PAUSE).await;
             }
         }
     }
 
-    /// Takes a page of new entries and a page of waiting ones, and tells whether there are more to take now.
+    /// Processes a page of new entries and a page of postponed ones. True if more can be read right away.
     async fn poll(
         &self,
-        context: &Context,
-        place: &mut Place,
-        sweep: &mut Sweep,
+        context: &WorkerContext,
+        progress: &mut PeerProgress,
+        pass: &mut RetryPass,
         summary: &mut PollSummary,
     ) -> Result<bool, Failure> {
-        sweep.begin_if_due(context, place).await?;
-        let Some(page) = self.feed.following(place.last).await? else {
+        pass.begin_if_due(context, progress).await?;
+        let Some(page) = self.client.page_after(progress.last).await? else {
             tracing::warn!("{} has another journal than before; reading it from its start", self.target);
-            *place = Place::default();
+            *progress = PeerProgress::default();
             return Ok(false);
         };
         if let Some((span, last)) = page.span().zip(page.last) {
-            place.postpone(span, &judge(context, &self.feed, &page.offers, summary).await?);
-            place.last = Some(last);
+            progress.postpone(span, &submit_proofs(context, &self.client, &page.proofs, summary).await?);
+            progress.last = Some(last);
         }
-        if let Some(after) = sweep.after {
-            sweep.after = self.retry(context, place, after, sweep.follows_change, summary).await?;
+        if let Some(after) = pass.after {
+            pass.after = self.retry(context, progress, after, pass.includes_blocked, summary).await?;
         }
-        Ok(page.has_more || sweep.after.is_some())
+        Ok(page.has_more || pass.after.is_some())
     }
 
-    /// Tries the postponed proofs of one page, and gives its end if more wait behind it.
+    /// Retries the postponed proofs of one page. Returns the page's last entry if more postponed proofs follow it.
     async fn retry(
         &self,
-        context: &Context,
-        place: &mut Place,
+        context: &WorkerContext,
+        progress: &mut PeerProgress,
         after: Seq,
-        follows_change: bool,
+        includes_blocked: bool,
         summary: &mut PollSummary,
     ) -> Result<Option<Seq>, Failure> {
-        let bounds = [place.waiting.bounds_after(after), place.blocked.bounds_after(after).filter(|_| follows_change)];
+        let bounds =
+            [progress.waiting.bounds_after(after), progress.blocked.bounds_after(after).filter(|_| includes_blocked)];
         let bounds = bounds.into_iter().flatten().reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         let Some((first, last)) = bounds else { return Ok(None) };
-        let Some(mut page) = self.feed.page(first - 1, PAGE.min(last - first + 1)).await? else { return Ok(None) };
+        let Some(mut page) = self.client.page(first - 1, PAGE.min(last - first + 1)).await? else { return Ok(None) };
         let Some(span) = page.span() else { return Ok(None) };
-        let is_due = |seq| place.waiting.contains(seq) || follows_change && place.blocked.contains(seq);
-        let still_blocked: Vec<_> = span.clone().filter(|seq| place.blocked.contains(*seq) && !is_due(*seq)).collect();
-        page.offers.retain(|offer| is_due(offer.seq));
-        let mut postponed = judge(context, &self.feed, &page.offers, summary).await?;
+        let is_due = |seq| progress.waiting.contains(seq) || includes_blocked && progress.blocked.contains(seq);
+        let still_blocked: Vec<_> =
+            span.clone().filter(|seq| progress.blocked.contains(*seq) && !is_due(*seq)).collect();
+        page.proofs.retain(|proof| is_due(proof.seq));
+        let mut postponed = submit_proofs(context, &self.client, &page.proofs, summary).await?;
         postponed.for_change.extend(still_blocked);
         postponed.for_change.sort_unstable();
-        place.postpone(span.clone(), &postponed);
+        progress.postpone(span.clone(), &postponed);
         Ok(Some(*span.end()).filter(|end| *end < last))
     }
 }
 
-impl Place {
+impl PeerProgress {
     fn postpone(&mut self, span: RangeInclusive<Seq>, postponed: &Postponed) {
         self.waiting.replace(span.clone(), &postponed.for_time);
         self.blocked.replace(span, &postponed.for_change);
     }
 }
 
-impl Sweep {
-    async fn begin_if_due(&mut self, context: &Context, place: &Place) -> Result<(), Failure> {
+impl RetryPass {
+    async fn begin_if_due(&mut self, context: &WorkerContext, progress: &PeerProgress) -> Result<(), Failure> {
         let head = context.engine.head().await?;
         let is_sandbox = context.engine.committed().network.sandbox;
-        let now = Circumstances {
+        let now = RetryConditions {
             changes: (head.registry_seq, head.network_seq),
             sandbox_time: is_sandbox.then_some(head.now),
         };
         if self.after.is_none() && self.began.is_none_or(|(time, then)| then != now || time.elapsed() >= RETRY) {
-            let has_work = [&place.waiting, &place.blocked].iter().any(|set| set.bounds_after(0).is_some());
+            let has_work = [&progress.waiting, &progress.blocked].iter().any(|set| set.bounds_after(0).is_some());
             *self = Self {
                 after: has_work.then_some(0),
-                follows_change: self.began.is_none_or(|(_, then)| then.changes != now.changes),
+                includes_blocked: self.began.is_none_or(|(_, then)| then.changes != now.changes),
                 began: Some((Instant::now(), now)),
             };
         }

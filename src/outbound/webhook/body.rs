@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
 
-use crate::outbound::link::PublicUrl;
+use crate::outbound::public_url::PublicUrl;
 use crate::rules::journal::Entry;
 
 /// Every body has fewer bytes than this.

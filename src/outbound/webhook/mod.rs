@@ -9,29 +9,29 @@ use reqwest::header::CONTENT_TYPE;
 use sha2::Sha256;
 
 use self::body::body;
-use super::Target;
-use super::link::PublicUrl;
-use super::remote::Remote;
+use super::endpoint::Endpoint;
+use super::public_url::PublicUrl;
 use super::retry::Undelivered;
 use crate::rules::Failure;
 use crate::rules::journal::Entry;
 use crate::types::{Digest, InvalidValue, Timestamp};
+use crate::worker::Target;
 
 const MIN_SECRET_BYTES: usize = 16;
 
 pub(super) struct Webhook {
-    remote: Remote,
+    endpoint: Endpoint,
     /// More than one while a secret is being replaced.
     keys: Vec<Hmac<Sha256>>,
     portal: PublicUrl,
 }
 
 impl Webhook {
-    /// `secrets` are apart by white space.
-    pub fn new(target: &Target, remote: Remote, secrets: &str, portal: PublicUrl) -> Result<Self, InvalidValue> {
+    /// `secrets` are separated by white space.
+    pub fn new(target: &Target, endpoint: Endpoint, secrets: &str, portal: PublicUrl) -> Result<Self, InvalidValue> {
         let keys: Result<Vec<_>, _> = secrets.split_whitespace().map(key).collect();
         match keys {
-            Ok(keys) if !keys.is_empty() => Ok(Self { remote, keys, portal }),
+            Ok(keys) if !keys.is_empty() => Ok(Self { endpoint, keys, portal }),
             Ok(_) => Err(bad_secret(target, "is not set")),
             Err(fault) => Err(bad_secret(target, &fault)),
         }
@@ -40,21 +40,21 @@ impl Webhook {
     /// `network` is the digest of the journal's first entry.
     pub async fn post(&self, network: Digest, entry: &Entry) -> Result<(), Undelivered> {
         let body = body(entry, &self.portal).map_err(Failure::from)?;
-        // With the entry's own bytes in it, an id is not used again for another event after a restore from a backup.
+        // The id hashes the entry's bytes, because a restore from a backup can give one `seq` to another event.
         let id = format!("evt_{}_{:.32}", entry.seq, Digest::of_parts(&[&network.0, entry.leaf.as_bytes()]));
-        // The receiver holds it against its own clock, so it is the real time in a sandbox too.
+        // The receiver compares the timestamp with its own clock, so even a sandbox sends the real time.
         let timestamp = (Timestamp::now().as_millis() / 1000).to_string();
         let sign = |key: &Hmac<Sha256>| {
             let mac = [&id, ".", &timestamp, ".", &body].into_iter().fold(key.clone(), Mac::chain_update);
             format!("v1,{}", STANDARD.encode(mac.finalize().into_bytes()))
         };
-        let request = (self.remote.client.post(self.remote.url.clone()))
+        let request = (self.endpoint.client.post(self.endpoint.url.clone()))
             .header(CONTENT_TYPE, "application/json")
             .header("webhook-signature", self.keys.iter().map(sign).collect::<Vec<_>>().join(" "))
             .header("webhook-id", &id)
             .header("webhook-timestamp", &timestamp)
             .body(body);
-        self.remote.deliver(request).await
+        self.endpoint.deliver(request).await
     }
 }
 

@@ -6,7 +6,7 @@ use super::calendar::{ENOUGH_BLOCKS, note_guessed_pace, pace_between};
 use super::registration::registration;
 use crate::cli::local::exit::{Unavailable, Usage};
 use crate::cli::local::output::note;
-use crate::follow::rpc::{Rpc, RpcError, Status};
+use crate::follow::rpc::{NodeStatus, RpcClient, RpcError};
 use crate::formats::cometbft::{Header, LightBlock, Member};
 use crate::rules::calendar::Mark;
 use crate::rules::validator::Registration;
@@ -16,13 +16,13 @@ use crate::types::{Amount, Digest, Position};
 const SPANS: u64 = 3;
 
 pub(super) struct NodeReader {
-    rpc: Rpc,
-    status: Status,
+    rpc: RpcClient,
+    status: NodeStatus,
 }
 
 impl NodeReader {
     pub async fn connect(url: &str) -> anyhow::Result<Self> {
-        let rpc = Rpc::new(url).map_err(|why| Usage(format!("--node: {why}")))?;
+        let rpc = RpcClient::new(url).map_err(|why| Usage(format!("--node: {why}")))?;
         let status = rpc.status().await.map_err(failed)?;
         if status.latest == 0 {
             bail!("the node has no block yet; try again once it has");

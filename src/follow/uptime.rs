@@ -1,4 +1,4 @@
-//! From pinned commits to uptime, and to runs of missed blocks.
+//! Computing uptime, and runs of missed blocks, from verified commits.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -30,7 +30,7 @@ impl ValidatorIds {
     }
 
     /// Each registered member of the set, and whether it is missing from the commit.
-    fn attendance<'a>(
+    fn members<'a>(
         &'a self,
         commit: &'a Commit,
         validators: &'a ValidatorSet,
@@ -40,11 +40,11 @@ impl ValidatorIds {
     }
 
     pub fn absent(&self, commit: &Commit, validators: &ValidatorSet) -> BTreeSet<ValidatorId> {
-        self.attendance(commit, validators).filter(|(_, is_absent)| *is_absent).map(|(id, _)| id.clone()).collect()
+        self.members(commit, validators).filter(|(_, is_absent)| *is_absent).map(|(id, _)| id.clone()).collect()
     }
 }
 
-/// `commits` are of heights in a row, each with the set that signed it.
+/// `commits` are of consecutive heights, each with the set that signed it.
 pub(super) fn record_uptime(
     session: &mut Session,
     ids: &ValidatorIds,
@@ -54,7 +54,7 @@ pub(super) fn record_uptime(
         let mut spans = session.uptime_spans_around(same_span[0].0.height)?;
         for (commit, validators) in same_span {
             let height = commit.height;
-            for (id, is_missed) in ids.attendance(commit, validators) {
+            for (id, is_missed) in ids.members(commit, validators) {
                 let span = spans.entry(id.clone()).or_insert_with(|| UptimeSpan::around(height));
                 span.note(Attendance { height, is_missed });
             }
@@ -75,7 +75,7 @@ pub(super) fn extend_runs(progress: &mut Progress, height: u64, mut absent: BTre
     progress.open_runs.extend(absent.into_iter().map(|validator| MissedRun { validator, from: height, to: height }));
 }
 
-/// What is left of runs when a root drops the blocks from `height` on.
+/// Cuts the runs off before `height`, for a new root that drops the blocks from there on.
 pub(super) fn runs_before(runs: Vec<MissedRun>, height: u64) -> Vec<MissedRun> {
     runs.into_iter()
         .filter(|run| run.from < height)

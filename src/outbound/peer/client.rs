@@ -1,4 +1,4 @@
-//! Reading a peer's answers, within bounds of size and number, whatever it sends.
+//! Requests to a peer. The size of each answer and the number of its items are limited, whatever the peer sends.
 
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -10,10 +10,10 @@ use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::value::RawValue;
 
 use crate::engine::offload;
-use crate::outbound::remote::{Remote, unexpected};
-use crate::rules::Failure;
+use crate::outbound::endpoint::{Endpoint, unexpected_status};
 use crate::rules::case::State;
 use crate::rules::journal::{EventType, Input};
+use crate::rules::{Code, Failure};
 use crate::types::{Digest, Name, Seq, printable};
 
 /// How many entries are asked for at once.
@@ -23,60 +23,63 @@ pub(super) const PAGE: u64 = 500;
 const ANSWER_BYTES: usize = 16 << 20;
 const PROBLEM_BYTES: usize = 16 << 10;
 
-pub(super) struct Feed(pub Remote);
+pub(super) struct PeerClient {
+    pub endpoint: Endpoint,
+}
 
-/// One entry of the peer's journal. While the peer still has it, the journal is the one that we have been reading.
+/// Identifies an entry of the peer's journal. If the peer no longer has this entry, its journal has been replaced.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(super) struct Anchor {
+pub(super) struct EntryId {
     seq: Seq,
     digest: Digest,
 }
 
 /// Entries that follow one another with no gap.
 pub(super) struct Page {
-    first: Option<Anchor>,
-    pub last: Option<Anchor>,
-    /// The page speaks for the entries after this one.
+    first: Option<EntryId>,
+    pub last: Option<EntryId>,
+    /// The page covers the entries after this one.
     after: Seq,
-    pub offers: Vec<Offer>,
+    pub proofs: Vec<PeerProof>,
     pub has_more: bool,
 }
 
 /// A proof that opened a case at the peer.
-pub(super) struct Offer {
+pub(super) struct PeerProof {
     pub seq: Seq,
-    /// What the peer calls the case.
+    /// The case's hash at the peer.
     pub hash: Digest,
-    pub proof: Box<RawValue>,
+    pub json: Box<RawValue>,
     pub reporter: Option<Name>,
 }
 
-impl Feed {
-    /// The entries after `anchor`, or None if the peer no longer has that one.
-    pub async fn following(&self, anchor: Option<Anchor>) -> Result<Option<Page>, Failure> {
-        let Some(anchor) = anchor else { return self.page(0, PAGE).await };
-        let Some(mut page) = self.page(anchor.seq - 1, PAGE).await?.filter(|page| page.first == Some(anchor)) else {
+impl PeerClient {
+    /// The entries after `cursor`, or None if the peer no longer has that entry.
+    pub async fn page_after(&self, cursor: Option<EntryId>) -> Result<Option<Page>, Failure> {
+        let Some(cursor) = cursor else { return self.page(0, PAGE).await };
+        let Some(mut page) = self.page(cursor.seq - 1, PAGE).await?.filter(|page| page.first == Some(cursor)) else {
             return Ok(None);
         };
         // A large entry fills a page by itself.
-        if page.last == Some(anchor) && page.has_more {
-            return self.page(anchor.seq, PAGE).await;
+        if page.last == Some(cursor) && page.has_more {
+            return self.page(cursor.seq, PAGE).await;
         }
-        page.offers.retain(|offer| offer.seq > anchor.seq);
-        Ok(Some(Page { after: anchor.seq, ..page }))
+        page.proofs.retain(|proof| proof.seq > cursor.seq);
+        Ok(Some(Page { after: cursor.seq, ..page }))
     }
 
     /// None if the peer's journal ends before `after`, as when it was restored from a backup.
     pub async fn page(&self, after: Seq, limit: u64) -> Result<Option<Page>, Failure> {
         #[derive(Deserialize)]
-        struct Problem {
+        struct ProblemCode {
             code: String,
         }
         let response = self.get(&["events"], &[("after", after), ("limit", limit)]).await?;
         if response.status() == StatusCode::CONFLICT && after > 0 {
-            let other = unexpected(&response);
-            let problem = serde_json::from_slice::<Problem>(&self.0.read(response, PROBLEM_BYTES).await?);
-            return if problem.is_ok_and(|problem| problem.code == "cursor_ahead") { Ok(None) } else { Err(other) };
+            let other = unexpected_status(&response);
+            let problem = serde_json::from_slice::<ProblemCode>(&self.endpoint.read(response, PROBLEM_BYTES).await?);
+            let is_ahead = problem.is_ok_and(|problem| problem.code == Code::CursorAhead.as_str());
+            return if is_ahead { Ok(None) } else { Err(other) };
         }
         self.parse(response, move |body| Page::parse(body, after)).await.map(Some)
     }
@@ -87,7 +90,7 @@ impl Feed {
             state: String,
         }
         let response = self.get(&["evidence", &hash.to_string()], &[]).await?;
-        // Only the portal's own word counts. A proxy's 404, or any other failure, could hide a void.
+        // Only a 404 from the portal itself means "no such case". A proxy's 404, like any failure, could hide a void.
         let is_problem = response.headers().get(CONTENT_TYPE).is_some_and(|kind| kind == "application/problem+json");
         if response.status() == StatusCode::NOT_FOUND && is_problem {
             return Ok(false);
@@ -97,11 +100,11 @@ impl Feed {
     }
 
     async fn get(&self, path: &[&str], query: &[(&str, u64)]) -> Result<Response, Failure> {
-        let mut url = self.0.url.clone();
+        let mut url = self.endpoint.url.clone();
         if let Ok(mut segments) = url.path_segments_mut() {
             segments.pop_if_empty().extend(path);
         }
-        self.0.send(self.0.client.get(url).query(query)).await
+        self.endpoint.send(self.endpoint.client.get(url).query(query)).await
     }
 
     async fn parse<T: Send + 'static>(
@@ -110,16 +113,16 @@ impl Feed {
         parse: impl FnOnce(&[u8]) -> serde_json::Result<T> + Send + 'static,
     ) -> Result<T, Failure> {
         if response.status() != StatusCode::OK {
-            return Err(unexpected(&response));
+            return Err(unexpected_status(&response));
         }
-        let body = self.0.read(response, ANSWER_BYTES).await?;
+        let body = self.endpoint.read(response, ANSWER_BYTES).await?;
         let parsed = offload(body.len(), move || parse(&body)).await.map_err(Failure::new)?;
         parsed.map_err(|error| Failure::new(format!("its answer is not a portal's: {}", printable(&error.to_string()))))
     }
 }
 
 impl Page {
-    /// The entries that it speaks for, if any.
+    /// The entries that the page covers, if any.
     pub fn span(&self) -> Option<RangeInclusive<Seq>> {
         self.last.map(|last| self.after + 1..=last.seq).filter(|span| !span.is_empty())
     }
@@ -136,44 +139,44 @@ impl Page {
             seq: Seq,
         }
         let List { items, next } = serde_json::from_slice(body)?;
-        // The place moves by one for each entry that we have read, so no number from the peer can make it leap.
+        // Entries must be numbered consecutively, so that a false `seq` cannot make the cursor skip any.
         for (expected, item) in (after + 1..).zip(&items) {
             let Numbered { seq } = serde_json::from_str(item.get())?;
             if seq != expected {
                 return Err(de::Error::custom(format!("entry {seq} stands where entry {expected} belongs")));
             }
         }
-        let anchor = |index: usize| {
-            items.get(index).map(|item| Anchor { seq: after + 1 + index as u64, digest: Digest::of(item.get()) })
+        let entry_at = |index: usize| {
+            items.get(index).map(|item| EntryId { seq: after + 1 + index as u64, digest: Digest::of(item.get()) })
         };
         Ok(Self {
-            first: anchor(0),
-            last: anchor(items.len().saturating_sub(1)),
+            first: entry_at(0),
+            last: entry_at(items.len().saturating_sub(1)),
             after,
-            offers: (after + 1..).zip(&items).filter_map(|(seq, item)| Offer::read(seq, item)).collect(),
+            proofs: (after + 1..).zip(&items).filter_map(|(seq, item)| PeerProof::read(seq, item)).collect(),
             has_more: next.is_some() && !items.is_empty(),
         })
     }
 }
 
-impl Offer {
-    /// None for any other entry, such as one of a type that only a later release knows.
+impl PeerProof {
+    /// None for an entry that opens no case with a proof. That includes types that only a later release knows.
     fn read(seq: Seq, entry: &RawValue) -> Option<Self> {
         #[derive(Deserialize)]
-        struct Opening<'a> {
+        struct CaseEntry<'a> {
             #[serde(rename = "type")]
             kind: EventType,
-            data: Named,
+            data: CaseData,
             #[serde(borrow)]
             input: Input<'a>,
         }
         #[derive(Deserialize)]
-        struct Named {
+        struct CaseData {
             hash: Digest,
         }
-        let Opening { kind, data, input } = serde_json::from_str(entry.get()).ok()?;
+        let CaseEntry { kind, data, input } = serde_json::from_str(entry.get()).ok()?;
         let proof = input.proof.filter(|_| matches!(kind, EventType::CaseFrozen | EventType::CaseRecorded))?;
-        Some(Self { seq, hash: data.hash, proof: proof.to_owned(), reporter: input.reporter })
+        Some(Self { seq, hash: data.hash, json: proof.to_owned(), reporter: input.reporter })
     }
 }
 

@@ -28,27 +28,27 @@ pub enum Reply {
 type Behaviour = Box<dyn FnMut(&str, Result<Value, String>) -> Reply + Send>;
 
 #[derive(Clone)]
-pub struct Front {
+pub struct MockNode {
     pub url: String,
     pub node: Node,
     behaviour: Arc<Mutex<Behaviour>>,
     calls: Arc<Mutex<Vec<String>>>,
 }
 
-impl Front {
+impl MockNode {
     /// It has no websocket, and ends with the test's runtime.
     pub async fn of(chain: &Chain) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-        let front = Self {
+        let mock = Self {
             url: format!("http://{}/{TOKEN}", listener.local_addr().unwrap()),
             node: Node::new(chain.clone()),
             behaviour: Arc::new(Mutex::new(Box::new(|_, answer| Reply::Rpc(answer)))),
             calls: Arc::default(),
         };
-        let served = front.clone();
+        let served = mock.clone();
         let router = Router::new().route(&format!("/{TOKEN}"), post(move |call: String| served.clone().answer(call)));
         tokio::spawn(axum::serve(listener, router).into_future());
-        front
+        mock
     }
 
     /// `behaviour` is given each call's method and its true answer.
@@ -64,7 +64,7 @@ impl Front {
         });
     }
 
-    pub fn mend(&self) {
+    pub fn recover(&self) {
         self.behave(|_, answer| Reply::Rpc(answer));
     }
 

@@ -1,4 +1,4 @@
-//! Links to this portal, for what it sends elsewhere.
+//! The portal's public URL, for the links in webhooks and notices.
 
 use std::str::FromStr;
 
@@ -8,7 +8,7 @@ use crate::types::InvalidValue;
 
 const MAX_BYTES: usize = 300;
 
-/// Where others reach the portal, with no slash at its end, if the operator has said so.
+/// The value of `--public-url` without a trailing slash, or None if it was not given.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct PublicUrl(Option<String>);
 
@@ -22,7 +22,7 @@ impl PublicUrl {
 impl FromStr for PublicUrl {
     type Err = InvalidValue;
 
-    /// Empty text, as a compose file leaves a variable, names no URL.
+    /// Empty text means no URL, since a compose file passes an unset variable as empty.
     fn from_str(text: &str) -> Result<Self, InvalidValue> {
         if text.trim().is_empty() {
             return Ok(Self(None));
