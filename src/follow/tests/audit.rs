@@ -10,7 +10,7 @@ use tokio::net::TcpListener;
 use super::*;
 use crate::formats::cometbft::{Header, LightBlock};
 use crate::journal::audit::{Audit, SampleSize};
-use crate::journal::{Stop, base64};
+use crate::journal::{AuditError, base64};
 use crate::simulation::key;
 use crate::store::tree::Frontier;
 
@@ -29,8 +29,8 @@ async fn audit(portal: &RunningPortal, url: &str) -> Option<(u64, String)> {
     };
     match tokio::task::spawn_blocking(|| audit.run(&|_, _| ())).await.unwrap() {
         Ok(_) => None,
-        Err(Stop::Wrong(finding)) => Some((finding.entry.unwrap(), finding.detail)),
-        Err(Stop::Failed(failure)) => panic!("{failure}"),
+        Err(AuditError::Wrong(finding)) => Some((finding.entry.unwrap(), finding.detail)),
+        Err(AuditError::Failed(failure)) => panic!("{failure}"),
     }
 }
 

@@ -18,7 +18,7 @@ use crate::cli::local::output::{Output, field, note, say};
 use crate::cli::local::progress::entry_progress;
 use crate::cli::local::signals::until_interrupted;
 use crate::journal::audit::{Audit, Report, SampleSize};
-use crate::journal::{Finding, Stop, base64};
+use crate::journal::{AuditError, Finding, base64};
 use crate::portal::read_network_file;
 
 #[derive(clap::Args)]
@@ -100,8 +100,8 @@ async fn run_audit(args: &Args) -> Result<AuditVerdict> {
     }
     match outcome {
         Ok((report, memory)) => state::save(&args.state, &name, memory).map(|()| AuditVerdict::Passed(report.into())),
-        Err(Stop::Wrong(finding)) => Ok(AuditVerdict::Wrong(finding)),
-        Err(Stop::Failed(failure)) => Err(failure).with_context(|| format!("cannot audit {name}")),
+        Err(AuditError::Wrong(finding)) => Ok(AuditVerdict::Wrong(finding)),
+        Err(AuditError::Failed(failure)) => Err(failure).with_context(|| format!("cannot audit {name}")),
     }
 }
 

@@ -8,9 +8,9 @@ use anyhow::{Context, Result};
 
 use crate::cli::local::atomic_file::AtomicFile;
 use crate::formats::decode_text;
-use crate::journal::audit::Memory;
+use crate::journal::audit::AuditState;
 
-fn read(path: &Path) -> Result<BTreeMap<String, Memory>> {
+fn read(path: &Path) -> Result<BTreeMap<String, AuditState>> {
     let bytes = match std::fs::read(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(BTreeMap::new()),
         read => read?,
@@ -19,12 +19,12 @@ fn read(path: &Path) -> Result<BTreeMap<String, Memory>> {
 }
 
 /// A file that cannot be read is an error, since starting afresh would let a rewritten history pass.
-pub(super) fn load(path: &Path, url: &str) -> Result<Option<Memory>> {
+pub(super) fn load(path: &Path, url: &str) -> Result<Option<AuditState>> {
     let context = || format!("cannot read the state file {}; restore it, or give another --state", path.display());
     Ok(read(path).with_context(context)?.remove(url))
 }
 
-pub(super) fn save(path: &Path, url: &str, memory: Memory) -> Result<()> {
+pub(super) fn save(path: &Path, url: &str, memory: AuditState) -> Result<()> {
     let write = || -> Result<()> {
         // The file is read again, as the audit of another portal may have written it meanwhile.
         let mut portals = read(path)?;
