@@ -29,12 +29,12 @@ mod worker;
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use crypto::{Malformed, PublicKey, SecretKey};
-pub use formats::{Fault, FaultCode, cometbft, native};
+pub use formats::{Fault, FaultCode, Format, cometbft, native};
 pub use outbound::SlashingCallback;
 pub use portal::{Portal, PortalBuilder, StartError};
 pub use rules::journal::SlashReceipt;
 pub use rules::ledger::Distribution;
-pub use types::{Amount, Digest, Format, InvalidValue, Name, Offence, Position, Timestamp, ValidatorId};
+pub use types::{Amount, Digest, InvalidValue, Name, Offence, Position, Timestamp, ValidatorId};
 
 /// Colibri's signed votes, its other consensus messages, its equivocation proofs and its slash.
 ///

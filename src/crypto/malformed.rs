@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::types::{InvalidValue, excerpt};
 
-/// A document that cannot be read. The message names the field and what would mend it.
+/// A document that cannot be read. The message names the field and how to fix it.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub struct Malformed {
     /// Built from the inside out as the error passes up, so that reading a good document costs nothing for it.

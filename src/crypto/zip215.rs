@@ -10,7 +10,8 @@ use super::PublicKey;
 /// A batch of this size costs a little more for each claim than a large one, and much less to redo if it fails.
 const SMALL_BATCH: usize = 64;
 
-/// After a forged claim, so many are checked in small batches. Rarer forgeries add little to the average.
+/// After a forged claim, the next 8,192 are checked in small batches. If forgeries are rarer than that, redoing a
+/// large batch for each adds little to the average cost.
 const CAUTIOUS_CLAIMS: usize = 8192;
 
 /// A claim that `key` signed `message`.
@@ -33,7 +34,7 @@ impl Claim<'_> {
     }
 }
 
-/// Whether each claim holds: the verdicts of [`Claim::holds`], sooner when few are forged.
+/// Whether each claim holds: the same answers as [`Claim::holds`], but faster when few are forged.
 pub(crate) fn verify_batch(claims: &[Claim<'_>]) -> Vec<bool> {
     static VERIFIER: BatchVerifier = BatchVerifier::new();
     VERIFIER.verify(claims)

@@ -1,17 +1,12 @@
-//! The first message of each signer and slot, held against all that follow.
+//! Keeps the first message of each signer and slot, and compares every later one with it.
 
 use std::collections::{BTreeMap, HashMap};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::{Message, Proof, Refusal, Registry};
+use super::{Message, Proof, Refusal, Registry, SecondMessage, classify, exceeds_slot_limit};
 use crate::formats::{Fault, VerifiedMessage, verify_messages};
 use crate::types::{Digest, Offence, Position, ValidatorId};
-
-/// How many slots one signer may hold at one position. A signer picks its own views and rounds, so it needs a bound.
-///
-/// A slot of the first 64 views or rounds is kept beyond it, so that filling the others hides no conflict there.
-pub const MAX_SLOTS: usize = 256;
 
 /// What a verified message turned out to be.
 #[derive(Clone, Debug)]
@@ -31,7 +26,7 @@ pub enum Observation {
 pub struct Conflict {
     /// The offender.
     pub validator: ValidatorId,
-    /// What the two values are.
+    /// The offence that signing both is.
     pub offence: Offence,
     /// The two messages as a proof, which has been verified.
     pub proof: Proof,
@@ -53,7 +48,7 @@ impl Detector {
         Self { registry: registry.into(), window: Position(0)..=Position(u64::MAX), seen: BTreeMap::new() }
     }
 
-    /// Verifies a message and holds it against the first of its signer and slot.
+    /// Verifies a message and compares it with the first of its signer and slot.
     pub fn observe(&mut self, message: impl Into<Message>) -> Result<Observation, Refusal> {
         let verified = message.into().verify(&self.registry)?;
         self.record(verified)
@@ -65,22 +60,23 @@ impl Detector {
     }
 
     fn record(&mut self, message: VerifiedMessage) -> Result<Observation, Refusal> {
-        let (signer, position) = (message.signer().clone(), message.position());
+        let signer = message.signer().clone();
+        let position = message.position();
         if !self.window.contains(&position) {
             return Err(Refusal::OutsideWindow(position));
         }
         let slots = self.seen.entry(position).or_default().entry(signer.clone()).or_default();
         let Some(first) = slots.iter().find(|first| first.slot() == message.slot()) else {
-            if slots.len() >= MAX_SLOTS && !message.is_always_kept() {
+            if exceeds_slot_limit(&message, slots.len()) {
                 return Err(Refusal::Saturated { signer, position });
             }
             slots.push(message);
             return Ok(Observation::First);
         };
-        if first.value() != message.value() && message.offence().is_some() {
-            return Ok(Observation::Conflict(conflict(first, message, &self.registry)?));
-        }
-        Ok(Observation::Repeated)
+        Ok(match classify(first.value(), &message) {
+            SecondMessage::Conflict(_) => Observation::Conflict(conflict(first, message, &self.registry)?),
+            SecondMessage::Repeat | SecondMessage::Harmless => Observation::Repeated,
+        })
     }
 
     /// Forgets the shares of one consensus instance.

@@ -1,8 +1,8 @@
 use super::*;
-use crate::formats::FaultCode;
 use crate::formats::fixtures::*;
 use crate::formats::native::{Content, ShareSecret, Statement};
-use crate::types::{Digest, Format};
+use crate::formats::{Fault, FaultCode, Format};
+use crate::types::{Digest, Position};
 
 const INSTANCE: Instance =
     Instance { position: Position(7), consensus_id: Digest([1; 32]), prestate_hash: Digest([2; 32]) };

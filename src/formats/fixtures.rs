@@ -4,9 +4,9 @@ use proptest::test_runner::{Config, RngSeed};
 use serde_json::{Value, json};
 
 use super::native::{Content, Statement};
-use super::{Fault, FaultCode, Proof, Registry, VerifiedEvidence, colibri, cometbft};
+use super::{Fault, FaultCode, Format, Proof, Registry, VerifiedEvidence, colibri, cometbft};
 use crate::crypto::SecretKey;
-use crate::types::{Digest, Format, Position};
+use crate::types::{Digest, Position};
 
 pub const CHAIN: &str = "test-1";
 pub const FORMATS: &[Format] = &[Format::Colibri, Format::CometBft, Format::Native];

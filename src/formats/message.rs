@@ -2,155 +2,110 @@
 
 use std::borrow::Cow;
 
-use super::input::{read_message, taken};
-use super::pair::{Signed, forged};
-use super::registry::Signer;
-use super::{Fault, FaultCode, Registry, colibri, cometbft, native};
+use super::common::{Fault, FaultCode, Signer, bad_signature};
+use super::registry::{Registry, check_supported};
+use super::{AnyMessage, Format, colibri, cometbft, native};
 use crate::crypto::{Malformed, verify_batch};
-use crate::types::{Digest, Format, Offence, Position, ValidatorId};
-
-/// The views or rounds of a position in which a network commonly decides.
-const KEPT_VIEWS: u64 = 64;
-
-// The first byte of a stored message.
-const COLIBRI: u8 = 1;
-const COMETBFT: u8 = 2;
-const NATIVE: u8 = 3;
+use crate::types::{Digest, Offence, Position, ValidatorId};
 
 /// One signed vote or statement in any format: parsed and normalised, but not verified.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Message(pub(super) Body);
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Body {
-    Colibri(colibri::Vote),
-    CometBft(cometbft::Vote),
-    Native(native::Statement),
-}
+pub struct Message(pub(super) AnyMessage);
 
 impl Message {
-    /// Reads one message in one of `formats`. A Colibri `REVEAL` is read as its vote.
-    pub fn parse(text: &str, formats: &[Format]) -> Result<Self, Fault> {
-        let skipped = || Malformed::new("msg_type: a COMMIT or VIEW_CHANGE holds no vote; give a vote or a REVEAL");
-        read_message(text, formats)?.ok_or_else(|| skipped().into())
-    }
-
     /// The round or height that the message names.
     pub fn position(&self) -> Position {
-        self.signed().position()
+        self.0.get().position()
     }
 
     /// The format that the message is in.
     pub fn format(&self) -> Format {
-        match self.0 {
-            Body::Colibri(_) => Format::Colibri,
-            Body::CometBft(_) => Format::CometBft,
-            Body::Native(_) => Format::Native,
-        }
+        self.0.format()
     }
 
+    /// For the code that follows a CometBFT chain, and packs its votes.
     pub(crate) fn as_cometbft(&self) -> Option<&cometbft::Vote> {
-        if let Body::CometBft(vote) = &self.0 { Some(vote) } else { None }
+        if let AnyMessage::CometBft(vote) = &self.0 { Some(vote) } else { None }
     }
 
-    /// The stored form: a tag, then protobuf for CometBFT and canonical JSON for the others.
+    /// The stored form: the format's tag, and then its own bytes.
     pub(crate) fn to_bytes(&self) -> Vec<u8> {
-        match &self.0 {
-            Body::Colibri(vote) => [&[COLIBRI], vote.to_json_as_given().as_bytes()].concat(),
-            Body::CometBft(vote) => [&[COMETBFT], &vote.to_protobuf()[..]].concat(),
-            Body::Native(statement) => [&[NATIVE], statement.to_json().as_bytes()].concat(),
-        }
+        [&[self.0.tag()], &self.0.get().to_stored()[..]].concat()
     }
 
     pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self, Fault> {
-        let damaged = || Malformed::new("a stored message is damaged; restore the database from a backup");
-        let text = |bytes| str::from_utf8(bytes).map_err(|_| damaged());
-        Ok(match bytes {
-            [COLIBRI, json @ ..] => colibri::Vote::from_json(text(json)?)?.into(),
-            [COMETBFT, protobuf @ ..] => cometbft::Vote::from_protobuf(protobuf).ok_or_else(damaged)?.into(),
-            [NATIVE, json @ ..] => native::Statement::from_json(text(json)?)?.into(),
-            _ => return Err(damaged().into()),
-        })
+        let message = bytes.split_first().and_then(|(tag, rest)| AnyMessage::from_stored(*tag, rest));
+        let damaged = || Malformed::new("a stored message is damaged; restore the database from a backup").into();
+        message.map(Self).ok_or_else(damaged)
     }
 
-    /// What two values in this message's slot would be.
-    pub(super) fn offence(&self) -> Option<Offence> {
-        match &self.0 {
-            Body::Colibri(_) | Body::CometBft(_) => Some(Offence::Equivocation),
-            Body::Native(statement) => statement.content().conflict(),
-        }
+    /// Whether the stored form takes more than `limit` bytes, without writing it.
+    pub(crate) fn is_stored_in_over(&self, limit: usize) -> bool {
+        self.0.get().stored_len().is_some_and(|length| size_of::<u8>() + length > limit)
     }
 
-    /// The consensus instance that a witness share is for.
+    /// The consensus instance that a witness's share is for.
     pub(crate) fn consensus_id(&self) -> Option<Digest> {
-        let Body::Native(statement) = &self.0 else { return None };
-        if let native::Content::Share { consensus_id, .. } = statement.content() { Some(*consensus_id) } else { None }
+        self.0.get().consensus_id()
+    }
+
+    /// Equal for two messages of one slot exactly when they say the same.
+    pub(crate) fn value(&self) -> Digest {
+        self.0.get().value()
     }
 
     /// Verifies this message by itself.
     pub(crate) fn verify(self, registry: &Registry) -> Result<VerifiedMessage, Fault> {
         let sender = self.sender(registry)?;
-        let is_signed = self.signed().is_signed_by(sender, registry);
-        self.verdict(sender, is_signed)
+        let is_signed = self.0.get().is_signed_by(sender, &registry.keyring);
+        self.into_verified(sender, is_signed)
     }
 
-    /// Takes a vote as signed because a verified header pins its commit. It still convicts nobody unchecked, since a
-    /// proof is always verified.
+    /// Skips the signature check, for a vote of a commit whose hash is in a verified header. Nobody can be slashed on
+    /// this trust, because a proof made of the vote is verified in full.
     pub(crate) fn pinned(self, registry: &Registry) -> Result<VerifiedMessage, Fault> {
         let sender = self.sender(registry)?;
-        self.verdict(sender, true)
+        self.into_verified(sender, true)
     }
 
-    /// Equal for two messages of one slot exactly when they say the same.
-    pub(crate) fn value(&self) -> Digest {
-        self.signed().value()
-    }
-
-    fn verdict(self, sender: &Signer, is_signed: bool) -> Result<VerifiedMessage, Fault> {
+    fn into_verified(self, sender: &Signer, is_signed: bool) -> Result<VerifiedMessage, Fault> {
         if !is_signed {
-            return Err(forged(FaultCode::BadSignature, "the message"));
+            return Err(bad_signature(FaultCode::BadSignature, "the message"));
         }
-        let (slot, value) = (self.signed().slot(), self.signed().value());
+        let slot = self.0.get().slot();
+        let value = self.value();
         Ok(VerifiedMessage { message: self, signer: sender.id.clone(), slot, value })
     }
 
-    fn signed(&self) -> &dyn Signed {
-        match &self.0 {
-            Body::Colibri(vote) => vote,
-            Body::CometBft(vote) => vote,
-            Body::Native(statement) => statement,
-        }
-    }
-
     fn sender<'r>(&self, registry: &'r Registry) -> Result<&'r Signer, Fault> {
-        taken(self.format(), registry.formats())?;
-        if let Body::Native(statement) = &self.0 {
-            statement.check_chain(registry)?;
-        }
-        self.signed().sender(registry)
+        check_supported(self.format(), registry.formats())?;
+        self.0.get().check_chain(&registry.keyring)?;
+        self.0.get().sender(&registry.keyring)
     }
 }
 
+// Only a format whose types the library exports needs a conversion.
+
 impl From<colibri::Vote> for Message {
     fn from(vote: colibri::Vote) -> Self {
-        Self(Body::Colibri(vote))
+        Self(AnyMessage::Colibri(vote))
     }
 }
 
 impl From<cometbft::Vote> for Message {
     /// The vote's extensions are dropped: its signature does not cover them, and a proof does not need them.
     fn from(vote: cometbft::Vote) -> Self {
-        Self(Body::CometBft(vote.without_extensions()))
+        Self(AnyMessage::CometBft(vote.without_extensions()))
     }
 }
 
 impl From<native::Statement> for Message {
     fn from(statement: native::Statement) -> Self {
-        Self(Body::Native(statement))
+        Self(AnyMessage::Native(statement))
     }
 }
 
-/// A message that its signer did sign. Only verifying one makes it.
+/// A message that its signer did sign. Only verifying a [`Message`] makes one.
 #[derive(Clone, Debug)]
 pub(crate) struct VerifiedMessage {
     message: Message,
@@ -177,33 +132,21 @@ impl VerifiedMessage {
         &self.slot
     }
 
-    /// The view or round of the slot. None for a slot that has none: a Colibri vote, a vertex, a state root, a share.
-    pub fn view(&self) -> Option<u64> {
-        match &self.message.0 {
-            Body::Colibri(_) => None,
-            Body::CometBft(vote) => Some(vote.ballot().round.into()),
-            Body::Native(statement) => statement.content().view(),
-        }
-    }
-
-    /// Whether this is a witness share or a decryption share. A signer can open any number of such slots at one
-    /// position, and no view puts them in order.
-    pub fn is_share(&self) -> bool {
-        matches!(&self.message.0, Body::Native(statement) if statement.content().is_share())
-    }
-
-    /// Whether this is one of the few slots that are kept however many others its signer has filled.
+    /// Whether this slot is kept however many others its signer has filled at the position. That holds for the first
+    /// 64 views or rounds, in which a network commonly decides, and for a slot that a position has only one of.
     pub fn is_always_kept(&self) -> bool {
-        self.view().map_or(!self.is_share(), |view| view < KEPT_VIEWS)
+        const KEPT_VIEWS: u64 = 64;
+        let message = self.message.0.get();
+        message.view().map_or(!message.is_share(), |view| view < KEPT_VIEWS)
     }
 
     pub fn value(&self) -> Digest {
         self.value
     }
 
-    /// What two values in this slot would be, if anything.
+    /// The offence that two values in this slot are, if any.
     pub fn offence(&self) -> Option<Offence> {
-        self.message.offence()
+        self.message.0.get().offence()
     }
 
     pub fn message(&self) -> &Message {
@@ -215,19 +158,24 @@ impl VerifiedMessage {
     }
 }
 
-/// Verifies each message, and answers in the same order. The CometBFT votes among them are checked as one batch.
+/// Verifies each message, and answers in the same order. Those whose format allows it are checked as one batch.
 pub(crate) fn verify_messages(messages: Vec<Message>, registry: &Registry) -> Vec<Result<VerifiedMessage, Fault>> {
     let senders: Vec<_> = messages.iter().map(|message| message.sender(registry)).collect();
     let mut is_signed = vec![false; messages.len()];
-    let (mut batched, mut claims) = (Vec::new(), Vec::new());
+    let mut batched = Vec::new();
+    let mut claims = Vec::new();
     for (index, (message, sender)) in messages.iter().zip(&senders).enumerate() {
-        match (&message.0, sender) {
-            (Body::CometBft(vote), Ok(sender)) => {
+        let Ok(sender) = sender else { continue };
+        let message = message.0.get();
+        let position = message.position();
+        let key = sender.key(position);
+        let chain_id = registry.keyring.chain_id(position);
+        match message.batch_claim(key, chain_id) {
+            Some(claim) => {
                 batched.push(index);
-                claims.push(vote.claim(sender.key(vote.position()), registry.chain_id(vote.position())));
+                claims.push(claim);
             }
-            (_, Ok(sender)) => is_signed[index] = message.signed().is_signed_by(sender, registry),
-            (_, Err(_)) => {}
+            None => is_signed[index] = message.verify_signature(key, chain_id),
         }
     }
     for (index, holds) in batched.into_iter().zip(verify_batch(&claims)) {
@@ -235,5 +183,5 @@ pub(crate) fn verify_messages(messages: Vec<Message>, registry: &Registry) -> Ve
     }
 
     let checked = messages.into_iter().zip(senders).zip(is_signed);
-    checked.map(|((message, sender), is_signed)| message.verdict(sender?, is_signed)).collect()
+    checked.map(|((message, sender), is_signed)| message.into_verified(sender?, is_signed)).collect()
 }

@@ -58,9 +58,9 @@ text_form!(
 /// The first 4 to 64 hex digits of a [`Digest`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct HashPrefix {
-    /// The least digest that starts so.
+    /// The smallest digest with this prefix.
     pub first: Digest,
-    /// The greatest.
+    /// The largest digest with this prefix.
     pub last: Digest,
     digits: usize,
 }

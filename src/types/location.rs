@@ -1,4 +1,4 @@
-//! A location in a text, as a person counts it.
+//! A line and a column in a text, for error messages.
 
 /// A line and a column, each from 1.
 #[derive(Clone, Copy, Debug)]

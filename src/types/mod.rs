@@ -1,4 +1,4 @@
-//! The values that every layer speaks of. Each is checked when it is made, and has one spelling on output.
+//! The values that every layer uses. Each is checked when it is made, and has one spelling on output.
 
 mod address;
 mod digest;
@@ -9,6 +9,7 @@ mod offence;
 mod quote;
 mod ranking;
 mod time;
+mod words;
 
 pub(crate) use address::Address;
 pub use digest::Digest;
@@ -17,10 +18,13 @@ pub(crate) use location::Location;
 pub use names::{Name, ValidatorId};
 pub use numbers::{Amount, Position};
 pub(crate) use numbers::{Bps, Epoch, Seq, integer};
-pub use offence::{Format, Offence};
+pub use offence::Offence;
 pub(crate) use quote::{excerpt, hide_secrets, printable};
 pub(crate) use ranking::{Figure, Order, Rank};
 pub use time::Timestamp;
+pub(crate) use words::join_words;
+
+pub use crate::formats::Format; // MOVED
 
 /// Text that does not spell the value asked for. The message says what would.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

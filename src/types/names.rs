@@ -71,7 +71,7 @@ impl Name {
     /// Reads the name of a reporter in new input. Rewards go by name, so two names that look alike must be one: the
     /// text is trimmed and put in Unicode's form NFC, and a character that cannot be seen is refused.
     ///
-    /// Names in the books are read with `parse`, which changes nothing.
+    /// Stored names are read with `parse`, which changes nothing.
     pub(crate) fn of_reporter(text: &str) -> Result<Self, InvalidValue> {
         // No character is composed of more than four, so what is cut off here was too long anyway.
         let name: String = text.trim().chars().take(4 * MAX_CHARACTERS + 1).nfc().collect();

@@ -62,7 +62,7 @@ impl Amount {
     }
 }
 
-// A balance that wraps would be worse than a writer that stops, so these check in release builds too.
+// These panic on overflow in release builds too: stopping the writer is better than a balance that wraps.
 impl Add for Amount {
     type Output = Self;
 

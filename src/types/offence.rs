@@ -1,4 +1,4 @@
-//! The catalogue of offences, and the formats that prove them.
+//! The catalogue of offences.
 
 use super::keywords;
 
@@ -36,20 +36,5 @@ impl Offence {
     /// As it reads inside a sentence: "bad state root".
     pub(crate) fn in_words(self) -> String {
         self.as_str().replace('_', " ")
-    }
-}
-
-keywords! {
-    /// The shape in which evidence arrives.
-    #[non_exhaustive]
-    pub enum Format {
-        /// Colibri's signed votes and equivocation proofs.
-        Colibri = "colibri",
-        /// CometBFT's duplicate-vote evidence.
-        CometBft = "cometbft",
-        /// Slashgate's own signed statements.
-        Native = "native",
-        /// An observer's signed `report` action. A network file does not list it.
-        Report = "report",
     }
 }

@@ -10,7 +10,7 @@ const LOOKAHEAD_BYTES: usize = 512;
 
 const HIDDEN: &str = "<hidden>";
 
-/// What a secret of ours follows.
+/// The prefixes of secret keys, plain and URL-encoded, and of webhook secrets.
 const PREFIXES: [&str; 3] = ["-secret:", "-secret%3A", "whsec_"];
 
 /// Words that show a text to be another program's key file.
@@ -60,7 +60,7 @@ fn prefixed(text: &str) -> impl Iterator<Item = Range<usize>> {
         let rest = text[start..].trim_start_matches(|c| is_base64(c) || matches!(c, '-' | '_'));
         start..text.len() - rest.len()
     });
-    // A shorter one is prose about secrets.
+    // A shorter token is no secret, only a sentence that mentions the prefix.
     tokens.filter(|token| token.len() >= 8)
 }
 

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use super::{InvalidValue, ValidatorId};
 
-/// A number that every validator has.
+/// A number that validators can be sorted by.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Figure {
     Stake,

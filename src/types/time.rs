@@ -61,7 +61,7 @@ impl FromStr for Timestamp {
     }
 }
 
-/// By way of the civil time, since `jiff::Timestamp` ends before 9999-12-31, which people write for "never".
+/// Goes through the civil time, since `jiff::Timestamp` ends before 9999-12-31, which people write for "never".
 fn nanos_since_1970(text: &str) -> Option<i128> {
     let pieces = jiff::fmt::temporal::Pieces::parse(text).ok()?;
     let local = pieces.date().to_datetime(pieces.time()?).duration_since(jiff::civil::date(1970, 1, 1).into());

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Schemas, for_each_value, pascal_case, reference};
+use super::components::{Schemas, for_each_value, pascal_case, reference};
 use crate::rules::actions::{ActionType, Signature};
 use crate::rules::policy::{OffencePolicy, Policy};
 use utoipa::ToSchema;

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Schemas, pascal_case, reference};
+use super::components::{Schemas, pascal_case, reference};
 use crate::rules::chain::HeaderInput;
 use crate::rules::journal::{self, EventType};
 use crate::rules::network::Governance;

@@ -7,21 +7,22 @@ use anyhow::bail;
 use crate::cli::local::exit::Usage;
 use crate::cli::local::sample::Signer;
 use crate::cli::local::{files, flags, output};
-use crate::types::{Format, Name, Offence, Position, ValidatorId};
+use crate::formats::Format;
+use crate::types::{Name, Offence, Position, ValidatorId, join_words};
 
 #[derive(clap::Args)]
 #[command(after_help = "The signatures are true, so what this prints can slash the key's owner. Use test keys only.")]
 pub(super) struct Args {
     #[command(subcommand)]
-    what: What,
+    document: Document,
 }
 
 #[derive(clap::Subcommand)]
-enum What {
+enum Document {
     /// Print a signed vote, for POST /votes
     Vote {
         #[command(flatten)]
-        slot: Slot,
+        signing: SigningArgs,
         /// The vote is for the hash of this text. Two values at one position are an offence
         #[arg(long, default_value = "a")]
         value: String,
@@ -29,7 +30,7 @@ enum What {
     /// Print a proof that the key's owner offended
     Proof {
         #[command(flatten)]
-        slot: Slot,
+        signing: SigningArgs,
         /// With --format native, also bad_state_root, bad_anchor, invalid_vertex or bad_decryption_share
         #[arg(long, default_value = "equivocation")]
         offence: Offence,
@@ -40,7 +41,7 @@ enum What {
 }
 
 #[derive(clap::Args)]
-struct Slot {
+struct SigningArgs {
     /// The validator's key file
     #[arg(long, value_name = "FILE")]
     key: PathBuf,
@@ -56,12 +57,20 @@ struct Slot {
     /// The evidence format
     #[arg(long, default_value = "colibri", value_parser = flags::format())]
     format: Format,
-    /// The chain that a cometbft or native signature is for
-    #[arg(long, value_name = "NAME", required_if_eq_any([("format", "cometbft"), ("format", "native")]))]
+    #[arg(
+        long,
+        value_name = "NAME",
+        help = format!("The chain that a {} signature is for", join_words(formats_with_chain_id(), "or")),
+        required_if_eq_any(formats_with_chain_id().map(|format| ("format", format))),
+    )]
     chain_id: Option<Name>,
     /// Accepted as by the other commands: this one always prints JSON
     #[arg(long)]
     json: bool,
+}
+
+fn formats_with_chain_id() -> impl Iterator<Item = &'static str> {
+    Format::implemented().filter(|(_, format)| format.signs_chain_id()).map(|(format, _)| format.as_str())
 }
 
 fn witness(text: &str) -> Result<(ValidatorId, PathBuf), String> {
@@ -70,23 +79,25 @@ fn witness(text: &str) -> Result<(ValidatorId, PathBuf), String> {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let (What::Vote { slot, .. } | What::Proof { slot, .. }) = &args.what;
+    let (Document::Vote { signing, .. } | Document::Proof { signing, .. }) = &args.document;
     let signer = |id: &ValidatorId, file: &PathBuf| {
-        let chain_id = slot.chain_id.as_ref().map(Name::to_string).unwrap_or_default();
+        let chain_id = signing.chain_id.as_ref().map(Name::to_string).unwrap_or_default();
         files::read_key(file).map(|key| Signer { chain_id, id: id.clone(), key })
     };
-    let Some(last) = slot.position.0.checked_add(slot.count - 1) else {
+    let Some(last) = signing.position.0.checked_add(signing.count - 1) else {
         bail!(Usage("--count goes past the last position, 2^64 - 1; give a smaller one".into()));
     };
-    let own = signer(&slot.validator, &slot.key)?;
-    let witnesses: Vec<_> = match &args.what {
-        What::Vote { .. } => Vec::new(),
-        What::Proof { witness, .. } => witness.iter().map(|(id, file)| signer(id, file)).collect::<Result<_, _>>()?,
+    let own = signer(&signing.validator, &signing.key)?;
+    let witnesses: Vec<_> = match &args.document {
+        Document::Vote { .. } => Vec::new(),
+        Document::Proof { witness, .. } => {
+            witness.iter().map(|(id, file)| signer(id, file)).collect::<Result<_, _>>()?
+        }
     };
-    for position in (slot.position.0..=last).map(Position).take_while(|_| !output::is_closed()) {
-        output::print(&output::json_line(&match &args.what {
-            What::Vote { value, .. } => own.vote(slot.format, position, value)?,
-            What::Proof { offence, .. } => own.proof(slot.format, *offence, position, &witnesses, None)?,
+    for position in (signing.position.0..=last).map(Position).take_while(|_| !output::is_closed()) {
+        output::print(&output::json_line(&match &args.document {
+            Document::Vote { value, .. } => own.vote(signing.format, position, value)?,
+            Document::Proof { offence, .. } => own.proof(signing.format, *offence, position, &witnesses, None)?,
         }));
     }
     Ok(())

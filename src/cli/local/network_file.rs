@@ -4,12 +4,13 @@ use std::fmt::Display;
 
 use serde_json::{Value, json};
 
+use crate::formats::Format;
 use crate::formats::cometbft::MAX_VALIDATORS;
 use crate::rules::genesis::Genesis;
 use crate::rules::policy::Policy;
 use crate::rules::reputation::MAX_SCORE;
 use crate::rules::validator::Registration;
-use crate::types::Digest;
+use crate::types::{Digest, join_words};
 
 /// The policy's main settings. The file can name any other too.
 const SETTINGS: [(&str, &str); 10] = [
@@ -32,8 +33,8 @@ const VALIDATOR_EXAMPLE: &str = r#"
 # stake = "10000"
 "#;
 
-/// The settings that suit a followed chain. Any newcomer serves, and a consensus key need not sign an unjail. Missed
-/// blocks are routine, so downtime costs at most 0.01% an epoch, and never jails.
+/// The settings that suit a followed chain. Every validator is on the committee, and a jail term ends without a signed
+/// action. Missed blocks are routine, so downtime costs at most 0.01% an epoch, and never jails.
 pub(crate) fn following_policy() -> Value {
     json!({
         "min_stake": 1,
@@ -55,7 +56,7 @@ pub(crate) fn text(genesis: &Genesis, stake_unit: Option<&str>) -> String {
 # CometBFT votes, native statements and signed actions are bound to this name.
 chain_id = {chain_id}
 
-# The evidence that the portal takes: any of "colibri", "cometbft" and "native".
+# The evidence that the portal takes: any of {all_formats}.
 formats = [{formats}]
 
 # The calendar, which dates every offence. The round or height `first_position` fell at `genesis_time`, and each one
@@ -79,6 +80,7 @@ preset = "{preset}"
 # One table for each validator. Optional: name, operator, reputation (0 to 10000), and control_key, the Ed25519 key
 # that signs its own actions.
 {unit}{validators}"#,
+        all_formats = join_words(Format::implemented().map(|(format, _)| quoted(format)), "and"),
         root = genesis.trusted_hash.map(root).unwrap_or_default(),
         unit = stake_unit.map(|unit| format!("# Each stake is {unit}.\n")).unwrap_or_default(),
         chain_id = quoted(chain_id),
@@ -97,7 +99,7 @@ fn root(hash: Digest) -> String {
     format!("\n# {comment}\ntrusted_hash = \"{}\"\n", const_hex::encode_upper(hash.0))
 }
 
-/// The main settings, and then any other that departs from the preset.
+/// The main settings, and then any other that differs from the preset.
 fn settings(policy: &Policy) -> String {
     let ours = json!(policy);
     let preset = json!(Policy::preset(policy.preset));
@@ -107,16 +109,16 @@ fn settings(policy: &Policy) -> String {
     };
     let others =
         ours.as_object().into_iter().flatten().filter(|(name, _)| SETTINGS.iter().all(|(main, _)| main != name));
-    let others: String = others.map(|(name, value)| departures(name, value, &preset[name])).collect();
+    let others: String = others.map(|(name, value)| overrides(name, value, &preset[name])).collect();
     SETTINGS.map(line).concat() + &others
 }
 
 /// A line with a dotted key for each value under `path` that is not the preset's.
-fn departures(path: &str, ours: &Value, preset: &Value) -> String {
+fn overrides(path: &str, ours: &Value, preset: &Value) -> String {
     match ours {
         _ if ours == preset => String::new(),
         Value::Object(table) => {
-            table.iter().map(|(name, value)| departures(&format!("{path}.{name}"), value, &preset[name])).collect()
+            table.iter().map(|(name, value)| overrides(&format!("{path}.{name}"), value, &preset[name])).collect()
         }
         _ => format!("{path} = {ours}\n"),
     }

@@ -1,4 +1,4 @@
-//! The grammar of JSON, as a cursor that can build a value or step over it.
+//! The grammar of JSON, as a reader that can build a value or step over it.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -32,7 +32,7 @@ impl Syntax {
     }
 }
 
-/// A cursor in a JSON text.
+/// Reads a JSON text from left to right.
 pub(crate) struct Reader<'a> {
     text: &'a str,
     /// Always on a character boundary.
@@ -101,7 +101,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// Steps over one value of any depth, and gives its location. It checks the structure, but not keys or escapes.
+    /// Steps over one value of any depth, and gives its range. It checks the structure, but not keys or escapes.
     pub fn skip(&mut self) -> Result<Range<usize>, Syntax> {
         self.peek();
         let start = self.at;

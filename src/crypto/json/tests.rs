@@ -2,6 +2,8 @@ use proptest::prelude::*;
 use serde::de::IgnoredAny;
 use serde_json::json;
 
+use serde_json::Value;
+
 use super::*;
 use crate::formats::fixtures::seeded;
 

@@ -1,48 +1,37 @@
 //! What happened, in plain sentences. A proof shows what was signed; a report only says what an observer saw.
 
-use super::comparison::{Message, field};
-use crate::dashboard::text::{Readable as _, positions};
-use crate::display::Labels;
+use super::comparison::Message;
+use crate::dashboard::text::Readable as _;
+use crate::display::{Labels, positions};
 use crate::rules::case::{Case, NotEnforced, Outcome, Slash, State};
 use crate::rules::journal::EventType;
-use crate::types::{Amount, Bps, Format, Offence};
+use crate::types::{Amount, Bps, Offence};
 use crate::views::Step;
 
 /// What the validator did. Its name goes before this.
 pub(super) fn deed(case: &Case, messages: &[Message]) -> String {
-    let at = positions(case.from_position.unwrap_or(case.position), case.position);
-    let first = |name| messages.first().and_then(|message| field(message, name)).unwrap_or_default();
-    let reported = |what| format!("was reported by an observer for {what} at {at}.");
-    match (case.offence, case.format) {
-        (Offence::Equivocation, Format::Colibri) => format!("signed two conflicting votes in round {}.", case.position),
-        (Offence::Equivocation, Format::CometBft) => {
-            format!("signed two conflicting {}s at height {}, round {}.", first("type"), case.position, first("round"))
-        }
-        (Offence::Equivocation, _) => match first("kind") {
-            "vertex" => format!("signed two conflicting vertices at {at}."),
-            kind => format!("signed two conflicting {kind}s at {at}."),
-        },
-        (Offence::BadStateRoot, _) => format!("signed two different state roots for {at}."),
-        (Offence::BadAnchor, _) => {
-            format!("signed a vertex at {at} that names another anchor than a quorum of the committee did.")
-        }
-        (Offence::InvalidVertex, Format::Report) => reported("an invalid vertex"),
-        (Offence::InvalidVertex, _) => {
-            format!("signed a vertex at {at} whose parents are out of order, or which repeats a parent or a batch.")
-        }
-        (Offence::BadDecryptionShare, _) => format!("signed a decryption share at {at} whose proof fails."),
-        (Offence::DkgFailure, _) => reported("failing its part in a key ceremony"),
-        (Offence::ShareWithholding, _) => reported("withholding decryption shares"),
-        (Offence::Downtime, _) => reported("being down"),
-        (Offence::BadBatch, _) => reported("attesting a bad batch"),
+    if let Some(format) = case.format.implementation() {
+        return format.describe(case.offence, case.position, messages.first().map_or(&[], Vec::as_slice));
     }
+    let what = match case.offence {
+        Offence::InvalidVertex => "an invalid vertex",
+        Offence::DkgFailure => "failing its part in a key ceremony",
+        Offence::ShareWithholding => "withholding decryption shares",
+        Offence::Downtime => "being down",
+        Offence::BadBatch => "attesting a bad batch",
+        other => &other.in_words(),
+    };
+    let at = positions(case.from_position.unwrap_or(case.position), case.position);
+    format!("was reported by an observer for {what} at {at}.")
 }
 
-/// What came of it, given what the deadline took or would take.
+/// What the case costs the validator. `at_deadline` is the amount that was slashed, or would be as things stand.
 pub(super) fn consequence(case: &Case, at_deadline: Amount, labels: &Labels) -> String {
     let slash = match &case.outcome {
         Outcome::Slashed(slash) => slash,
-        Outcome::Recorded(reason) => return format!("It is recorded but not punished, because {}.", excuse(*reason)),
+        Outcome::Recorded(reason) => {
+            return format!("It is recorded but not punished, because {}.", why_not_enforced(*reason));
+        }
     };
     let amount = labels.amount(slash.amount);
     let deadline = slash.finalizes_at.readable();
@@ -73,7 +62,7 @@ fn reduction(slash: &Slash) -> String {
     }
 }
 
-fn excuse(reason: NotEnforced) -> &'static str {
+fn why_not_enforced(reason: NotEnforced) -> &'static str {
     match reason {
         NotEnforced::BeforeRegistration => "it dates from before the validator was in the network",
         NotEnforced::NotInSet => "the validator had no power at that position",

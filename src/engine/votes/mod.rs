@@ -9,7 +9,8 @@ mod pruning;
 pub(super) use self::first_votes::FirstVotes;
 pub(super) use self::limits::Limits;
 pub(super) use self::pruning::Pruner;
-use crate::formats::{Item, Message, Proof, Registry, VerifiedMessage, verify_messages};
+use crate::detect::{SecondMessage, classify};
+use crate::formats::{Fault, Format, Item, Message, Proof, Registry, VerifiedMessage, verify_messages};
 use crate::rules::admission::{self, Submission};
 use crate::rules::calendar::check_lead;
 use crate::rules::case::CaseKey;
@@ -17,7 +18,7 @@ use crate::rules::refusal::{refuse, separate};
 use crate::rules::validator::Bond;
 use crate::rules::{Books, Code, Error, Failure, Refusal};
 use crate::store::Session;
-use crate::types::{Digest, Format, Name};
+use crate::types::{Digest, Name};
 
 /// One message of a request, after its signature was checked.
 pub(super) struct Vote {
@@ -55,7 +56,8 @@ impl VoteSummary {
 /// Parses and verifies messages, in one batch where the format allows.
 pub(super) fn check(items: &[Item], text: &str, formats: &[Format], registry: &Registry) -> Vec<Vote> {
     let mut votes = Vec::with_capacity(items.len());
-    let (mut indexes, mut messages) = (Vec::new(), Vec::new());
+    let mut indexes = Vec::new();
+    let mut messages = Vec::new();
     for item in items {
         match item.message(text, formats) {
             Ok(Some(message)) => {
@@ -73,20 +75,20 @@ pub(super) fn check(items: &[Item], text: &str, formats: &[Format], registry: &R
 
 pub(super) fn numbered(
     indexes: impl IntoIterator<Item = usize>,
-    verdicts: impl IntoIterator<Item = Result<VerifiedMessage, crate::formats::Fault>>,
+    verdicts: impl IntoIterator<Item = Result<VerifiedMessage, Fault>>,
 ) -> Vec<Vote> {
     let vote = |(index, verdict): (usize, Result<_, _>)| Vote { index, checked: verdict.map_err(Refusal::from) };
     indexes.into_iter().zip(verdicts).map(vote).collect()
 }
 
-enum Seen {
+enum VoteOutcome {
     First,
-    Again,
+    Duplicate,
     /// With the hash of its case, if that is new.
     Conflict(Option<Digest>),
 }
 
-/// Holds votes against the first ones of their slots.
+/// Compares votes with the first ones of their slots.
 pub(super) struct ConflictFinder<'a> {
     pub session: &'a mut Session,
     pub first_votes: &'a mut FirstVotes,
@@ -100,10 +102,10 @@ impl ConflictFinder<'_> {
         self.first_votes.load(self.session, votes.iter().filter_map(Vote::message))?;
         let mut summary = VoteSummary::default();
         for Vote { index, checked } in votes {
-            match separate(checked.map_err(Error::from).and_then(|vote| self.see(vote)))? {
-                Ok(Seen::First) => summary.accepted += 1,
-                Ok(Seen::Again) => summary.duplicates += 1,
-                Ok(Seen::Conflict(case)) => {
+            match separate(checked.map_err(Error::from).and_then(|vote| self.process_vote(vote)))? {
+                Ok(VoteOutcome::First) => summary.accepted += 1,
+                Ok(VoteOutcome::Duplicate) => summary.duplicates += 1,
+                Ok(VoteOutcome::Conflict(case)) => {
                     summary.conflicts += 1;
                     summary.evidence.extend(case);
                 }
@@ -113,21 +115,21 @@ impl ConflictFinder<'_> {
         Ok(summary)
     }
 
-    fn see(&mut self, vote: VerifiedMessage) -> Result<Seen, Error> {
+    fn process_vote(&mut self, vote: VerifiedMessage) -> Result<VoteOutcome, Error> {
         let books = &mut self.session.books();
         check_lead(books, vote.position())?;
         let slot = books.network().slot_on_chain(vote.format(), vote.position(), vote.slot());
         if let Some(first) = self.first_votes.get(&vote, &slot)?
-            && let Some(seen) = compare(books, self.registry, first, &vote, self.reporter)?
+            && let Some(outcome) = compare(books, self.registry, first, &vote, self.reporter)?
         {
-            return Ok(seen);
+            return Ok(outcome);
         }
         if books.bond(vote.signer())? == Bond::Withdrawn {
             refuse!(Withdrawn, "{} has withdrawn its stake, so its votes are not kept", vote.signer());
         }
         self.limits.admit(books, &vote, self.first_votes.slots_taken(&vote))?;
         self.first_votes.put(&vote, &slot);
-        Ok(Seen::First)
+        Ok(VoteOutcome::First)
     }
 }
 
@@ -139,14 +141,14 @@ fn compare(
     first: Message,
     second: &VerifiedMessage,
     reporter: Option<&Name>,
-) -> Result<Option<Seen>, Error> {
-    let Some(offence) = second.offence().filter(|_| first.value() != second.value()) else {
-        return Ok((first == *second.message() || first.verify(registry).is_ok()).then_some(Seen::Again));
+) -> Result<Option<VoteOutcome>, Error> {
+    let SecondMessage::Conflict(offence) = classify(first.value(), second) else {
+        return Ok((first == *second.message() || first.verify(registry).is_ok()).then_some(VoteOutcome::Duplicate));
     };
     let slot = books.network().slot_on_chain(second.format(), second.position(), second.slot());
     let key = CaseKey::offence(second.signer(), second.format(), offence, second.position(), &slot);
     if books.case(key)?.is_some_and(|case| !case.may_be_retried()) {
-        return Ok(Some(Seen::Conflict(None)));
+        return Ok(Some(VoteOutcome::Conflict(None)));
     }
     if first.clone().verify(registry).is_err() {
         return Ok(None);
@@ -154,5 +156,5 @@ fn compare(
     let proof = Proof::of_conflict(first, second.message().clone()).map_err(Refusal::from)?;
     let checked = proof.verify(registry).map_err(Refusal::from);
     let admitted = admission::admit(books, &Submission { hash: proof.hash(), reporter: reporter.cloned(), checked })?;
-    Ok(Some(Seen::Conflict((!admitted.is_duplicate).then_some(admitted.case.hash))))
+    Ok(Some(VoteOutcome::Conflict((!admitted.is_duplicate).then_some(admitted.case.hash))))
 }

@@ -1,23 +1,10 @@
 //! Colibri's `COMMIT`, `REVEAL` and `VIEW_CHANGE`.
 
-use super::Vote;
+use super::{MessageType, Vote, signature};
 use crate::crypto::{Json, Malformed, PublicKey, SecretKey};
-use crate::formats::field::{self, required};
-use crate::formats::signed_json::SignedJson;
+use crate::formats::common::SignedJson;
+use crate::formats::common::field::{self, required};
 use crate::types::{Digest, keywords};
-
-keywords! {
-    /// The `msg_type` of a [`Message`].
-    #[non_exhaustive]
-    pub enum MessageType {
-        /// A commitment to a vote that is still hidden.
-        Commit = "COMMIT",
-        /// The opening of a commitment. It carries the signed `vote`.
-        Reveal = "REVEAL",
-        /// A call for another leader. It carries a `reason`.
-        ViewChange = "VIEW_CHANGE",
-    }
-}
 
 keywords! {
     /// Why a validator calls for another leader.
@@ -77,7 +64,7 @@ impl Message {
 
     fn sign(body: Body, fields: &str, key: &SecretKey) -> Result<Self, Malformed> {
         let mut message = Self::new(body, &Json::parse(fields)?, Vec::new())?;
-        super::sign(&mut message.json, key).map(|()| message)
+        signature::sign(&mut message.json, key).map(|()| message)
     }
 
     fn new(body: Body, fields: &Json<'_>, signature: Vec<u8>) -> Result<Self, Malformed> {
@@ -135,15 +122,6 @@ impl Message {
 
     /// Whether `key` signed this message, and the vote in it if it is a `REVEAL`.
     pub fn verify(&self, key: &PublicKey) -> bool {
-        super::verify(&self.json, key) && self.vote().is_none_or(|vote| vote.verify(key))
-    }
-}
-
-/// The vote that a document is or reveals. Nothing else of a `REVEAL` is read: the vote's own signature suffices.
-pub(in crate::formats) fn vote_in(json: &Json<'_>) -> Result<Option<Vote>, Malformed> {
-    match json.get("msg_type").and_then(Json::as_str).and_then(|word| word.parse().ok()) {
-        None => Vote::read(json).map(Some),
-        Some(MessageType::Reveal) => required(json, "vote", Vote::read).map(Some),
-        Some(MessageType::Commit | MessageType::ViewChange) => Ok(None),
+        signature::verify(&self.json, key) && self.vote().is_none_or(|vote| vote.verify(key))
     }
 }

@@ -1,11 +1,11 @@
 //! Colibri's equivocation proof.
 
-use super::{PROOF, Vote};
+use super::Vote;
+use super::message_type::PROOF;
 use crate::crypto::{Json, Malformed, PublicKey, write_string};
-use crate::formats::field::{self, optional, required};
-use crate::formats::pair::{Finding, Pair, Signed as _};
-use crate::formats::{Fault, FaultCode, Registry};
-use crate::types::{Digest, Name, Offence};
+use crate::formats::common::field::{self, optional, required};
+use crate::formats::common::{Fault, FaultCode, Pair};
+use crate::types::{Digest, Name};
 
 const VOTES: [&str; 2] = ["signed_vote_a", "signed_vote_b"];
 
@@ -14,7 +14,7 @@ const VOTES: [&str; 2] = ["signed_vote_a", "signed_vote_b"];
 pub struct Proof {
     votes: [Vote; 2],
     hash: Digest,
-    // What the document claims. The checks hold each against the votes.
+    // What the document claims. Verifying compares each of these with the votes.
     attacker_id: String,
     round_id: u64,
     evidence_hash: Digest,
@@ -26,11 +26,11 @@ pub struct Proof {
 impl Proof {
     /// Builds a proof, refusing equal values, another round or another sender. It does not check the signatures.
     pub fn new(a: Vote, b: Vote) -> Result<Self, Fault> {
-        let proof = Self::of(a, b);
+        let proof = Self::unchecked(a, b);
         proof.check(|_| true).map(|()| proof)
     }
 
-    pub(in crate::formats) fn of(a: Vote, b: Vote) -> Self {
+    pub(super) fn unchecked(a: Vote, b: Vote) -> Self {
         let mut hashed = String::with_capacity(a.json.len() + b.json.len() + 16);
         hashed.push_str(r#"{"a":"#);
         a.json.write(&mut hashed);
@@ -38,7 +38,8 @@ impl Proof {
         b.json.write(&mut hashed);
         hashed.push('}');
         let hash = Digest::of(hashed);
-        let (attacker_id, round_id) = (a.ballot().sender_id.clone(), a.ballot().round_id);
+        let attacker_id = a.ballot().sender_id.clone();
+        let round_id = a.ballot().round_id;
         Self { votes: [a, b], hash, attacker_id, round_id, evidence_hash: hash, epoch: None, submitter: None }
     }
 
@@ -57,12 +58,12 @@ impl Proof {
         Self::read(&Json::parse(text)?)
     }
 
-    pub(in crate::formats) fn read(json: &Json<'_>) -> Result<Self, Malformed> {
+    pub(super) fn read(json: &Json<'_>) -> Result<Self, Malformed> {
         optional(json, "msg_type", |word| match word.as_str() {
             Some(PROOF) => Ok(()),
             _ => Err(field::expected(PROOF, word)),
         })?;
-        let implied = Self::of(required(json, VOTES[0], Vote::read)?, required(json, VOTES[1], Vote::read)?);
+        let implied = Self::unchecked(required(json, VOTES[0], Vote::read)?, required(json, VOTES[1], Vote::read)?);
         let stated_hash = optional(json, "evidence_hash", field::hash)?;
         let implied = stated_hash.and_then(|hash| implied.respelt_to(hash)).unwrap_or(implied);
         Ok(Self {
@@ -82,15 +83,13 @@ impl Proof {
         }
         let [a, b] = self.votes.each_ref().map(|vote| [Some(vote.clone()), vote.as_given()]);
         let pairs = a.iter().flatten().flat_map(|a| b.iter().flatten().map(move |b| (a, b)));
-        pairs.skip(1).map(|(a, b)| Self::of(a.clone(), b.clone())).find(|proof| proof.hash == hash)
+        pairs.skip(1).map(|(a, b)| Self::unchecked(a.clone(), b.clone())).find(|proof| proof.hash == hash)
     }
 
-    /// The proof with each vote in the spelling that the accused signed, if one was given in another than the normal.
-    pub(in crate::formats) fn as_signed(&self, registry: &Registry) -> Option<Self> {
-        let signed = self.votes.each_ref().map(|vote| {
-            vote.as_given().filter(|given| given.sender(registry).is_ok_and(|by| given.is_signed_by(by, registry)))
-        });
-        let [a, b] = signed;
+    /// The proof with each vote in the spelling that it came in, if `is_signed` holds for that spelling. `None` if this
+    /// changes neither vote.
+    pub(super) fn with_votes_as_given(&self, is_signed: impl Fn(&Vote) -> bool) -> Option<Self> {
+        let [a, b] = self.votes.each_ref().map(|vote| vote.as_given().filter(&is_signed));
         (a.is_some() || b.is_some()).then(|| Self {
             votes: [a.unwrap_or_else(|| self.votes[0].clone()), b.unwrap_or_else(|| self.votes[1].clone())],
             ..self.clone()
@@ -102,17 +101,13 @@ impl Proof {
         self.write(self.epoch, self.submitter.as_ref())
     }
 
-    /// The document with only what a verdict depends on.
-    pub(in crate::formats) fn normalised(&self) -> String {
-        self.write(None, None)
-    }
-
-    fn write(&self, epoch: Option<u64>, submitter: Option<&Name>) -> String {
+    pub(super) fn write(&self, epoch: Option<u64>, submitter: Option<&Name>) -> String {
         let mut out = String::with_capacity(self.votes[0].json.len() + self.votes[1].json.len() + 320);
         out.push_str(r#"{"attacker_id":"#);
         write_string(&self.attacker_id, &mut out);
         out.extend(epoch.map(|epoch| format!(r#","epoch":{epoch}"#)));
-        let (hash, round_id) = (self.evidence_hash, self.round_id);
+        let hash = self.evidence_hash;
+        let round_id = self.round_id;
         out.push_str(&format!(r#","evidence_hash":"{hash}","msg_type":"{PROOF}","round_id":{round_id}"#));
         for (key, vote) in VOTES.iter().zip(&self.votes) {
             out.extend([",\"", key, "\":"]);
@@ -155,16 +150,11 @@ impl Proof {
         self.check(|vote| vote.verify(key))
     }
 
-    pub(in crate::formats) fn judge(&self, registry: &Registry) -> Result<Finding, Fault> {
-        let accused = registry.named("attacker_id", &self.attacker_id)?;
-        self.check(|vote| vote.is_signed_by(accused, registry))?;
-        Ok(Finding::new(Offence::Equivocation, accused, &self.votes[0]))
-    }
-
-    fn check(&self, is_signed: impl Fn(&Vote) -> bool) -> Result<(), Fault> {
+    pub(super) fn check(&self, is_signed: impl Fn(&Vote) -> bool) -> Result<(), Fault> {
         let [a, b] = &self.votes;
         Pair([(VOTES[0], a), (VOTES[1], b)]).check(is_signed, |vote| vote.ballot().sender_id == self.attacker_id)?;
-        let (stated, signed) = (self.round_id, a.ballot().round_id);
+        let stated = self.round_id;
+        let signed = a.ballot().round_id;
         if stated != signed {
             let detail =
                 format!("round_id is {stated} but the votes are of round {signed}; correct it or leave it out");

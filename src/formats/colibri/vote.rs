@@ -1,15 +1,10 @@
 //! A Colibri vote.
 
-use std::borrow::Cow;
-
-use super::MessageType;
+use super::{MessageType, signature};
 use crate::crypto::{Json, MAX_DEPTH, Malformed, PublicKey, SecretKey};
-use crate::formats::field::{self, required};
-use crate::formats::pair::Signed;
-use crate::formats::registry::Signer;
-use crate::formats::signed_json::SignedJson;
-use crate::formats::{Fault, Registry, Rows};
-use crate::types::{Digest, Position, keywords};
+use crate::formats::common::SignedJson;
+use crate::formats::common::field::{self, required};
+use crate::types::{Digest, keywords};
 
 keywords! {
     /// What a vote says of its root. Two votes that differ only in this are no offence.
@@ -51,7 +46,7 @@ impl Ballot {
         let vote_type = Json::text(self.vote_type.as_str());
         let mut json =
             self.write(&Json::parse(further)?, vote_type, Json::integer(self.timestamp_logical), Vec::new())?;
-        super::sign(&mut json, key).map(|()| Vote { ballot: self, json, given: None })
+        signature::sign(&mut json, key).map(|()| Vote { ballot: self, json, given: None })
     }
 
     fn write<'a>(
@@ -97,8 +92,9 @@ impl Vote {
         Self::read(&Json::parse(text)?)
     }
 
-    pub(in crate::formats) fn read(json: &Json<'_>) -> Result<Self, Malformed> {
-        // These two decide nothing, so no value of theirs may keep a double vote from being proven.
+    pub(super) fn read(json: &Json<'_>) -> Result<Self, Malformed> {
+        // `vote_type` and `timestamp_logical` do not affect the verdict. Any value is accepted for them, or a signer
+        // could escape a proof by signing a strange one.
         let as_given = |key| json.get(key).ok_or_else(|| Malformed::new("this field is missing; add it").within(key));
         let round_id = required(json, "round_id", field::unsigned)?;
         let merkle_root = required(json, "merkle_root", field::hash)?;
@@ -149,7 +145,7 @@ impl Vote {
 
     /// Whether `key` signed this vote.
     pub fn verify(&self, key: &PublicKey) -> bool {
-        super::verify(&self.json, key) || self.given.as_ref().is_some_and(|given| super::verify(given, key))
+        signature::verify(&self.json, key) || self.given.as_ref().is_some_and(|given| signature::verify(given, key))
     }
 
     /// The vote in the spelling that it came in, if that is not the normal one.
@@ -158,38 +154,8 @@ impl Vote {
         Some(Self { ballot: self.ballot.clone(), json, given: None })
     }
 
-    /// JSON that reads back as this very vote.
-    pub(in crate::formats) fn to_json_as_given(&self) -> String {
-        self.given.as_deref().unwrap_or(&self.json).to_json()
-    }
-
-    pub(in crate::formats) fn json_len(&self) -> usize {
-        self.given.as_deref().unwrap_or(&self.json).len()
-    }
-
-    pub(in crate::formats) fn rows(&self) -> Rows {
-        self.json.rows(&["sender_id", "round_id", "merkle_root", "rule_version_hash", "vote_type", "timestamp_logical"])
-    }
-}
-
-impl Signed for Vote {
-    fn position(&self) -> Position {
-        Position(self.ballot.round_id)
-    }
-
-    fn slot(&self) -> Cow<'static, str> {
-        "vote".into()
-    }
-
-    fn value(&self) -> Digest {
-        Digest::of_parts(&[&self.ballot.merkle_root.0, &self.ballot.rule_version_hash.0])
-    }
-
-    fn sender<'r>(&self, registry: &'r Registry) -> Result<&'r Signer, Fault> {
-        registry.named("sender_id", &self.ballot.sender_id)
-    }
-
-    fn verifies(&self, key: &PublicKey, _chain_id: &str) -> bool {
-        self.verify(key)
+    /// The JSON in the spelling that it came in. Only that reads back as this very vote.
+    pub(super) fn json_as_given(&self) -> &SignedJson {
+        self.given.as_deref().unwrap_or(&self.json)
     }
 }

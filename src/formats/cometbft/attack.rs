@@ -5,7 +5,7 @@ use prost::Message as _;
 use super::spelling::{member, optional, required};
 use super::{Member, Time, Vote, json, read_signed_header, unwrapped, wire};
 use crate::crypto::{Json, Malformed};
-use crate::formats::field;
+use crate::formats::common::field;
 
 /// A signed block that conflicts with the chain's. Its signatures prove no more than its votes do.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,11 +1,11 @@
 //! A block without its transactions, and the checks of its parts against its header.
 
 use super::json::EXTENSIONS;
-use super::protobuf::merkle_root;
+use super::merkle::merkle_root;
 use super::spelling::{member, optional, required, spells};
 use super::{Commit, Evidence, Header, LightClientAttack, VerifyError, unwrapped};
 use crate::crypto::{Json, Malformed};
-use crate::formats::field;
+use crate::formats::common::field;
 use crate::types::Digest;
 
 const VOTE_FIELDS: [&str; 8] =
@@ -18,7 +18,7 @@ pub(crate) struct Block {
     /// The commit for the block before.
     pub last_commit: Commit,
     pub evidence: Vec<BlockEvidence>,
-    /// False if a hash of the evidence that does not match may be the portal's fault rather than the node's.
+    /// Whether the portal knows the exact protobuf of all the evidence. If not, a wrong hash does not prove the node wrong.
     is_encoding_known: bool,
 }
 

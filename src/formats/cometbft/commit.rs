@@ -5,12 +5,12 @@ use std::str::FromStr;
 
 use prost::Message as _;
 
-use super::protobuf::merkle_root;
+use super::merkle::merkle_root;
 use super::spelling::{optional, required};
 use super::vote::MAX_HEIGHT;
 use super::{Ballot, BlockId, Member, Time, Vote, VoteType, json, wire};
-use crate::crypto::{Json, Malformed, from_base64};
-use crate::formats::field;
+use crate::crypto::{Json, Malformed, from_base64, to_base64};
+use crate::formats::common::field;
 use crate::types::{Digest, InvalidValue, text_form};
 
 /// A commit, unverified. The default is the empty one that a chain's first block carries. Its text form is its
@@ -154,7 +154,7 @@ impl Commit {
 
 impl fmt::Display for Commit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&json::base64(&self.to_wire().encode_to_vec()))
+        f.write_str(&to_base64(&self.to_wire().encode_to_vec()))
     }
 }
 

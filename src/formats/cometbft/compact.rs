@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use prost::Message as _;
 
-use super::{Ballot, BlockId, BlockIdFlag, Commit, Header, Time, ValidatorSet, VerifyError, VoteType, json, wire};
-use crate::crypto::{Claim, from_base64, verify_batch};
+use super::{Ballot, BlockId, BlockIdFlag, Commit, Header, Time, ValidatorSet, VerifyError, VoteType, wire};
+use crate::crypto::{Claim, from_base64, to_base64, verify_batch};
 use crate::types::{InvalidValue, text_form};
 
 /// Precommits for one block, unverified. Its text form is protobuf in base64.
@@ -57,8 +57,8 @@ impl CompactCommit {
         let mut claims = Vec::with_capacity(self.signatures.len());
         let mut signed = 0;
         for entry in &self.signatures {
-            let forged = || VerifyError::BadSignature { index: entry.index };
-            let member = members.get(entry.index).ok_or_else(forged)?;
+            let bad_signature = || VerifyError::BadSignature { index: entry.index };
+            let member = members.get(entry.index).ok_or_else(bad_signature)?;
             let ballot = Ballot {
                 vote_type: VoteType::Precommit,
                 height: header.height,
@@ -66,7 +66,7 @@ impl CompactCommit {
                 block_id: Some(self.block_id),
                 timestamp: entry.timestamp,
             };
-            let key = member.public_key().ok_or_else(forged)?;
+            let key = member.public_key().ok_or_else(bad_signature)?;
             claims.push(Claim { key, message: ballot.sign_bytes(&header.chain_id), signature: &entry.signature });
             signed += member.power;
         }
@@ -74,7 +74,7 @@ impl CompactCommit {
             return Err(shortfall(signed, validators));
         }
         match verify_batch(&claims).iter().position(|holds| !holds) {
-            Some(location) => Err(VerifyError::BadSignature { index: self.signatures[location].index }),
+            Some(failed) => Err(VerifyError::BadSignature { index: self.signatures[failed].index }),
             None => Ok(()),
         }
     }
@@ -121,7 +121,7 @@ impl fmt::Display for CompactCommit {
         };
         let signatures = self.signatures.iter().map(entry).collect();
         let commit = wire::CompactCommit { round: self.round, block_id: self.block_id.to_wire(), signatures };
-        f.write_str(&json::base64(&commit.encode_to_vec()))
+        f.write_str(&to_base64(&commit.encode_to_vec()))
     }
 }
 

@@ -3,11 +3,8 @@
 use super::spelling::{member, optional, required};
 use super::{Header, Time, ValidatorSet, Vote, json};
 use crate::crypto::{Json, Malformed};
-use crate::formats::pair::{Finding, Pair, Signed as _};
-use crate::formats::{Fault, Registry};
-use crate::types::Offence;
 
-pub(in crate::formats) const EVIDENCE_TYPE: &str = "tendermint/DuplicateVoteEvidence";
+pub(super) const EVIDENCE_TYPE: &str = "tendermint/DuplicateVoteEvidence";
 
 /// Two votes of one validator, height, round and type for different blocks.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -30,18 +27,12 @@ impl Evidence {
         Self { votes, total_voting_power, validator_power, timestamp }
     }
 
-    /// Evidence by one who saw only the votes. It is the same whichever came first.
-    pub(in crate::formats) fn of_votes(a: Vote, b: Vote) -> Self {
-        let timestamp = a.ballot.timestamp.min(b.ballot.timestamp);
-        Self::new(a, b, 0, 0, timestamp)
-    }
-
     /// Reads evidence, bare or in either of its wrappers, without verifying it.
     pub fn from_json(text: &str) -> Result<Self, Malformed> {
         Self::read(&Json::parse(text)?)
     }
 
-    pub(in crate::formats) fn read(json: &Json<'_>) -> Result<Self, Malformed> {
+    pub(super) fn read(json: &Json<'_>) -> Result<Self, Malformed> {
         let json = unwrapped(json);
         let power = |key| optional(json, key, json::signed_integer);
         Ok(Self {
@@ -92,7 +83,7 @@ impl Evidence {
 
     /// The evidence without the extensions of a vote whose extensions are too large, or are such as a node refuses.
     /// `None` if there is nothing to drop. The hash changes, so this is for new input only.
-    pub(crate) fn without_unsigned_bulk(&self) -> Option<Self> {
+    pub(super) fn without_unsigned_bulk(&self) -> Option<Self> {
         if self.votes.iter().all(Vote::has_fit_extensions) {
             return None;
         }
@@ -109,13 +100,6 @@ impl Evidence {
     /// Vote A and vote B.
     pub fn votes(&self) -> &[Vote; 2] {
         &self.votes
-    }
-
-    pub(in crate::formats) fn judge(&self, registry: &Registry) -> Result<Finding, Fault> {
-        let [a, b] = &self.votes;
-        let accused = a.sender(registry)?;
-        Pair([("vote_a", a), ("vote_b", b)]).convict(accused, registry)?;
-        Ok(Finding::new(Offence::Equivocation, accused, a))
     }
 }
 

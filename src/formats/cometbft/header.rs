@@ -5,11 +5,11 @@ use std::str::FromStr;
 
 use prost::Message as _;
 
-use super::protobuf::{merkle_root, single_field};
+use super::merkle::{merkle_root, single_field};
 use super::spelling::{member, optional, required};
 use super::{BlockId, Time, json, wire};
-use crate::crypto::{Json, Malformed, from_base64, from_hex};
-use crate::formats::field;
+use crate::crypto::{Json, Malformed, from_base64, from_hex, to_base64};
+use crate::formats::common::field;
 use crate::types::{Digest, InvalidValue, text_form};
 
 /// A header of Tendermint 0.34 or any CometBFT. Its text form, for the journal, is its protobuf in base64.
@@ -130,7 +130,7 @@ impl Header {
 
 impl fmt::Display for Header {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&json::base64(&self.to_wire().encode_to_vec()))
+        f.write_str(&to_base64(&self.to_wire().encode_to_vec()))
     }
 }
 

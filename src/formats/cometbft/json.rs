@@ -2,13 +2,11 @@
 //!
 //! Protobuf's JSON leaves out a field that is zero or empty, so most fields here are optional.
 
-use base64::Engine as _;
-
 use super::spelling::{either, optional, required};
 use super::vote::{MAX_HEIGHT, MAX_SMALL};
 use super::{Ballot, BlockId, Time, Vote, VoteType};
-use crate::crypto::{Json, Malformed, from_base64, from_hex, from_hex_or_base64};
-use crate::formats::field;
+use crate::crypto::{Json, Malformed, from_base64, from_hex, from_hex_or_base64, to_base64};
+use crate::formats::common::field;
 use crate::types::Digest;
 
 pub(super) const EXTENSIONS: [&str; 4] =
@@ -60,7 +58,7 @@ impl Vote {
         );
         let extensions = EXTENSIONS.iter().zip(self.extensions.as_deref().into_iter().flatten());
         for (key, bytes) in extensions.filter(|(_, bytes)| !bytes.is_empty()) {
-            out.extend([",\"", key, "\":\"", &base64(bytes), "\""]);
+            out.extend([",\"", key, "\":\"", &to_base64(bytes), "\""]);
         }
         out + "}"
     }
@@ -132,17 +130,13 @@ impl BlockId {
     }
 }
 
-/// Bytes that should be `N` long. Any other length is for the caller to judge.
+/// Bytes that should be `N` long. Any other length is for the caller to check.
 pub(super) fn bytes<const N: usize>(json: &Json<'_>) -> Result<Vec<u8>, Malformed> {
     field::bytes(json, "bytes in hex or base64", |text| from_hex_or_base64(text, N))
 }
 
-pub(super) fn base64(bytes: &[u8]) -> String {
-    base64::engine::general_purpose::STANDARD.encode(bytes)
-}
-
 fn signature(bytes: &[u8]) -> String {
-    let text = base64(bytes);
+    let text = to_base64(bytes);
     // The base64 of an overlong signature can look like the hex of a proper one, and would read back as that.
     if bytes.len() != 64 && from_hex(&text).is_some_and(|hex| hex.len() == 64) {
         return format!("{bytes:?}");

@@ -6,11 +6,10 @@ use std::sync::{Arc, OnceLock};
 
 use ripemd::{Digest as _, Ripemd160};
 
-use super::json::base64;
-use super::protobuf::single_field;
+use super::merkle::single_field;
 use super::spelling::{either, required};
-use crate::crypto::{Json, Malformed, PublicKey, from_base64};
-use crate::formats::field;
+use crate::crypto::{Json, Malformed, PublicKey, from_base64, to_base64};
+use crate::formats::common::field;
 use crate::types::{Digest, InvalidValue, keywords, text_form};
 
 /// The address by which votes name a key. For Ed25519 it is the first 20 bytes of the key's SHA-256, and for secp256k1
@@ -149,7 +148,7 @@ impl Eq for ConsensusKey {}
 
 impl fmt::Display for ConsensusKey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}", self.kind(), base64(self.bytes()))
+        write!(f, "{}:{}", self.kind(), to_base64(self.bytes()))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Finding a field whether it is spelt `vote_a`, as protobuf's `voteA`, or as Go's `VoteA`.
 
 use crate::crypto::{Json, Malformed};
-use crate::formats::field;
+use crate::formats::common::field;
 
 /// Whether `found` spells `name`, case and underscores aside.
 pub(super) fn spells(found: &str, name: &str) -> bool {

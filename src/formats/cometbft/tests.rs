@@ -3,8 +3,9 @@ use serde_json::{Value, json};
 use tendermint_proto::Protobuf;
 use tendermint_proto::v0_38::types as raw;
 
-use super::json::base64;
+use super::evidence::EVIDENCE_TYPE;
 use super::*;
+use crate::crypto::to_base64 as base64;
 use crate::formats::FaultCode as Code;
 use crate::formats::fixtures::*;
 use crate::types::Digest;

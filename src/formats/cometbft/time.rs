@@ -13,7 +13,7 @@ const NANOS_PER_SECOND: i128 = 1_000_000_000;
 
 /// A moment in the years 1 to 9999, to the nanosecond.
 ///
-/// A signer picks its vote's time, so this holds every time that a node does: one left out would be a way to escape.
+/// This covers every time that a node accepts. A signer picks its vote's time, so any gap would let it escape a proof.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Time {
     seconds: i64,

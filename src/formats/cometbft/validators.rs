@@ -8,11 +8,11 @@ use prost::Message as _;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::protobuf::merkle_root;
+use super::merkle::merkle_root;
 use super::spelling::{either, member, optional, required};
 use super::{ConsensusKey, KeyKind, wire};
 use crate::crypto::{Json, Malformed, PublicKey, from_base64};
-use crate::formats::field;
+use crate::formats::common::field;
 use crate::types::{Digest, Position, ValidatorId};
 
 /// CometBFT's limits on a set.

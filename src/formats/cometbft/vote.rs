@@ -1,13 +1,8 @@
 //! A CometBFT vote.
 
-use std::borrow::Cow;
-
 use super::{ConsensusKey, Time};
 use crate::crypto::{Claim, Malformed, PublicKey, SecretKey};
-use crate::formats::pair::Signed;
-use crate::formats::registry::Signer;
-use crate::formats::{Fault, Registry, Rows};
-use crate::types::{Digest, Position, keywords};
+use crate::types::{Digest, keywords};
 
 /// Heights are signed 64-bit integers on the wire; rounds and indexes are signed 32-bit ones.
 pub(super) const MAX_HEIGHT: u64 = i64::MAX as u64;
@@ -125,7 +120,7 @@ impl Vote {
         self.claim(key, chain_id).holds()
     }
 
-    pub(in crate::formats) fn claim<'a>(&'a self, key: &'a PublicKey, chain_id: &str) -> Claim<'a> {
+    pub(super) fn claim<'a>(&'a self, key: &'a PublicKey, chain_id: &str) -> Claim<'a> {
         Claim { key, message: self.ballot.sign_bytes(chain_id), signature: &self.signature }
     }
 
@@ -147,46 +142,5 @@ impl Vote {
         is_block_precommit
             && fields.as_chunks::<2>().0.iter().all(is_signed)
             && fields.iter().map(Vec::len).sum::<usize>() <= MAX_EXTENSION_BYTES
-    }
-
-    pub(in crate::formats) fn rows(&self) -> Rows {
-        let block = |show: fn(BlockId) -> String| self.ballot.block_id.map_or("nil".into(), show);
-        let rows = [
-            ("validator_address", const_hex::encode_upper(self.address)),
-            ("type", self.ballot.vote_type.to_string()),
-            ("height", self.ballot.height.to_string()),
-            ("round", self.ballot.round.to_string()),
-            ("block_id.hash", block(|block| const_hex::encode_upper(block.hash.0))),
-            ("block_id.parts.total", block(|block| block.parts_total.to_string())),
-            ("block_id.parts.hash", block(|block| const_hex::encode_upper(block.parts_hash.0))),
-            ("timestamp", self.ballot.timestamp.to_string()),
-            ("signature", super::json::base64(&self.signature)),
-        ];
-        rows.map(|(name, value)| (name.to_owned(), value)).into()
-    }
-}
-
-impl Signed for Vote {
-    fn position(&self) -> Position {
-        Position(self.ballot.height)
-    }
-
-    fn slot(&self) -> Cow<'static, str> {
-        format!("{}/{}", self.ballot.vote_type, self.ballot.round).into()
-    }
-
-    fn value(&self) -> Digest {
-        match self.ballot.block_id {
-            Some(block) => Digest::of_parts(&[&block.hash.0, &block.parts_total.to_be_bytes(), &block.parts_hash.0]),
-            None => Digest::of([]),
-        }
-    }
-
-    fn sender<'r>(&self, registry: &'r Registry) -> Result<&'r Signer, Fault> {
-        registry.addressed(&self.address)
-    }
-
-    fn verifies(&self, key: &PublicKey, chain_id: &str) -> bool {
-        self.verify(chain_id, key)
     }
 }

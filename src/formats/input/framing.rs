@@ -10,7 +10,7 @@ const FENCE: &str = "```";
 /// The longest path of a file.
 const MAX_PATH_BYTES: usize = 4096;
 
-/// What a form upload is told.
+/// The error message for a form upload.
 pub(crate) const MULTIPART: &str =
     "this is a multipart form, as curl -F sends; send the JSON itself as the body: curl --data-binary @FILE";
 
@@ -77,7 +77,7 @@ fn fenced(text: &str, mut start: usize) -> Vec<Range<usize>> {
     blocks
 }
 
-/// Names a text that is plainly something other than JSON. It quotes none but a page's title: it may be a key file.
+/// Says what a text is, if it is plainly not JSON. The text may be a key file, so only an HTML page's title is quoted.
 pub(super) fn not_json(text: &str) -> Option<Malformed> {
     let text = text.trim_ascii();
     if text.is_empty() || starts_json(text) {

@@ -1,7 +1,6 @@
-//! The keys by which an object shows itself to be an item, or a wrapper that is known.
+//! The keys of the wrappers that are known, such as a node's answers. The formats' own keys are in `markers`.
 
-use crate::crypto::Json;
-use crate::formats::colibri::{self, MessageType};
+use super::markers::Matches;
 
 /// What a body is searched for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -13,23 +12,11 @@ pub(super) enum Sought {
 /// What a key says of its object or of its value.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Key {
-    /// Only a proof has it.
-    Proof,
     /// Only a light-client attack has it.
     ConflictingBlock,
     /// Only other evidence that no portal verifies has it.
     Foreign,
-    Statements,
-    Offence,
-    MsgType,
-    /// A `msg_type` of one of Colibri's messages.
-    Message,
-    MerkleRoot,
-    Kind,
-    Signer,
-    ValidatorAddress,
     Height,
-    Signature,
     Signatures,
     Commit,
     Evidence,
@@ -47,20 +34,12 @@ pub(super) enum Key {
 }
 
 impl Key {
+    /// `name` must be in snake case.
     pub fn of(name: &str) -> Self {
-        match &*Json::snake_case(name) {
-            "signed_vote_a" | "signed_vote_b" | "vote_a" | "vote_b" | "VoteA" => Self::Proof,
+        match name {
             "conflicting_block" | "ConflictingBlock" => Self::ConflictingBlock,
             "header_1" | "header1" | "signed_header_1" | "attestation_1" | "first_header" => Self::Foreign,
-            "statements" => Self::Statements,
-            "offence" => Self::Offence,
-            "msg_type" => Self::MsgType,
-            "merkle_root" => Self::MerkleRoot,
-            "kind" => Self::Kind,
-            "signer" => Self::Signer,
-            "validator_address" => Self::ValidatorAddress,
             "height" => Self::Height,
-            "signature" => Self::Signature,
             "signatures" => Self::Signatures,
             "commit" | "last_commit" => Self::Commit,
             "evidence" => Self::Evidence,
@@ -74,49 +53,33 @@ impl Key {
         }
     }
 
-    /// What the value of `msg_type`, in its quotes, adds.
-    pub fn of_msg_type(quoted: &str) -> Self {
-        match quoted.trim_matches('"') {
-            colibri::PROOF => Self::Proof,
-            word if MessageType::ALL.iter().any(|known| known.as_str() == word) => Self::Message,
-            _ => Self::Other,
-        }
-    }
-
     pub fn may_hold_protobuf(self) -> bool {
         matches!(self, Self::Tx | Self::Bytes | Self::Evidence)
     }
 }
 
-/// The keys that an object has shown so far.
+/// The keys of one object that have been read so far.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Keys(u32);
+pub(super) struct Keys {
+    /// One bit for each [`Key`].
+    bits: u32,
+    pub markers: Matches,
+}
 
 impl Keys {
     pub fn add(&mut self, key: Key) {
         if self.has(key) && matches!(key, Key::Answer | Key::Block | Key::Evidence | Key::Signatures) {
             self.add(Key::Ambiguous);
         }
-        self.0 |= 1 << key as u32;
+        self.bits |= 1 << key as u32;
     }
 
     pub fn has(self, key: Key) -> bool {
-        self.0 & (1 << key as u32) != 0
-    }
-
-    fn has_all(self, keys: &[Key]) -> bool {
-        keys.iter().all(|key| self.has(*key))
+        self.bits & (1 << key as u32) != 0
     }
 
     pub fn is_proof(self) -> bool {
-        self.has(Key::Proof) || self.has_all(&[Key::Statements, Key::Offence])
-    }
-
-    fn is_message(self) -> bool {
-        self.has(Key::Message)
-            || self.has_all(&[Key::MerkleRoot, Key::Signature])
-            || self.has_all(&[Key::Kind, Key::Signer, Key::Signature])
-            || self.has_all(&[Key::ValidatorAddress, Key::Height, Key::Signature])
+        self.markers.is_proof
     }
 
     /// Whether an object with `signatures`, which stands under the key `parent`, is a commit.
@@ -131,7 +94,7 @@ impl Sought {
         keys.has(Key::Ambiguous)
             || match self {
                 Self::Evidence => keys.is_proof() || keys.has(Key::ConflictingBlock) || keys.has(Key::Foreign),
-                Self::Votes => keys.is_message(),
+                Self::Votes => keys.markers.is_message,
             }
     }
 

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use super::item::{Item, parse};
 use super::keys::Sought;
 use super::walk::Walker;
-use super::{Item, check_value_count, framing, parse};
+use super::{check_value_count, framing};
 use crate::crypto::Reader;
 use crate::formats::{Fault, FaultCode};
 use crate::types::Location;
@@ -35,7 +36,7 @@ pub(crate) fn single_evidence(text: &str) -> Result<Item, Fault> {
             let detail = "the document holds several proofs; send them one at a time, or as a batch";
             return Err(Fault::new(FaultCode::SeveralItems, detail));
         }
-        // An item gets the strict reading later. The answer around it would get none, and gets none if it is vast.
+        // The item is parsed strictly later. Its wrapper is parsed strictly here, unless it has too many values.
         let is_wrapper = walker.items.first().is_none_or(|item| item.range != first);
         if is_wrapper && check_value_count(&text[first.clone()]).is_ok() {
             parse(&text[first.clone()], Location::START).map_err(|fault| {

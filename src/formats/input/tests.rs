@@ -2,6 +2,7 @@ use serde_json::{Value, json};
 
 use super::*;
 use crate::formats::FaultCode as Code;
+use crate::formats::common::MAX_ITEM_BYTES;
 use crate::formats::fixtures::{self, *};
 use crate::formats::{colibri, verify_messages};
 

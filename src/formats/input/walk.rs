@@ -4,8 +4,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::item::{CommitEntry, Item, Source, parse_new};
 use super::keys::{Key, Keys, Sought};
-use super::{CommitEntry, Item, Source, parse_new, transaction};
+use super::transaction;
 use crate::crypto::{Json, Malformed, Reader, Syntax};
 use crate::formats::cometbft::{Commit, LightClientAttack};
 use crate::types::Location;
@@ -51,7 +52,7 @@ impl<'a> Walker<'a> {
         self.items.len() > self.limit
     }
 
-    /// Reads one document or more, and gives the location of the first.
+    /// Reads one document or more, and gives the range of the first.
     pub fn documents(&mut self, range: Range<usize>) -> Result<Range<usize>, Syntax> {
         let mut reader = Reader::within(self.text, range);
         // Files that were joined keep their byte-order marks.
@@ -111,8 +112,10 @@ impl<'a> Walker<'a> {
         let mut is_original_found = false;
         let mut repeat = 0..0;
         reader.members(|name, reader| {
+            let name = Json::snake_case(&name);
             let key = Key::of(&name);
             keys.add(key);
+            let is_value_marker = keys.markers.add_key(&name);
             reader.peek();
             let value_start = reader.offset();
             let items_start = self.items.len();
@@ -122,8 +125,10 @@ impl<'a> Walker<'a> {
                 is_understood |= self.value(reader, context.member(key))?;
             }
             let value = value_start..reader.offset();
+            if is_value_marker {
+                keys.markers.add_value(&name, &self.text[value.clone()]);
+            }
             match key {
-                Key::MsgType => keys.add(Key::of_msg_type(&self.text[value])),
                 Key::Signatures if self.text.as_bytes()[value.start] == b'[' => signatures = Some(value),
                 Key::Block | Key::Tx => is_original_found |= self.items.len() > items_start,
                 Key::Repeat => repeat = items_start..self.items.len(),
@@ -189,9 +194,9 @@ impl<'a> Walker<'a> {
         let before = self.items.len();
         if is_json {
             let mut inner = Walker::new(&content, self.sought, self.limit.saturating_sub(before));
-            // Each level may be a copy of the one around it, so it counts for several.
+            // Decoding copies the text, so an embedded document counts as 8 levels. That bounds the copies.
             let context = Context { depth: context.depth + MAX_DEPTH / 3, key: Key::Other, is_listed: false };
-            // What stands before a syntax error is evidence all the same.
+            // The items before a syntax error still count, so the error is dropped.
             let _ = inner.value(&mut Reader::new(&content), context);
             for item in &inner.items {
                 self.add(range.clone(), Source::Decoded(item.text(&content).into()), item.entry.clone());

@@ -6,6 +6,7 @@ use prost::Message as _;
 use serde_json::{Value, json};
 
 use super::*;
+use crate::formats::FaultCode;
 use crate::formats::fixtures::*;
 
 fn camel(value: &Value) -> Value {

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::DecryptionShare;
 use crate::crypto::{Json, Malformed};
-use crate::formats::field::{self, required};
+use crate::formats::common::field::{self, required};
 use crate::types::{Digest, Offence, keywords};
 
 keywords! {
@@ -152,14 +152,6 @@ impl Content {
         }
     }
 
-    pub(in crate::formats) fn view(&self) -> Option<u64> {
-        if let Self::Vote { view, .. } | Self::Proposal { view, .. } = self { Some(*view) } else { None }
-    }
-
-    pub(in crate::formats) fn is_share(&self) -> bool {
-        matches!(self, Self::Share { .. } | Self::DecryptionShare(_))
-    }
-
     /// A hash of the fields outside the slot.
     pub(super) fn value(&self) -> Digest {
         match self {
@@ -167,7 +159,7 @@ impl Content {
             Self::Share { result_id, .. } => Digest::of_parts(&[b"result_id", &result_id.0]),
             Self::StateRoot { root } => Digest::of_parts(&[b"root", &root.0]),
             Self::Vertex { parents, batches, anchor } => {
-                // The count keeps a hash that moves from one list to the other from leaving the value the same.
+                // Without the count, moving a hash from `parents` to `batches` would give the same value.
                 let mut bytes = (parents.len() as u64).to_be_bytes().to_vec();
                 bytes.extend(parents.iter().chain(batches).chain([anchor]).flat_map(|hash| hash.0));
                 Digest::of(bytes)
@@ -187,8 +179,8 @@ impl Content {
         }
     }
 
-    /// The offence that signing this is by itself, if any.
-    pub(super) fn defect(&self) -> Option<Offence> {
+    /// The offence that this one statement shows, with no second one, if any.
+    pub(super) fn offence_by_itself(&self) -> Option<Offence> {
         match self {
             Self::Vertex { parents, batches, .. } => {
                 let mut batches = batches.clone();

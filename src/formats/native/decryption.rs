@@ -34,7 +34,8 @@ impl DecryptionShare {
         let check = || {
             let ([c, s], []) = self.proof.as_chunks() else { return None };
             let [c, s] = [c, s].map(|bytes| Scalar::from_canonical_bytes(*bytes).into_option());
-            let (c, s) = (c?, s?);
+            let c = c?;
+            let s = s?;
             let a = RistrettoPoint::vartime_double_scalar_mul_basepoint(&-c, &point(self.share_key)?, &s);
             let b = RistrettoPoint::vartime_multiscalar_mul([s, -c], [point(self.ciphertext)?, point(self.share)?]);
             Some(self.challenge(a, b) == c)
@@ -43,7 +44,8 @@ impl DecryptionShare {
     }
 
     fn challenge(&self, a: RistrettoPoint, b: RistrettoPoint) -> Scalar {
-        let (a, b) = (a.compress().0, b.compress().0);
+        let a = a.compress().0;
+        let b = b.compress().0;
         hash_to_scalar(&[CHALLENGE_DOMAIN, &self.share_key, &self.ciphertext, &self.share, &a, &b])
     }
 }
@@ -70,7 +72,8 @@ impl ShareSecret {
         })?;
         let share = (self.0 * u).compress().0;
         let mut share = DecryptionShare { share_key: self.share_key(), ciphertext, share, proof: Vec::new() };
-        // The challenge depends only on what the nonce does, so no nonce ever meets two challenges.
+        // Using one nonce with two challenges would leak the secret. Both derive from the secret and the ciphertext
+        // alone, so that cannot happen.
         let nonce = hash_to_scalar(&[NONCE_DOMAIN, self.0.as_bytes(), &ciphertext]);
         let c = share.challenge(RistrettoPoint::mul_base(&nonce), nonce * u);
         share.proof = [c.to_bytes(), (nonce + c * self.0).to_bytes()].concat();

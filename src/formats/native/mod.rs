@@ -3,11 +3,15 @@
 mod content;
 mod decryption;
 mod evidence;
+mod format;
+mod sample;
 mod statement;
 #[cfg(test)]
 mod tests;
+mod verify;
 
 pub use content::{Content, Phase};
 pub use decryption::{DecryptionShare, ShareSecret};
 pub use evidence::Evidence;
+pub(super) use format::Native;
 pub use statement::Statement;

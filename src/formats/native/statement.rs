@@ -1,15 +1,10 @@
 //! A signed statement.
 
-use std::borrow::Cow;
-
 use super::Content;
 use crate::crypto::{Json, Malformed, PublicKey, SecretKey};
-use crate::formats::field::{self, required};
-use crate::formats::pair::Signed;
-use crate::formats::registry::Signer;
-use crate::formats::signed_json::SignedJson;
-use crate::formats::{Fault, FaultCode, Registry, Rows};
-use crate::types::{Digest, Position, ValidatorId, excerpt};
+use crate::formats::common::SignedJson;
+use crate::formats::common::field::{self, required};
+use crate::types::{Position, ValidatorId};
 
 const DOMAIN: &[u8] = b"slashgate-statement-v1\n";
 const COMMON_FIELDS: [&str; 4] = ["signer", "chain_id", "kind", "position"];
@@ -45,7 +40,7 @@ impl Statement {
         Self::read(&Json::parse(text)?)
     }
 
-    pub(in crate::formats) fn read(json: &Json<'_>) -> Result<Self, Malformed> {
+    pub(super) fn read(json: &Json<'_>) -> Result<Self, Malformed> {
         let content = Content::read(json)?;
         let own = content.fields();
         let is_known =
@@ -97,48 +92,8 @@ impl Statement {
         key.verify(&self.signed_bytes(), &self.json.signature)
     }
 
-    pub(in crate::formats) fn check_chain(&self, registry: &Registry) -> Result<(), Fault> {
-        let ours = registry.chain_id(self.position);
-        if *self.chain_id == *ours {
-            return Ok(());
-        }
-        let detail = format!(
-            "chain_id is {}, but at position {} this network is {}; send the statement to its own network",
-            excerpt(&self.chain_id),
-            self.position,
-            excerpt(ours),
-        );
-        Err(Fault::new(FaultCode::WrongChain, detail))
-    }
-
-    pub(in crate::formats) fn json_len(&self) -> usize {
-        self.json.len()
-    }
-
-    pub(in crate::formats) fn rows(&self) -> Rows {
-        let own = self.content.fields().into_iter().map(|(key, _)| key);
-        self.json.rows(&COMMON_FIELDS.into_iter().chain(own).collect::<Vec<_>>())
-    }
-}
-
-impl Signed for Statement {
-    fn position(&self) -> Position {
-        self.position
-    }
-
-    fn slot(&self) -> Cow<'static, str> {
-        self.content.slot()
-    }
-
-    fn value(&self) -> Digest {
-        self.content.value()
-    }
-
-    fn sender<'r>(&self, registry: &'r Registry) -> Result<&'r Signer, Fault> {
-        registry.named("signer", &self.signer)
-    }
-
-    fn verifies(&self, key: &PublicKey, chain_id: &str) -> bool {
-        *self.chain_id == *chain_id && self.verify(key)
+    /// The common fields and then those of the statement's kind.
+    pub(super) fn field_names(&self) -> Vec<&'static str> {
+        COMMON_FIELDS.into_iter().chain(self.content.fields().into_iter().map(|(key, _)| key)).collect()
     }
 }

@@ -6,7 +6,7 @@ use crate::crypto::{Json, Malformed, from_hex};
 use crate::types::{Digest, InvalidValue, Name, excerpt};
 
 /// Reads the member `key` of an object, and puts the key in any error.
-pub(super) fn required<'j, 'a, T>(
+pub(crate) fn required<'j, 'a, T>(
     object: &'j Json<'a>,
     key: &str,
     read: impl FnOnce(&'j Json<'a>) -> Result<T, Malformed>,
@@ -15,7 +15,7 @@ pub(super) fn required<'j, 'a, T>(
 }
 
 /// Like [`required`], but a member that is absent or null is `None`.
-pub(super) fn optional<'j, 'a, T>(
+pub(crate) fn optional<'j, 'a, T>(
     object: &'j Json<'a>,
     key: &str,
     read: impl FnOnce(&'j Json<'a>) -> Result<T, Malformed>,
@@ -27,7 +27,7 @@ pub(super) fn optional<'j, 'a, T>(
     }
 }
 
-pub(super) fn expected(what: &str, found: &Json<'_>) -> Malformed {
+pub(crate) fn expected(what: &str, found: &Json<'_>) -> Malformed {
     let found = match found {
         Json::Null => "null".into(),
         Json::Bool(value) => value.to_string(),
@@ -40,21 +40,21 @@ pub(super) fn expected(what: &str, found: &Json<'_>) -> Malformed {
     Malformed::new(format!("expected {what}, found {found}"))
 }
 
-pub(super) fn text<'j>(json: &'j Json<'_>) -> Result<&'j str, Malformed> {
+pub(crate) fn text<'j>(json: &'j Json<'_>) -> Result<&'j str, Malformed> {
     json.as_str().ok_or_else(|| expected("text in quotes", json))
 }
 
 /// A name, a keyword, or any other value that has one text form.
-pub(super) fn parsed<T: FromStr<Err = InvalidValue>>(json: &Json<'_>) -> Result<T, Malformed> {
+pub(crate) fn parsed<T: FromStr<Err = InvalidValue>>(json: &Json<'_>) -> Result<T, Malformed> {
     Ok(text(json)?.parse()?)
 }
 
-pub(super) fn reporter(json: &Json<'_>) -> Result<Name, Malformed> {
+pub(crate) fn reporter(json: &Json<'_>) -> Result<Name, Malformed> {
     Ok(Name::of_reporter(text(json)?)?)
 }
 
 /// A number or a decimal string, from `min` to `max`.
-pub(super) fn integer<T>(json: &Json<'_>, min: T, max: T) -> Result<T, Malformed>
+pub(crate) fn integer<T>(json: &Json<'_>, min: T, max: T) -> Result<T, Malformed>
 where
     T: FromStr + PartialOrd + std::fmt::Display,
 {
@@ -68,17 +68,17 @@ where
     .ok_or_else(|| expected(&format!("a whole number from {min} to {max}"), json))
 }
 
-pub(super) fn unsigned(json: &Json<'_>) -> Result<u64, Malformed> {
+pub(crate) fn unsigned(json: &Json<'_>) -> Result<u64, Malformed> {
     integer(json, 0, u64::MAX)
 }
 
-pub(super) fn list<T>(json: &Json<'_>, read: impl Fn(&Json<'_>) -> Result<T, Malformed>) -> Result<Vec<T>, Malformed> {
+pub(crate) fn list<T>(json: &Json<'_>, read: impl Fn(&Json<'_>) -> Result<T, Malformed>) -> Result<Vec<T>, Malformed> {
     let Json::Array(items) = json else { return Err(expected("an array", json)) };
     items.iter().enumerate().map(|(index, item)| read(item).map_err(|error| error.at_index(index))).collect()
 }
 
 /// Bytes of any length: a string that `decode` reads, an array of numbers, or a `Buffer` as Node prints it.
-pub(super) fn bytes(
+pub(crate) fn bytes(
     json: &Json<'_>,
     spelling: &str,
     decode: impl FnOnce(&str) -> Option<Vec<u8>>,
@@ -91,15 +91,15 @@ pub(super) fn bytes(
     }
 }
 
-pub(super) fn hex(json: &Json<'_>) -> Result<Vec<u8>, Malformed> {
+pub(crate) fn hex(json: &Json<'_>) -> Result<Vec<u8>, Malformed> {
     bytes(json, "bytes in hex, two digits each", from_hex)
 }
 
-pub(super) fn hash(json: &Json<'_>) -> Result<Digest, Malformed> {
+pub(crate) fn hash(json: &Json<'_>) -> Result<Digest, Malformed> {
     exactly(hex(json)?).map(Digest)
 }
 
-pub(super) fn exactly<const N: usize>(bytes: Vec<u8>) -> Result<[u8; N], Malformed> {
+pub(crate) fn exactly<const N: usize>(bytes: Vec<u8>) -> Result<[u8; N], Malformed> {
     let found = bytes.len();
     bytes.try_into().map_err(|_| Malformed::new(format!("expected {N} bytes ({} hex digits), found {found}", 2 * N)))
 }

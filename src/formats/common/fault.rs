@@ -3,13 +3,13 @@
 use crate::crypto::Malformed;
 use crate::types::keywords;
 
-/// A refusal of a proof or a signed message. The input is at fault, never the verifier.
+/// Why a proof or a signed message is refused. The cause is always in the input.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{detail}")]
 pub struct Fault {
     /// The stable reason.
     pub code: FaultCode,
-    /// A sentence that names the field and what would mend it.
+    /// A sentence that names the field and how to fix it.
     pub detail: String,
 }
 

@@ -5,17 +5,18 @@ use crate::crypto::{Json, Malformed, key_order};
 
 const SIGNATURE: &str = "signature";
 
-/// Written once, and from then on only copied.
+/// The canonical JSON is written once. Adding the signature later only splices it in.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct SignedJson {
+pub(crate) struct SignedJson {
     unsigned: String,
-    /// Where in `unsigned` the signature belongs.
-    gap: usize,
+    /// The offset in `unsigned` at which the signature belongs.
+    signature_offset: usize,
     pub signature: Vec<u8>,
 }
 
 impl SignedJson {
-    /// `members` must have distinct keys, at least one of which sorts before `signature`. That one is left out.
+    /// `members` must have distinct keys, at least one of which sorts before `signature`. A member called
+    /// `signature` is left out.
     pub fn new<'j, 'a: 'j>(
         members: impl Iterator<Item = (&'j str, &'j Json<'a>)>,
         signature: Vec<u8>,
@@ -23,16 +24,16 @@ impl SignedJson {
         let mut members: Vec<_> = members.filter(|(key, _)| *key != SIGNATURE).collect();
         members.sort_unstable_by(|a, b| key_order(a.0, b.0));
         let mut unsigned = String::with_capacity(288);
-        let mut gap = 0;
+        let mut signature_offset = 0;
         for (key, value) in members {
             unsigned.push(if unsigned.is_empty() { '{' } else { ',' });
             value.write_member(key, &mut unsigned)?;
             if key < SIGNATURE {
-                gap = unsigned.len();
+                signature_offset = unsigned.len();
             }
         }
         unsigned.push('}');
-        Ok(Self { unsigned, gap, signature })
+        Ok(Self { unsigned, signature_offset, signature })
     }
 
     /// The members of `object`, with those of `defined` in place of any of the same name.
@@ -52,7 +53,7 @@ impl SignedJson {
 
     /// Appends the canonical JSON, signature included.
     pub fn write(&self, out: &mut String) {
-        let (before, after) = self.unsigned.split_at(self.gap);
+        let (before, after) = self.unsigned.split_at(self.signature_offset);
         out.extend([before, r#","signature":""#, &const_hex::encode(&self.signature), "\"", after]);
     }
 
