@@ -5,7 +5,8 @@ use slashgate::detect::{Detector, Observation, Registry};
 use slashgate::{Digest, Format, Position, SecretKey};
 
 fn main() -> anyhow::Result<()> {
-    let (key, forger) = (SecretKey::generate_ed25519(), SecretKey::generate_ed25519());
+    let key = SecretKey::generate_ed25519();
+    let forger = SecretKey::generate_ed25519();
     let validators = [("validator-1".parse()?, vec![(Position(0), key.public())])];
     let registry = Registry::new(vec![Format::Colibri], vec![(Position(0), "demo-1".into())], validators);
     let mut detector = Detector::new(registry);

@@ -27,7 +27,8 @@ impl SlashingCallback for StakingLayer {
 
 #[tokio::main]
 async fn main() -> anyhow::Result<()> {
-    let (folder, validator) = (tempfile::tempdir()?, SecretKey::generate_ed25519());
+    let folder = tempfile::tempdir()?;
+    let validator = SecretKey::generate_ed25519();
     let network_file = folder.path().join("network.toml");
     std::fs::write(&network_file, network(&validator))?;
 
@@ -53,7 +54,8 @@ async fn main() -> anyhow::Result<()> {
 }
 
 fn network(validator: &SecretKey) -> String {
-    let (validator, member) = (validator.public(), SecretKey::generate_ed25519().public());
+    let validator = validator.public();
+    let member = SecretKey::generate_ed25519().public();
     format!(
         r#"
         chain_id = "demo-1"

@@ -1,40 +1,72 @@
 //! An evidence portal for validator networks.
 //!
-//! - [`Portal`] runs the whole portal inside another program, whose [`SlashingCallback`] hears of each slash.
 //! - [`colibri`], [`cometbft`] and [`native`] sign, parse and hash the messages of each evidence format.
 //! - [`detect`] finds equivocation in memory, for a consensus node to embed.
+#![cfg_attr(
+    feature = "server",
+    doc = " - [`Portal`] runs the whole portal inside another program, and calls its [`SlashingCallback`] for each slash."
+)]
+//!
+//! The portal needs the default `server` feature. With `default-features = false` the crate is the formats, the
+//! detector and [`colibri::slash`], with no async runtime, HTTP or SQL.
 
-// Imports point one way: types ← crypto ← formats ← rules ← store ← engine ← the rest.
-mod api;
-mod cli;
+// Some crate-private helpers have no caller but the server. The default build still reports real dead code.
+#![cfg_attr(not(feature = "server"), allow(dead_code, unused_imports))]
+
+// Imports point one way: types ← crypto ← formats ← detect, score ← rules ← store ← engine ← the rest.
 mod crypto;
-mod dashboard;
 pub mod detect;
-mod display;
-mod engine;
-mod follow;
 mod formats;
-mod http_client;
-mod journal;
-mod metrics;
-mod outbound;
-mod portal;
-mod rules;
-mod simulation;
-mod store;
+mod score;
 mod types;
+
+#[cfg(feature = "server")]
+mod api;
+#[cfg(feature = "server")]
+mod cli;
+#[cfg(feature = "server")]
+mod dashboard;
+#[cfg(feature = "server")]
+mod display;
+#[cfg(feature = "server")]
+mod engine;
+#[cfg(feature = "server")]
+mod follow;
+#[cfg(feature = "server")]
+mod http_client;
+#[cfg(feature = "server")]
+mod journal;
+#[cfg(feature = "server")]
+mod metrics;
+#[cfg(feature = "server")]
+mod outbound;
+#[cfg(feature = "server")]
+mod portal;
+#[cfg(feature = "server")]
+mod rules;
+#[cfg(feature = "server")]
+mod simulation;
+#[cfg(feature = "server")]
+mod store;
+#[cfg(feature = "server")]
 mod views;
+#[cfg(feature = "server")]
 mod worker;
 
-#[doc(hidden)]
-pub use cli::main as run_command_line;
 pub use crypto::{Malformed, PublicKey, SecretKey};
 pub use formats::{Fault, FaultCode, Format, cometbft, native};
-pub use outbound::SlashingCallback;
-pub use portal::{Portal, PortalBuilder, StartError};
-pub use rules::journal::SlashReceipt;
-pub use rules::ledger::Distribution;
 pub use types::{Amount, Digest, InvalidValue, Name, Offence, Position, Timestamp, ValidatorId};
+
+#[cfg(feature = "server")]
+#[doc(hidden)]
+pub use cli::main as run_command_line;
+#[cfg(feature = "server")]
+pub use {
+    outbound::SlashingCallback,
+    portal::{Portal, PortalBuilder, StartError},
+    rules::journal::SlashReceipt,
+    rules::ledger::Distribution,
+};
 
 /// Colibri's signed votes, its other consensus messages, its equivocation proofs and its slash.
 ///
@@ -43,5 +75,5 @@ pub mod colibri {
     pub use crate::formats::colibri::{
         Ballot, LamportCounter, Message, MessageType, Proof, ViewChangeReason, Vote, VoteType,
     };
-    pub use crate::rules::pure_slash::{HistoryEvent, ReputationRow, SlashOutcome, WrongRow, slash};
+    pub use crate::score::pure_slash::{HistoryEvent, ReputationRow, SlashOutcome, WrongRow, slash};
 }

@@ -80,7 +80,8 @@ fn a_secret_reads_back_and_never_shows_by_accident() {
 #[test]
 fn a_signature_holds_for_its_own_key_message_and_length_only() {
     for signer in [key("v0"), key("secp")] {
-        let (public, signature) = (signer.public(), signer.sign(MESSAGE));
+        let public = signer.public();
+        let signature = signer.sign(MESSAGE);
         assert!(public.verify(MESSAGE, &signature));
         assert_eq!(public.verify_strict(MESSAGE, &signature), public.is_ed25519());
         assert!(!public.verify(b"other", &signature));

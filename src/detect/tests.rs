@@ -32,7 +32,10 @@ fn tracker(shares: &[(&str, &str)]) -> WitnessTracker {
 }
 
 fn offenders(proofs: &[Conflict]) -> Vec<String> {
-    proofs.iter().map(|conflict| judge(&value(&conflict.proof.to_json())).unwrap().validator().to_string()).collect()
+    proofs
+        .iter()
+        .map(|conflict| parse_and_verify(&value(&conflict.proof.to_json())).unwrap().validator().to_string())
+        .collect()
 }
 
 #[test]

@@ -116,7 +116,7 @@ pub fn parse(document: &Value) -> Result<Proof, Fault> {
     Proof::parse(&document.to_string(), FORMATS)
 }
 
-pub fn judge(document: &Value) -> Result<VerifiedEvidence, Fault> {
+pub fn parse_and_verify(document: &Value) -> Result<VerifiedEvidence, Fault> {
     parse(document)?.verify(&registry())
 }
 
@@ -124,7 +124,7 @@ pub fn judge(document: &Value) -> Result<VerifiedEvidence, Fault> {
 #[track_caller]
 pub fn assert_refused(rows: &[(Value, FaultCode, &str)]) {
     for (row, (document, code, words)) in rows.iter().enumerate() {
-        let Err(fault) = judge(document) else { panic!("row {row} was accepted") };
+        let Err(fault) = parse_and_verify(document) else { panic!("row {row} was accepted") };
         assert_eq!(fault.code, *code, "row {row}: {fault}");
         assert!(fault.detail.contains(words), "row {row}: {fault}");
     }

@@ -1,4 +1,4 @@
-//! What holds for all three formats.
+//! What holds for every format.
 
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
@@ -25,12 +25,45 @@ fn a_stored_message_and_a_new_one_make_a_proof_of_their_slot() {
         let [a, b] = [stored, second].map(|message| message.verify(&registry()).unwrap());
         assert_ne!(a.value(), b.value());
         let proof = Proof::of_conflict(a.message().clone(), b.into_message()).unwrap();
-        let found = judge(&value(&proof.to_json())).unwrap();
+        let found = parse_and_verify(&value(&proof.to_json())).unwrap();
         assert_eq!((found.validator(), found.position(), found.slot()), (a.signer(), a.position(), a.slot()));
         assert_eq!((found.hash(), found.format(), Some(found.offence())), (proof.hash(), a.format(), a.offence()));
     }
     let [[colibri, _], [cometbft, _], _] = conflicts("v0");
     assert_eq!(Proof::of_conflict(colibri, cometbft).unwrap_err().code, FaultCode::NoOffence);
+}
+
+/// This runs on the list itself, so it also covers a format that has just been added.
+#[test]
+fn every_listed_format_finds_stores_and_proves_its_own_samples() {
+    let [accused, witness] =
+        ["v0", "v1"].map(|id| SampleSigner { chain_id: CHAIN.into(), id: id.parse().unwrap(), key: key(id) });
+    let all: Vec<_> = Format::implemented().map(|(format, _)| format).collect();
+    let keys = [&accused, &witness].map(|signer| (signer.id.clone(), vec![(Position(0), signer.key.public())]));
+    let registry = Registry::new(all.clone(), vec![(Position(0), CHAIN.into())], keys);
+    for (format, implementation) in Format::implemented() {
+        let [first, second] = ["a", "b"].map(|value| {
+            let body =
+                format!(r#"{{"wrapper":[{}]}}"#, implementation.sample_vote(&accused, Position(7), value).unwrap());
+            let message = vote_items(&body).unwrap()[0].message(&body, &all).unwrap().unwrap();
+            let stored = message.to_bytes();
+            assert_eq!(Message::from_bytes(&stored).unwrap(), message);
+            assert!(!message.is_stored_in_over(stored.len()));
+            assert_eq!(message.is_stored_in_over(stored.len() - 1), message.0.get().stored_len().is_some());
+            message
+        });
+        let found = Proof::of_conflict(first, second).unwrap().verify(&registry).unwrap();
+        assert_eq!((found.format(), found.validator(), found.position()), (format, &accused.id, Position(7)));
+
+        for &offence in implementation.offences() {
+            let witnesses = std::slice::from_ref(&witness);
+            let sample = SampleProof { accused: &accused, offence, position: Position(7), witnesses, reporter: None };
+            let body = format!(r#"{{"wrapper":[{}]}}"#, implementation.sample_proof(sample).unwrap());
+            let found = Proof::parse(&body, &all).unwrap().verify(&registry).unwrap();
+            assert_eq!((found.format(), found.offence()), (format, offence));
+            assert_eq!(Proof::parse(found.json(), &all).unwrap().hash(), found.hash());
+        }
+    }
 }
 
 #[test]
@@ -74,7 +107,8 @@ fn a_message_is_checked_against_the_key_and_chain_of_its_position() {
         (10, "new", CHAIN, false),
         (10, "new", "test-2", true),
     ] {
-        let (id, signer) = ("v0".parse().unwrap(), key(signer));
+        let id = "v0".parse().unwrap();
+        let signer = key(signer);
         let cometbft = cometbft::Ballot { height: position, ..cometbft_ballot("a") }.sign(chain, &signer, 0).unwrap();
         let native = native::Statement::sign(chain, &id, Position(position), proposal(1, "a"), &signer);
         for message in [Message::from(cometbft), native.into()] {
@@ -176,7 +210,7 @@ proptest! {
 
     #[test]
     fn no_edit_turns_honest_messages_into_an_offence(document in edited(honest_pairs())) {
-        prop_assert!(judge(&document).is_err());
+        prop_assert!(parse_and_verify(&document).is_err());
     }
 
     #[test]

@@ -6,7 +6,7 @@
 //!
 //! Each layer imports only from those listed before it:
 //!
-//! 1. `score`, `refusal`, `fields`, `policy`: score arithmetic, errors, and the settings of a network.
+//! 1. `refusal`, `fields`, `policy`: errors, and the settings of a network.
 //! 2. `records`: what is stored and journalled.
 //! 3. `books`: reading and changing those records, over a `Storage` transaction.
 //! 4. `version_1`: how the first version of the rules differs, for replaying its journals.
@@ -18,14 +18,14 @@ pub(crate) mod books;
 pub(crate) mod chain;
 pub(crate) mod fields;
 pub(crate) mod policy;
-pub(crate) mod pure_slash;
 pub(crate) mod records;
 pub(crate) mod refusal;
-pub(crate) mod score;
 #[cfg(test)]
 mod tests;
 pub(crate) mod transitions;
 pub(crate) mod version_1;
+
+pub(crate) use crate::score; // MOVED
 
 pub(crate) use books::Books;
 pub(crate) use refusal::{Code, Error, Failure, Refusal};

@@ -107,7 +107,7 @@ pub(crate) struct Chain {
     id: String,
     /// Never empty once the chain is made.
     blocks: VecDeque<Arc<MinedBlock>>,
-    /// All that have ever been in the set, by address.
+    /// Every validator that has ever been in the set, by address.
     pub(super) validators: BTreeMap<[u8; 20], Validator>,
     next_set: ValidatorSet,
 }
@@ -163,7 +163,7 @@ impl Chain {
         self.blocks.drain(..height.min(self.height()).saturating_sub(self.lowest()) as usize);
     }
 
-    /// A vote of `name` at a height that is made, for any block or for nil.
+    /// A vote of `name` at the height of an existing block, for any block or for nil.
     pub fn vote(&self, name: &str, height: u64, vote_type: VoteType, block_id: Option<BlockId>) -> Vote {
         let LightBlock { header, commit, validators } = &self.block(height).light;
         let secret = key(name);

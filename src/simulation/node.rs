@@ -11,7 +11,7 @@ use crate::formats::cometbft::{Evidence, LightBlock, Vote};
 const USUAL_PAGE: u64 = 30;
 const MAX_PAGE: u64 = 100;
 
-/// A node's clones are handles to the same node.
+/// A simulated node. Clones are handles to the same node.
 #[derive(Clone)]
 pub(crate) struct Node {
     chain: Arc<Mutex<Chain>>,
@@ -48,7 +48,7 @@ impl Node {
         height
     }
 
-    /// Sends a `Vote` event to those who have subscribed.
+    /// Sends a `Vote` event to every subscriber.
     pub fn publish(&self, vote: Vote) {
         // It fails only when nobody listens.
         let _ = self.votes.send(vote);
@@ -78,7 +78,7 @@ impl Node {
         }
     }
 
-    /// Makes a node's checks, but for expiry.
+    /// Checks evidence as a node does, except for its age.
     fn take_evidence(&self, sent: &Value) -> Result<Value, String> {
         let evidence = Evidence::from_json(&sent.to_string()).map_err(|error| error.to_string())?;
         let [a, b] = evidence.votes();

@@ -82,7 +82,7 @@ async fn websocket(State(node): State<Node>, request: Request) -> Response {
     (StatusCode::SWITCHING_PROTOCOLS, headers).into_response()
 }
 
-/// Takes the first message for a subscription to votes, and sends them until the connection fails or lags.
+/// Treats the first message as a subscription to votes, and sends votes until the connection fails or lags.
 async fn publish_votes(node: Node, upgrade: OnUpgrade) -> anyhow::Result<()> {
     let mut socket = WebSocketStream::from_raw_socket(TokioIo::new(upgrade.await?), Role::Server, None).await;
     let Some(message) = socket.next().await else { return Ok(()) };

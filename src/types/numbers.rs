@@ -24,9 +24,8 @@ pub struct Amount(pub u128);
 pub struct Position(pub u64);
 
 /// A share in basis points: 10,000 is the whole.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize, utoipa::ToSchema,
-)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub(crate) struct Bps(#[serde(deserialize_with = "integer")] pub u32);
 
 impl Bps {

@@ -7,14 +7,15 @@ use crate::types::{Digest, Offence, Position};
 
 #[test]
 fn signed_bytes_and_hash_are_the_canonical_json() {
-    let (a, b) = (colibri_vote("v0", 7, "a"), colibri_vote("v0", 7, "b"));
+    let a = colibri_vote("v0", 7, "a");
+    let b = colibri_vote("v0", 7, "b");
     let unsigned = json!({"merkle_root": Digest::of("a"), "round_id": 7, "rule_version_hash": Digest::of("rules"),
                           "sender_id": "v0", "timestamp_logical": 1, "vote_type": "ACCEPT"});
     assert_eq!(a.signed_bytes(), unsigned.to_string().as_bytes());
     let signed = with(&unsigned, "/signature", const_hex::encode(key("v0").sign(a.signed_bytes())));
     assert_eq!(a.to_json(), signed.to_string());
 
-    let found = judge(&colibri_proof(&a, &b)).unwrap();
+    let found = parse_and_verify(&colibri_proof(&a, &b)).unwrap();
     assert_eq!(found.hash(), Digest::of(json!({"a": signed, "b": value(&b.to_json())}).to_string()));
     assert_eq!((found.offence(), found.validator().as_str()), (Offence::Equivocation, "v0"));
     assert_eq!((found.position(), found.slot()), (Position(7), "vote"));
@@ -39,7 +40,7 @@ fn the_first_check_that_fails_is_the_answer() {
         document = with(&document, pointer, new);
         assert_refused(&[(document.clone(), code, words)]);
         let stored = value(&parse(&document).unwrap().to_json());
-        assert_eq!(judge(&stored).unwrap_err().code, code);
+        assert_eq!(parse_and_verify(&stored).unwrap_err().code, code);
         if code != Code::UnknownValidator {
             let alone = Proof::from_json(&document.to_string()).unwrap().verify(&key("v0").public());
             assert_eq!(alone.unwrap_err().code, code);
@@ -85,15 +86,20 @@ fn every_spelling_of_a_field_gives_the_same_proof() {
         ("/epoch", json!(9)),
         ("/comment", json!({"unsigned": 0.5})),
     ] {
-        assert_eq!(judge(&with(&good, pointer, new)).unwrap().json(), judge(&good).unwrap().json(), "{pointer}");
+        assert_eq!(
+            parse_and_verify(&with(&good, pointer, new)).unwrap().json(),
+            parse_and_verify(&good).unwrap().json(),
+            "{pointer}"
+        );
     }
 }
 
 #[test]
 fn the_value_is_root_and_rules_and_nothing_else() {
-    let (a, signer) = (colibri_vote("v0", 7, "a"), key("v0"));
+    let a = colibri_vote("v0", 7, "a");
+    let signer = key("v0");
     let other_rules = Ballot { rule_version_hash: Digest::of("other"), ..a.ballot().clone() };
-    assert!(judge(&colibri_proof(&a, &other_rules.sign(&signer).unwrap())).is_ok());
+    assert!(parse_and_verify(&colibri_proof(&a, &other_rules.sign(&signer).unwrap())).is_ok());
 
     let other_mind = Ballot { vote_type: VoteType::Reject, timestamp_logical: 9, ..a.ballot().clone() };
     let b = other_mind.sign_with(r#"{"note": 1}"#, &signer).unwrap();
@@ -141,7 +147,7 @@ fn further_fields_are_signed_and_no_escape() {
     let further = r#"{"zone": "é\n", "block": {"z": 1, "a": [2]}, "msg_type": "VOTE", "kind": null}"#;
     let b = colibri_ballot("v0", 7, "b").sign_with(further, &key("v0")).unwrap();
     let proof = colibri_proof(&colibri_vote("v0", 7, "a"), &b);
-    assert!(judge(&proof).is_ok());
+    assert!(parse_and_verify(&proof).is_ok());
     assert_refused(&[(with(&proof, "/signed_vote_b/zone", "other"), Code::SigBInvalid, "")]);
 }
 
@@ -168,7 +174,9 @@ fn the_builder_refuses_what_is_no_conflict() {
 
 #[test]
 fn the_other_messages_sign_all_but_their_outer_signature() {
-    let (signer, fields, vote) = (key("v0"), r#"{"sender_id": "v0", "salt": "0xAB"}"#, colibri_vote("v0", 7, "a"));
+    let signer = key("v0");
+    let fields = r#"{"sender_id": "v0", "salt": "0xAB"}"#;
+    let vote = colibri_vote("v0", 7, "a");
     let messages = [
         Message::commit(fields, &signer),
         Message::reveal(vote.clone(), fields, &signer),

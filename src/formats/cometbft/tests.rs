@@ -88,7 +88,7 @@ proptest! {
             timestamp: Some(time.to_string().parse::<tendermint::Time>().unwrap().into()),
         };
         prop_assert_eq!(ours.hash(), Digest::of(prost::Message::encode_to_vec(&expected)));
-        prop_assert_eq!(judge(&value(&ours.to_json())).unwrap().hash(), ours.hash());
+        prop_assert_eq!(parse_and_verify(&value(&ours.to_json())).unwrap().hash(), ours.hash());
         prop_assert_eq!(Evidence::from_json(&ours.to_json()).unwrap(), ours);
     }
 
@@ -114,7 +114,9 @@ fn the_address_is_the_one_that_the_tendermint_crate_gives() {
 
 #[test]
 fn each_fault_has_its_reason() {
-    let (a, b, good) = (cometbft_vote("v0", "a"), cometbft_ballot("b"), duplicate_vote("v0"));
+    let a = cometbft_vote("v0", "a");
+    let b = cometbft_ballot("b");
+    let good = duplicate_vote("v0");
     let against = |b| cometbft_proof(&a, &signed(b));
     let other_chain = b.sign("other", &key("v0"), 0).unwrap();
     let v1 = const_hex::encode(address(&key("v1").public()).unwrap());
@@ -145,7 +147,7 @@ fn any_difference_of_block_id_is_a_conflict() {
     let a = cometbft_ballot("a");
     let id = a.block_id.unwrap();
     for block_id in [None, Some(BlockId { parts_total: 2, ..id }), Some(BlockId { parts_hash: id.hash, ..id })] {
-        let found = judge(&cometbft_proof(&signed(a), &signed(Ballot { block_id, ..a }))).unwrap();
+        let found = parse_and_verify(&cometbft_proof(&signed(a), &signed(Ballot { block_id, ..a }))).unwrap();
         assert_eq!((found.validator().as_str(), found.position(), found.slot()), ("v0", Position(7), "precommit/0"));
     }
 }
@@ -157,7 +159,8 @@ fn every_shape_that_nodes_print_gives_the_same_hash() {
         let bytes = |hex: &Value| {
             hex.as_str().filter(|hex| !hex.is_empty()).map(|hex| base64(&const_hex::decode(hex).unwrap()))
         };
-        let (id, parts) = (&vote["block_id"], &vote["block_id"]["parts"]);
+        let id = &vote["block_id"];
+        let parts = &vote["block_id"]["parts"];
         json!({"type": "SIGNED_MSG_TYPE_PRECOMMIT", "height": 7, "timestamp": vote["timestamp"], "extension": null,
                "block_id": {"hash": bytes(&id["hash"]), "part_set_header": {"total": parts["total"], "hash": bytes(&parts["hash"])}},
                "validator_address": bytes(&vote["validator_address"]), "signature": vote["signature"]})
@@ -168,14 +171,14 @@ fn every_shape_that_nodes_print_gives_the_same_hash() {
                "total_voting_power": 10, "validator_power": 1, "timestamp": "2026-01-01T01:00:00+01:00"}}),
         with(&with(&good, "/vote_a", good["vote_b"].clone()), "/vote_b", good["vote_a"].clone()),
     ] {
-        assert_eq!(judge(&shape).unwrap().hash(), judge(&good).unwrap().hash(), "{shape}");
+        assert_eq!(parse_and_verify(&shape).unwrap().hash(), parse_and_verify(&good).unwrap().hash(), "{shape}");
     }
 }
 
 #[test]
 fn an_unsigned_field_changes_the_hash_but_not_the_offence() {
     let good = duplicate_vote("v0");
-    let first = judge(&good).unwrap();
+    let first = parse_and_verify(&good).unwrap();
     for (pointer, new) in [
         ("/ValidatorPower", "2"),
         ("/Timestamp", "2001-01-01T00:00:00Z"),
@@ -183,13 +186,13 @@ fn an_unsigned_field_changes_the_hash_but_not_the_offence() {
         ("/vote_b/extension", "AAAA"),
         ("/vote_b/non_rp_extension_signature", "AAAA"),
     ] {
-        let edited = judge(&with(&good, pointer, new)).unwrap();
+        let edited = parse_and_verify(&with(&good, pointer, new)).unwrap();
         assert_ne!(edited.hash(), first.hash(), "{pointer}");
         assert_eq!(
             (edited.validator(), edited.position(), edited.slot()),
             (first.validator(), first.position(), first.slot())
         );
-        assert_eq!(judge(&value(edited.json())).unwrap().hash(), edited.hash(), "{pointer}");
+        assert_eq!(parse_and_verify(&value(edited.json())).unwrap().hash(), edited.hash(), "{pointer}");
     }
 }
 
@@ -211,7 +214,7 @@ fn protobufs_camel_case_gives_the_same_hash() {
     };
     let shape = json!({"duplicateVoteEvidence": {"voteA": camel(&good["vote_a"]), "voteB": camel(&good["vote_b"]),
                        "totalVotingPower": "10", "validatorPower": "1", "timestamp": good["Timestamp"]}});
-    assert_eq!(Evidence::from_json(&shape.to_string()).unwrap().hash(), judge(&good).unwrap().hash());
+    assert_eq!(Evidence::from_json(&shape.to_string()).unwrap().hash(), parse_and_verify(&good).unwrap().hash());
 }
 
 #[test]

@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use prost::Message as _;
 use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
 
 use super::merkle::merkle_root;
 use super::spelling::{either, member, optional, required};
@@ -20,12 +19,12 @@ pub(crate) const MAX_VALIDATORS: usize = 10_000;
 const MAX_TOTAL_POWER: u64 = i64::MAX as u64 / 8;
 
 /// A validator's key and voting power. In a list of changes, a power of 0 means that it left.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[schema(as = ChainValidator)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema), schema(as = ChainValidator))]
 pub(crate) struct Member {
     pub key: ConsensusKey,
     #[serde(serialize_with = "write_power", deserialize_with = "read_power")]
-    #[schema(value_type = String, pattern = "^[0-9]+$")]
+    #[cfg_attr(feature = "server", schema(value_type = String, pattern = "^[0-9]+$"))]
     pub power: u64,
 }
 

@@ -30,7 +30,8 @@ fn every_encoding_gives_the_same_text() {
     for text in ["{\"é\": \"\u{1f600}\"}\r\n", "\u{feff}{\"é\": \"\u{1f600}\"}\r\n"] {
         let utf16 = |bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
         let utf32 = |bytes: fn(u32) -> [u8; 4]| text.chars().map(u32::from).flat_map(bytes).collect::<Vec<_>>();
-        let (le, be) = (u16::to_le_bytes, u16::to_be_bytes);
+        let le = u16::to_le_bytes;
+        let be = u16::to_be_bytes;
         for bytes in [text.into(), utf16(le), utf16(be), utf32(u32::to_le_bytes), utf32(u32::to_be_bytes)] {
             assert_eq!(decode_text(&bytes).unwrap(), text.trim_start_matches('\u{feff}'));
         }
@@ -73,7 +74,7 @@ fn evidence_is_found_in_every_answer_of_a_node() {
         assert_eq!(batch(&answer.to_string()), ["v0", "v1"]);
         assert_eq!(batch(&envelope(answer).to_string()), ["v0", "v1"]);
     }
-    assert!(judge(&envelope(json!({"block": block(json!([a]))}))).is_ok());
+    assert!(parse_and_verify(&envelope(json!({"block": block(json!([a]))}))).is_ok());
     assert!(batch(&envelope(json!({"block": block(json!([]))})).to_string()).is_empty());
 }
 
@@ -117,7 +118,7 @@ fn a_batch_holds_at_most_50_000_items() {
 fn a_single_document_holds_exactly_one_proof_and_no_error() {
     let good = double_vote("v0");
     let failed = json!({"jsonrpc": "2.0", "error": {"message": "Internal error", "data": "height 9 is not available"}});
-    assert!(judge(&json!([good])).is_ok());
+    assert!(parse_and_verify(&json!([good])).is_ok());
     assert_refused(&[
         (json!([]), Code::NoEvidence, "no evidence"),
         (json!({"hello": 1}), Code::NoEvidence, "signed_vote_a"),

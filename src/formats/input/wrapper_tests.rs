@@ -50,7 +50,7 @@ fn signers(document: &Value) -> Vec<String> {
 #[test]
 fn a_proof_is_found_in_any_wrapper_and_either_spelling() {
     for proof in [duplicate_vote("v0"), double_vote("v0"), double_proposal("v0")] {
-        let expected = judge(&proof).unwrap().hash();
+        let expected = parse_and_verify(&proof).unwrap().hash();
         let block = json!({"evidence": {"evidence": [proof]}, "last_commit": commit(&["v1"], "a")});
         let updates = json!({"consensus_param_updates": {"evidence": {"max_age_num_blocks": "100000"}}});
         let message =
@@ -66,7 +66,7 @@ fn a_proof_is_found_in_any_wrapper_and_either_spelling() {
             json!({"msg_type": "GOSSIP", "payload": proof, "signature": "00"}),
         ] {
             for document in [camel(&wrapped), json!({"log": wrapped.to_string()}), wrapped] {
-                assert_eq!(judge(&document).map(|found| found.hash()), Ok(expected), "{document}");
+                assert_eq!(parse_and_verify(&document).map(|found| found.hash()), Ok(expected), "{document}");
             }
         }
     }
@@ -88,7 +88,7 @@ fn evidence_is_found_in_the_bytes_of_a_transaction() {
     let other = STANDARD.encode([0xa5; 400]);
     let block = json!({"data": {"txs": [other, tx]}, "evidence": {"evidence": []}});
     for document in [json!({"result": {"tx": tx}}), json!({"result": {"block": block}})] {
-        assert_eq!(judge(&document).unwrap().validator().as_str(), "v0");
+        assert_eq!(parse_and_verify(&document).unwrap().validator().as_str(), "v0");
     }
 }
 

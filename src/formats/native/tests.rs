@@ -41,7 +41,8 @@ fn by_v0(offence: &str, contents: &[Content]) -> serde_json::Value {
 
 #[test]
 fn signed_bytes_and_hash_are_the_canonical_json() {
-    let (a, b) = (statement("v0", proposal(1, "a")), statement("v0", proposal(1, "b")));
+    let a = statement("v0", proposal(1, "a"));
+    let b = statement("v0", proposal(1, "b"));
     let unsigned = json!({"block_hash": Digest::of("a"), "chain_id": CHAIN, "kind": "proposal", "position": 7,
                           "signer": "v0", "view": 1});
     assert_eq!(a.signed_bytes(), format!("slashgate-statement-v1\n{unsigned}").as_bytes());
@@ -50,7 +51,7 @@ fn signed_bytes_and_hash_are_the_canonical_json() {
     for order in [[&a, &b], [&b, &a]] {
         let proof = with(&native_proof("equivocation", &order), "/reporter", "watch-1");
         assert_eq!(Evidence::from_json(&proof.to_string()).unwrap().to_json(), proof.to_string());
-        let found = judge(&proof).unwrap();
+        let found = parse_and_verify(&proof).unwrap();
         assert_eq!(found.hash(), Digest::of(sorted.to_string()));
         assert!(!found.json().contains("watch-1"));
     }
@@ -68,7 +69,10 @@ fn each_kind_of_conflict_is_proven_in_its_slot_with_either_kind_of_key() {
         ("bad_state_root", root("a"), root("b"), "state_root"),
     ] {
         for signer in ["v0", "secp"] {
-            let found = judge(&native_proof(offence, &[&statement(signer, a.clone()), &statement(signer, b.clone())]));
+            let found = parse_and_verify(&native_proof(
+                offence,
+                &[&statement(signer, a.clone()), &statement(signer, b.clone())],
+            ));
             let found = found.unwrap();
             assert_eq!((found.offence().as_str(), found.validator().as_str(), found.slot()), (offence, signer, slot));
         }
@@ -107,7 +111,8 @@ fn one_offence_cannot_be_filed_under_a_second_name() {
 
 #[test]
 fn each_fault_has_its_reason_and_another_chain_comes_first() {
-    let (good, a) = (double_proposal("v0"), statement("v0", proposal(1, "a")));
+    let good = double_proposal("v0");
+    let a = statement("v0", proposal(1, "a"));
     let in_v1s_name = Statement::sign(CHAIN, &"v1".parse().unwrap(), Position(7), proposal(1, "b"), &key("v0"));
     let invalid = by_v0("invalid_vertex", &[vertex(&[2, 1], &[], "a")]);
     assert_refused(&[
@@ -128,15 +133,17 @@ fn each_fault_has_its_reason_and_another_chain_comes_first() {
 #[test]
 fn a_vertex_is_invalid_if_parents_do_not_ascend_or_batches_repeat() {
     for content in [vertex(&[2, 1], &[], "a"), vertex(&[1, 1], &[], "a"), vertex(&[1], &[3, 2, 3], "a")] {
-        assert_eq!(judge(&by_v0("invalid_vertex", &[content])).unwrap().slot(), "vertex");
+        assert_eq!(parse_and_verify(&by_v0("invalid_vertex", &[content])).unwrap().slot(), "vertex");
     }
 }
 
 #[test]
 fn a_bad_anchor_gives_its_distinct_verified_witnesses() {
     let naming = |signer, anchor| statement(signer, vertex(&[], &[], anchor));
-    let (accused, one, two) = (naming("v0", "a"), naming("v1", "b"), naming("secp", "b"));
-    let found = judge(&native_proof("bad_anchor", &[&accused, &one, &two, &one])).unwrap();
+    let accused = naming("v0", "a");
+    let one = naming("v1", "b");
+    let two = naming("secp", "b");
+    let found = parse_and_verify(&native_proof("bad_anchor", &[&accused, &one, &two, &one])).unwrap();
     assert_eq!((found.validator().as_str(), found.slot()), ("v0", "vertex"));
     assert_eq!(found.witnesses().iter().map(|id| id.as_str()).collect::<Vec<_>>(), ["secp", "v1"]);
 
@@ -156,7 +163,8 @@ fn a_bad_anchor_gives_its_distinct_verified_witnesses() {
 
 #[test]
 fn a_corrupted_decryption_share_is_proven_only_if_its_signer_corrupted_it() {
-    let (honest, other) = (decryption(1, 1), decryption(2, 2));
+    let honest = decryption(1, 1);
+    let other = decryption(2, 2);
     let accusing = |share| by_v0("bad_decryption_share", &[Content::DecryptionShare(share)]);
     for corrupted in [
         DecryptionShare { share: other.share, ..honest.clone() },
@@ -169,7 +177,7 @@ fn a_corrupted_decryption_share_is_proven_only_if_its_signer_corrupted_it() {
     ] {
         let slot = format!("decryption_share/{}", Digest(corrupted.ciphertext));
         let proof = accusing(corrupted);
-        assert_eq!(judge(&proof).unwrap().slot(), slot);
+        assert_eq!(parse_and_verify(&proof).unwrap().slot(), slot);
         let signature = accusing(honest.clone())["statements"][0]["signature"].clone();
         assert_refused(&[(with(&proof, "/statements/0/signature", signature), Code::SigAInvalid, "")]);
     }

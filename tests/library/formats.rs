@@ -2,8 +2,7 @@ use std::collections::HashSet;
 
 use slashgate::{Digest, FaultCode, Name, Offence, Position, Timestamp, colibri, cometbft, native};
 
-use super::{assert_keywords, message_of, plain};
-use crate::support::{CHAIN, key};
+use super::{CHAIN, assert_keywords, key, message_of, plain};
 
 pub fn colibri_ballot(root: &str) -> colibri::Ballot {
     colibri::Ballot {

@@ -1,13 +1,16 @@
+//! Every public item of the first release that needs the `server` feature. Like `tests/library/`, which has the rest, it
+//! must compile and pass in every later release, so it is never changed to fit the library.
+
 use std::error::Error;
 use std::net::{SocketAddr, TcpListener};
 use std::process::ExitCode;
 
-use slashgate::{Amount, Distribution, Offence, Portal, PortalBuilder, SlashReceipt, SlashingCallback, StartError};
+use slashgate::{
+    Amount, Distribution, Offence, Portal, PortalBuilder, SlashReceipt, SlashingCallback, StartError, colibri,
+};
 use tokio::sync::{mpsc, oneshot};
 
-use super::formats::colibri_proof;
-use super::plain;
-use crate::support::{Setup, at, json, key, new_database, request};
+use crate::support::{Setup, at, double_vote, json, key, new_database, request};
 
 struct StakingLayer(mpsc::UnboundedSender<SlashReceipt>);
 
@@ -46,7 +49,8 @@ fn a_portal_inside_a_program() {
     let address: SocketAddr = portal.address();
     let (stop, stopped) = oneshot::channel::<()>();
     let serving = runtime.spawn(portal.serve(async move { stopped.await.unwrap_or_default() }));
-    let proof = colibri_proof().with_submitter("watch".parse().unwrap());
+    let proof =
+        colibri::Proof::from_json(&double_vote("v0", 7).to_string()).unwrap().with_submitter("watch".parse().unwrap());
     assert_eq!(
         request("POST", &format!("http://{address}/evidence"), &[], proof.to_json().as_bytes()).unwrap().status,
         201
@@ -71,4 +75,9 @@ fn a_portal_inside_a_program() {
     assert_eq!([burn, treasury, reporter], [500, 300, 200].map(Amount));
     drop((silent, stop));
     runtime.block_on(serving).unwrap();
+}
+
+/// Copies a value, which checks that it has the traits of plain data.
+fn plain<T: Clone + std::fmt::Debug + Eq + Send + Sync>(value: &T) -> T {
+    value.clone()
 }

@@ -2,10 +2,9 @@
 
 use std::collections::HashSet;
 
-use super::policy::{Policy, Preset};
-use super::reputation::{Band, DOMAIN, MAX_SCORE, Standing, delta};
+use super::{BAN_EPOCHS, Band, CRITICAL_BAND_BPS, DOMAIN, MAX_SCORE, ScoreAndBan, delta};
 use crate::crypto::PublicKey;
-use crate::formats::Fault;
+use crate::formats::{Fault, colibri};
 use crate::types::{Digest, Offence, ValidatorId, excerpt};
 
 /// A validator's reputation in one domain.
@@ -68,14 +67,15 @@ pub struct WrongRow(String);
 /// so a caller that takes proofs from strangers should also keep to one slash for each validator and round, as the
 /// portal does.
 pub fn slash(
-    proof: &crate::colibri::Proof,
+    proof: &colibri::Proof,
     key: &PublicKey,
     epoch: u64,
     row: &ReputationRow,
     history: &[HistoryEvent],
     applied: &HashSet<Digest>,
 ) -> Result<SlashOutcome, WrongRow> {
-    let (hash, attacker) = (proof.hash(), proof.attacker());
+    let hash = proof.hash();
+    let attacker = proof.attacker();
     if applied.contains(&hash) {
         return Ok(SlashOutcome::Duplicate);
     }
@@ -83,7 +83,9 @@ pub fn slash(
         return Ok(SlashOutcome::InvalidProof(fault));
     }
     if row.validator_id.as_str() != attacker || row.domain != DOMAIN {
-        let (attacker, whose, domain) = (excerpt(attacker), &row.validator_id, excerpt(&row.domain));
+        let attacker = excerpt(attacker);
+        let whose = &row.validator_id;
+        let domain = excerpt(&row.domain);
         return Err(WrongRow(format!("expected the {DOMAIN} row of {attacker}, found the {domain} row of {whose}")));
     }
     if row.score > MAX_SCORE {
@@ -93,9 +95,8 @@ pub fn slash(
     if history.iter().any(|event| event.event_id == hash && event.reason.starts_with(&band)) {
         return Ok(SlashOutcome::LambdaDoubleJeopardy);
     }
-    let policy = Policy::preset(Preset::Graduated);
-    let next = Standing { score: row.score, ban_until: row.ban_until_epoch }
-        .after(policy.band_bps(Band::Critical), Some(epoch.saturating_add(policy.ban_epochs.into())));
+    let next = ScoreAndBan { score: row.score, ban_until: row.ban_until_epoch }
+        .after(CRITICAL_BAND_BPS, Some(epoch.saturating_add(BAN_EPOCHS.into())));
     Ok(SlashOutcome::Applied {
         row: ReputationRow { score: next.score, ban_until_epoch: next.ban_until, ..row.clone() },
         event: HistoryEvent {

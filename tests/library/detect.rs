@@ -10,8 +10,7 @@ use slashgate::native::Content;
 use slashgate::{Digest, FaultCode, Format, Offence, Position};
 
 use super::formats::{colibri_ballot, cometbft_vote, statement};
-use super::{message_of, plain};
-use crate::support::{CHAIN, key};
+use super::{CHAIN, key, message_of, plain};
 
 const FORMATS: [Format; 3] = [Format::Colibri, Format::CometBft, Format::Native];
 

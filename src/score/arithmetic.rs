@@ -1,8 +1,5 @@
 //! The arithmetic of a reputation score. It needs no stored state, so the pure slash shares it with the portal.
 
-use serde::Deserialize;
-use serde_tuple::Serialize_tuple;
-
 use crate::types::{Bps, Epoch, Offence, keywords};
 
 pub(crate) const DOMAIN: &str = "arbitration";
@@ -37,7 +34,8 @@ impl Band {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize_tuple, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "server", derive(serde_tuple::Serialize_tuple, serde::Deserialize))]
 pub(crate) struct ScoreAndBan {
     pub score: u32,
     pub ban_until: Option<Epoch>,

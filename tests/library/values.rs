@@ -24,7 +24,8 @@ fn numbers_names_and_times() {
     assert_spelt(&time.max(Timestamp::from_millis(0)), "1970-01-01T00:00:01.500Z");
     assert_eq!(time.as_millis(), 1500);
 
-    let (name, id): (Name, ValidatorId) = ("watch 1".parse().unwrap(), "v0".parse().unwrap());
+    let name: Name = "watch 1".parse().unwrap();
+    let id: ValidatorId = "v0".parse().unwrap();
     assert_spelt(&name, name.as_str());
     assert_spelt(&id, id.as_str());
     assert!(BTreeSet::from([name]).contains("watch 1") && BTreeSet::from([id]).contains("v0"));

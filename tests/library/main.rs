@@ -1,9 +1,10 @@
-//! A program that uses every public item of the library's first release. It must compile and pass in every later one,
-//! so nothing here is ever changed to fit the library. New items get tests elsewhere.
+//! A program that uses every public item of the library's first release that needs no server. It must compile and pass
+//! in every later release, so nothing here is ever changed to fit the library. New items get tests elsewhere.
+//!
+//! `tests/portal/library.rs` does the same for the items of the `server` feature.
 
 mod detect;
 mod formats;
-mod portal;
 mod values;
 
 use std::fmt::{Debug, Display};
@@ -13,12 +14,25 @@ use std::str::FromStr;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+const CHAIN: &str = "test-1";
+
+fn key(name: &str) -> slashgate::SecretKey {
+    slashgate::SecretKey::ed25519(slashgate::Digest::of(name).0)
+}
+
+/// With the server, a value also has an OpenAPI schema.
+trait HasSchema {}
+#[cfg(feature = "server")]
+impl<T: utoipa::ToSchema> HasSchema for T {}
+#[cfg(not(feature = "server"))]
+impl<T> HasSchema for T {}
+
 /// Checks the traits of a value that has one spelling, the same as text and in JSON.
 #[track_caller]
 fn assert_spelt<T>(value: &T, text: &str)
 where
     T: Clone + Debug + Display + FromStr<Err = slashgate::InvalidValue> + Eq + Hash + Serialize + DeserializeOwned,
-    T: utoipa::ToSchema + Send + Sync,
+    T: HasSchema + Send + Sync,
 {
     assert_eq!(value.to_string(), text);
     assert_eq!(text.parse::<T>().as_ref(), Ok(value));
