@@ -21,7 +21,7 @@ pub(crate) struct FieldError {
 pub(crate) enum FieldErrorKind {
     /// The field is missing, unknown, or of the wrong JSON type.
     Shape,
-    /// It has the right type, and a value that cannot be.
+    /// The field has the right JSON type, and a value that is not allowed.
     Value,
 }
 
@@ -49,22 +49,22 @@ impl de::Error for FieldError {
     }
 }
 
-/// Deserializes `value`, and on an error names the field, counted from `place`.
-pub(crate) fn read_fields<T: de::DeserializeOwned>(place: &str, value: &Value) -> Result<T, FieldError> {
+/// Deserializes `value`. An error names the field by its path after `prefix`, as in `body.validators[1].id`.
+pub(crate) fn read_fields<T: de::DeserializeOwned>(prefix: &str, value: &Value) -> Result<T, FieldError> {
     serde_path_to_error::deserialize(Reader(value)).map_err(|error| {
-        let path = format!("{place}.{}", error.path());
+        let path = format!("{prefix}.{}", error.path());
         let message = match path.trim_matches('.') {
             "" => error.inner().to_string(),
             path => format!("{path}: {}", error.inner()),
         };
-        // serde quotes an unknown name as it came.
+        // serde quotes an unknown field's name unescaped.
         FieldError { kind: error.inner().kind, message: printable(&message) }
     })
 }
 
 /// [`read_fields`], for a caller to whom the kind of error makes no difference.
-pub(crate) fn read<T: de::DeserializeOwned>(place: &str, value: &Value) -> Result<T, InvalidValue> {
-    read_fields(place, value).map_err(|error| InvalidValue(error.message))
+pub(crate) fn read<T: de::DeserializeOwned>(prefix: &str, value: &Value) -> Result<T, InvalidValue> {
+    read_fields(prefix, value).map_err(|error| InvalidValue(error.message))
 }
 
 /// Parses a TOML file, and on an error quotes the line.
@@ -135,7 +135,8 @@ impl<'de> Deserializer<'de> for Reader<'de> {
     }
 }
 
-/// Reads a table whose keys are keywords. They are read as text, since an error's path shows an enum key as `?`.
+/// Reads a map whose keys are keywords. The keys are read as strings first, because the path in an error would show an
+/// enum key as `?`.
 pub(crate) fn keyword_map<'de, D, K, V>(input: D) -> Result<BTreeMap<K, V>, D::Error>
 where
     D: Deserializer<'de>,

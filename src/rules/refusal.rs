@@ -1,4 +1,4 @@
-//! The two ways in which an input comes to nothing: it is refused, or we failed.
+//! The two kinds of error: a `Refusal` of the input, or a `Failure` of our own.
 
 use std::sync::Arc;
 
@@ -123,7 +123,7 @@ impl From<serde_json::Error> for Failure {
     }
 }
 
-/// Either of the two.
+/// A refusal or a failure.
 #[derive(Clone, Debug, thiserror::Error)]
 pub(crate) enum Error {
     #[error(transparent)]
@@ -132,7 +132,7 @@ pub(crate) enum Error {
     Failed(#[from] Failure),
 }
 
-/// Takes the failure out of a result, so that `?` stops on it and leaves the refusal to be answered.
+/// Splits a result so that `?` passes a failure on, and the caller is left to handle the refusal.
 pub(crate) fn split_refusal<T>(result: Result<T, Error>) -> Result<Result<T, Refusal>, Failure> {
     match result {
         Ok(value) => Ok(Ok(value)),

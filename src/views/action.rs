@@ -22,7 +22,7 @@ pub(crate) struct ActionView {
     #[serde(rename = "type")]
     pub kind: ActionType,
     pub state: ActionState,
-    /// How many distinct present members have approved it or an action that pools with it; once it has run, how many had then.
+    /// How many present members have approved it, or an action that pools with it. Once it has run, how many had then.
     pub approvals: usize,
     pub threshold: usize,
     /// For a `set_governance` that has not run: how many of the new members have approved.
@@ -53,7 +53,7 @@ pub(crate) struct ActionView {
     /// Only while pending: the other pending actions whose approvals count with its own, oldest first.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pools_with: Option<Vec<Digest>>,
-    /// Only while pending: who has a say and has yet to approve.
+    /// Only while pending: the keys that may approve it and have not.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub awaiting: Option<Vec<PublicKey>>,
 }
@@ -91,9 +91,9 @@ pub(crate) struct Obstacle {
 }
 
 impl ActionView {
-    /// Without the fields that only a pending action has, which need the books.
+    /// The view without the fields that only a pending action has, which need the books.
     ///
-    /// Only governance's actions can wait for more approvals, so theirs is the only threshold that can still matter.
+    /// Only governance's actions can stay pending, so any action that has not run is counted against `governance`.
     pub fn new(record: ActionRecord, governance: &Governance, now: Timestamp) -> Self {
         let (approvals, threshold) = match record.executed {
             Some(execution) => (execution.approvals, execution.threshold),
@@ -218,8 +218,8 @@ pub(crate) async fn actions(
     state: Option<ActionState>,
     paging: &Paging,
 ) -> Result<Page<ActionView>, Error> {
-    let rows = snapshot.actions(state, paging.place()?, paging.rows()?).await?;
-    let places: Vec<_> = rows.iter().map(|record| record.seq).collect();
-    let rows = places.into_iter().zip(with_previews(snapshot, rows).await?).collect();
-    Ok(paging.page(rows, |(place, _)| *place, |(_, view)| view)?)
+    let rows = snapshot.actions(state, paging.after()?, paging.rows()?).await?;
+    let seqs: Vec<_> = rows.iter().map(|record| record.seq).collect();
+    let rows = seqs.into_iter().zip(with_previews(snapshot, rows).await?).collect();
+    Ok(paging.page(rows, |(seq, _)| *seq, |(_, view)| view)?)
 }

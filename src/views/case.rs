@@ -56,7 +56,8 @@ pub(crate) struct CaseView {
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[schema(as = Slash)]
 pub(crate) struct SlashView {
-    /// *B*: the stake at the offence; on the flat schedule, the unfrozen stake at acceptance. The deadline may raise it.
+    /// *B*: the stake at the offence, or on the flat schedule the unfrozen stake at acceptance. The deadline may raise
+    /// it.
     pub stake_base: Amount,
     /// What is frozen, or was taken. "0" once voided.
     pub amount: Amount,
@@ -87,16 +88,16 @@ pub(crate) struct Factors {
     pub safety_maximum_bps: Bps,
     /// The cases, reports or rounds that this case stands for.
     pub units: u64,
-    /// *i*: those that count before it.
+    /// *i*: the cases, reports or rounds that count before this one.
     pub earlier_units: u64,
     /// *k*: the other members of the epoch's committee with a live safety case in it.
     pub other_offenders: u32,
-    /// *f*: the faults that the epoch's committee bears.
+    /// *f*: how many faulty members the epoch's committee tolerates.
     pub fault_limit: u32,
-    /// 1 + *k*/*f* within its maximum, rounded down for show. The assessment uses the exact fraction.
+    /// 1 + *k*/*f* within its maximum, rounded down for display. The assessment uses the exact fraction.
     pub correlation_bps: Bps,
     pub grace_bps: Bps,
-    /// The largest *B* among this case and those that count with it. The totals are reckoned on it.
+    /// The largest *B* among this case and those that count with it. The totals are computed from it.
     #[serde(default)]
     pub largest_base: Amount,
     /// What the validator's other safety offences of the epoch owe on that base.
@@ -105,9 +106,9 @@ pub(crate) struct Factors {
     /// What is subtracted for the cases that count before it.
     #[serde(default)]
     pub charged_before: Amount,
-    /// Before the cut to what the validator's earlier cases leave of the maximum.
+    /// The amount before the epoch's maximum is applied.
     pub uncapped: Amount,
-    /// Before `keep_bps`, and before the limit of what the validator has.
+    /// The amount before `keep_bps` is applied, and before it is limited to the validator's stake.
     pub assessed: Amount,
 }
 
@@ -207,7 +208,7 @@ pub(crate) async fn case(mut snapshot: Snapshot, hash: Digest) -> Result<CaseVie
 impl CaseView {
     /// With the fields that only the single GET has.
     pub async fn in_full(snapshot: &mut Snapshot, case: Case) -> Result<Self, Failure> {
-        let (proof, timeline) = timeline::of(snapshot, &case).await?;
+        let (proof, timeline) = timeline::load(snapshot, &case).await?;
         let mut view = Self { proof, timeline: Some(timeline), ..case.clone().into() };
         let at_deadline = match case.state() {
             State::Frozen => snapshot.consult(move |books| settlement::project(books, &case)).await?,
@@ -227,6 +228,6 @@ pub(crate) async fn cases(
     filter: &CaseFilter,
     paging: &Paging,
 ) -> Result<Page<CaseView>, Error> {
-    let rows = snapshot.cases(filter, paging.place()?, paging.rows()?).await?;
+    let rows = snapshot.cases(filter, paging.after()?, paging.rows()?).await?;
     Ok(paging.page(rows, |case| case.id, CaseView::from)?)
 }

@@ -135,7 +135,7 @@ fn project(books: &mut Books, validator: &ValidatorId) -> Result<Vec<ProjectedCa
 
 type Incidents = BTreeMap<IncidentKey, IncidentView>;
 
-/// Adds cases to their incidents. They must be all that one validator has there, so that it counts once.
+/// Adds one validator's cases to their incidents. Pass all of them at once, so that the validator counts once in each.
 fn add_validator(incidents: &mut Incidents, cases: &[ProjectedCase]) {
     let mut seen = BTreeSet::new();
     for case in cases {
@@ -147,7 +147,7 @@ fn add_validator(incidents: &mut Incidents, cases: &[ProjectedCase]) {
 
 /// By epoch, then by offence. Memory holds one page, and one validator's frozen cases.
 pub(crate) async fn incidents(snapshot: &mut Snapshot, paging: &Paging) -> Result<Page<IncidentView>, Error> {
-    let after: Option<IncidentKey> = paging.place()?;
+    let after: Option<IncidentKey> = paging.after()?;
     let rows = paging.rows()?;
     let accused = snapshot.accused(None).await?;
     let first_rows = move |books: &mut Books| {
@@ -165,8 +165,8 @@ pub(crate) async fn incidents(snapshot: &mut Snapshot, paging: &Paging) -> Resul
     Ok(paging.page(snapshot.consult(first_rows).await?, IncidentView::key, |incident| incident)?)
 }
 
-/// All that is frozen, from one reading of it.
-pub(crate) struct Escrow {
+/// A summary of all frozen cases, from one snapshot.
+pub(crate) struct EscrowSummary {
     /// Soonest deadline first.
     pub incidents: Vec<IncidentView>,
     /// False, with no incidents, if [`Self::load_bounded`] met too many cases.
@@ -175,8 +175,9 @@ pub(crate) struct Escrow {
     pub projections: HashMap<Digest, Amount>,
 }
 
-impl Escrow {
-    /// The first page must stay quick in a flood. One epoch's cases of a committee of 128 stay under this.
+impl EscrowSummary {
+    /// Keeps the dashboard fast when very many cases are frozen. One epoch's cases of a committee of 128 stay under
+    /// this.
     const MAX_SUMMED: u64 = 10_000;
 
     pub async fn load(snapshot: &mut Snapshot, wanted: &[Case]) -> Result<Self, Failure> {
@@ -217,6 +218,10 @@ impl Escrow {
         self.is_summed.then(|| self.incidents.iter().map(|incident| incident.projected).sum())
     }
 }
+
+// MOVED
+#[allow(unused_imports)]
+pub(crate) use self::EscrowSummary as Escrow;
 
 /// The cases of one incident, each validator's together.
 pub(crate) async fn cases_of(snapshot: &mut Snapshot, key: IncidentKey) -> Result<Vec<ProjectedCase>, Failure> {

@@ -47,15 +47,21 @@ impl Paging {
     }
 
     /// The key of the last item on the page before.
-    pub fn place<K: FromStr>(&self) -> Result<Option<K>, Refusal> {
+    pub fn after<K: FromStr>(&self) -> Result<Option<K>, Refusal> {
         let decode = |cursor| String::from_utf8(URL_SAFE_NO_PAD.decode(cursor).ok()?).ok()?.parse().ok();
-        let foreign =
+        let invalid =
             || Code::Malformed.because("cursor: it is not from this list; give the `next` of the page before");
         self.cursor
             .as_ref()
             .filter(|cursor| !cursor.is_empty())
-            .map(|cursor| decode(cursor).ok_or_else(foreign))
+            .map(|cursor| decode(cursor).ok_or_else(invalid))
             .transpose()
+    }
+
+    // MOVED
+    #[allow(dead_code)]
+    pub fn place<K: FromStr>(&self) -> Result<Option<K>, Refusal> {
+        self.after()
     }
 
     pub fn cursor_at(key: impl Display) -> String {

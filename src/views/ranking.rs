@@ -42,7 +42,7 @@ keywords! {
 #[into_params(parameter_in = Query)]
 pub(crate) struct Filter {
     pub status: Option<ValidatorStanding>,
-    /// By default `id`. A validator whose figure changes during a walk may be seen twice, or not at all.
+    /// By default `id`. A validator whose sort value changes between two pages may be listed twice, or not at all.
     pub sort: Option<ValidatorSort>,
 }
 
@@ -83,7 +83,7 @@ pub(crate) async fn validators(
     }
     let bond = filter.status.and_then(ValidatorStanding::bond);
     let only_jailed = filter.status == Some(ValidatorStanding::Jailed);
-    let ranks = snapshot.ranks(sort.order(), bond, only_jailed, paging.place()?.as_ref(), paging.rows()?).await?;
+    let ranks = snapshot.ranks(sort.order(), bond, only_jailed, paging.after()?.as_ref(), paging.rows()?).await?;
     let Page { items: ids, next } = paging.page(ranks, ToString::to_string, |rank| rank.id)?;
 
     let epoch = snapshot.epoch();

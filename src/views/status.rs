@@ -84,7 +84,8 @@ impl From<Reporter> for ReporterView {
 
 /// `now` may be a little ahead of the snapshot's own time, which an idle portal notes only now and then.
 pub(crate) fn status(snapshot: &Snapshot, now: Timestamp) -> StatusView {
-    let (head, network) = (&snapshot.head, &snapshot.network);
+    let head = &snapshot.head;
+    let network = &snapshot.network;
     let forks = network.chain_ids.iter().skip(1).cloned();
     StatusView {
         chain_id: network.chain_id().clone(),
@@ -115,7 +116,8 @@ pub(crate) async fn epoch(snapshot: &mut Snapshot, epoch: Epoch) -> Result<Epoch
             snapshot.epoch()
         );
     }
-    let (committee, starts_at) = (snapshot.committee(epoch).await?, snapshot.network.epoch_start(epoch));
+    let committee = snapshot.committee(epoch).await?;
+    let starts_at = snapshot.network.epoch_start(epoch);
     Ok(EpochView { epoch, starts_at, quorum: committee.quorum(), committee: committee.members })
 }
 
@@ -129,6 +131,6 @@ pub(crate) async fn reporter(snapshot: &mut Snapshot, name: &Name) -> Result<Rep
 
 /// By name.
 pub(crate) async fn reporters(snapshot: &mut Snapshot, paging: &Paging) -> Result<Page<ReporterView>, Error> {
-    let rows = snapshot.reporters(paging.place()?.as_ref(), paging.rows()?).await?;
+    let rows = snapshot.reporters(paging.after()?.as_ref(), paging.rows()?).await?;
     Ok(paging.page(rows, |row| row.name.clone(), ReporterView::from)?)
 }

@@ -42,12 +42,14 @@ struct StepData {
     reason: Option<String>,
 }
 
-pub(super) async fn of(snapshot: &mut Snapshot, case: &Case) -> Result<(Option<Box<RawValue>>, Vec<Step>), Failure> {
+/// The case's proof, and its steps in order.
+pub(super) async fn load(snapshot: &mut Snapshot, case: &Case) -> Result<(Option<Box<RawValue>>, Vec<Step>), Failure> {
     let mut numbers = case.steps.clone();
     if !numbers.contains(&case.proof_entry) {
         numbers.push(case.proof_entry);
     }
-    let (mut proof, mut steps) = (None, Vec::new());
+    let mut proof = None;
+    let mut steps = Vec::new();
     for entry in snapshot.entries_numbered(&numbers).await? {
         let leaf = Leaf::parse(&entry.leaf)?;
         if leaf.seq == case.proof_entry {

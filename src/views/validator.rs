@@ -94,7 +94,7 @@ impl ValidatorView {
             JailTerm::Permanent => JailView { until: None, permanent: true },
         });
         Self {
-            in_committee: committee.has(&validator.id) && !validator.is_benched(epoch),
+            in_committee: committee.has(&validator.id) && !validator.has_failed_dkg(epoch),
             id: validator.id,
             name: validator.name,
             operator: validator.operator,
@@ -127,13 +127,15 @@ async fn find_validator(snapshot: &mut Snapshot, id: &ValidatorId) -> Result<Val
 }
 
 pub(crate) async fn validator(snapshot: &mut Snapshot, id: &ValidatorId) -> Result<ValidatorView, Error> {
-    let (validator, epoch) = (find_validator(snapshot, id).await?, snapshot.epoch());
+    let validator = find_validator(snapshot, id).await?;
+    let epoch = snapshot.epoch();
     Ok(ValidatorView::new(validator, &snapshot.committee(epoch).await?, epoch))
 }
 
 /// By id.
 pub(crate) async fn validators(snapshot: &mut Snapshot, paging: &Paging) -> Result<Page<ValidatorView>, Error> {
-    let (rows, epoch) = (snapshot.validators(paging.place()?.as_ref(), paging.rows()?).await?, snapshot.epoch());
+    let rows = snapshot.validators(paging.after()?.as_ref(), paging.rows()?).await?;
+    let epoch = snapshot.epoch();
     let committee = snapshot.committee(epoch).await?;
     Ok(paging.page(rows, |row| row.id.clone(), |row| ValidatorView::new(row, &committee, epoch))?)
 }
@@ -158,6 +160,6 @@ pub(crate) async fn history(
     paging: &Paging,
 ) -> Result<Page<HistoryRow>, Error> {
     find_validator(snapshot, id).await?;
-    let rows = snapshot.score_changes(id, paging.place()?, paging.rows()?).await?;
+    let rows = snapshot.score_changes(id, paging.after()?, paging.rows()?).await?;
     Ok(paging.page(rows, |row| row.seq, HistoryRow::from)?)
 }

@@ -16,7 +16,7 @@ use crate::rules::version_1::Quirk;
 use crate::rules::{Books, Error, Failure};
 use crate::types::{Bps, Digest, Seq, ValidatorId};
 
-/// The cases that an action would amend now, each once, by id. Other types of action amend none.
+/// The cases that an action would amend now, each once and in order of id. Empty for other types of action.
 pub(super) fn plan(books: &mut Books, action: &Action) -> Result<Vec<(Case, Amendment)>, Error> {
     match action {
         Action::Void(void) => {
@@ -69,7 +69,7 @@ fn plan_reduction(books: &mut Books, action: &Reduce) -> Result<Vec<(Case, Amend
     Ok(cases.into_iter().map(|case| (case, Amendment::Reduce(keep))).collect())
 }
 
-/// The frozen cases with these hashes. That must be all of them, or one at least if the action is `partial`.
+/// The frozen cases among these hashes. Every hash must name a frozen case, or at least one if `partial` is set.
 fn frozen_cases(books: &mut Books, hashes: &[Digest], partial: bool) -> Result<Vec<Case>, Error> {
     if hashes.is_empty() {
         refuse!(InvalidAction, "body.evidence: list the hash of at least one case");
@@ -125,12 +125,12 @@ fn plan_pardon(books: &mut Books, pardoned: &Pardoned) -> Result<Vec<(Case, Amen
         let page = books.find_cases(CaseSearch::Frozen { after, limit: PAGE })?;
         let Some(last) = page.last() else { return Ok(plan) };
         after = last.id;
-        plan.extend(page.into_iter().filter_map(|case| excuse(books, pardoned, &case).map(|it| (case, it))));
+        plan.extend(page.into_iter().filter_map(|case| amendment_for(books, pardoned, &case).map(|it| (case, it))));
     }
 }
 
 /// What a new pardon does to a frozen case, if anything.
-fn excuse(books: &Books, pardoned: &Pardoned, case: &Case) -> Option<Amendment> {
+fn amendment_for(books: &Books, pardoned: &Pardoned, case: &Case) -> Option<Amendment> {
     if books.has_quirk(Quirk::PardonsByLastRound) {
         return pardoned.covers(&case.validator_id, case.position).then_some(Amendment::Void);
     }

@@ -1,4 +1,4 @@
-//! Governance's ways to change a frozen case.
+//! Applying a void, a reduction or a pardon to frozen cases.
 
 use std::collections::HashMap;
 
@@ -14,9 +14,9 @@ use crate::types::{Amount, Bps, Offence, Seq, ValidatorId};
 #[derive(Clone, Copy)]
 pub(super) enum Amendment {
     Void,
-    /// To a share that is above 0 and under the present one.
+    /// Lowers `keep_bps` to this share, which is above 0 and below the present one.
     Reduce(Bps),
-    /// Of a report, to fewer rounds than it is charged for.
+    /// Charges a report for only this many rounds, because the others were pardoned.
     Shorten(u64),
 }
 
@@ -32,7 +32,7 @@ impl Amendment {
                 slash.assessment = slash.terms.shorten(offence, slash.assessment);
             }
         }
-        // The validator may have had less than was assessed, and have more by now.
+        // The validator may have had less stake than was assessed. Even if it has more by now, no more is frozen.
         slash.amount = slash.assessment.assessed.share(slash.keep_bps).min(frozen.amount);
         slash
     }
@@ -54,7 +54,7 @@ pub(super) fn amend(
     let validator = books.validator(id)?;
     let mut cases = books.find_cases_to_change(CaseSearch::FrozenOf(&validator))?;
     let mut trace = ScoreTrace::new(validator.reputation.settled.score, cases.iter().filter_map(Case::slash));
-    for (place, case) in cases.iter_mut().enumerate() {
+    for (index, case) in cases.iter_mut().enumerate() {
         let (Some(amendment), Some(frozen)) = (amendments.get(&case.id), case.slash()) else { continue };
         let slash = amendment.apply(case.offence, frozen);
         let is_void = slash.state == State::Voided;
@@ -71,7 +71,7 @@ pub(super) fn amend(
         let kind = if is_void { EventType::CaseVoided } else { EventType::CaseReduced };
         let entry = books.journal(kind, Some(id), &data, None)?;
 
-        let scores = trace.change(place, if is_void { Bps::ZERO } else { slash.cut() });
+        let scores = trace.change(index, if is_void { Bps::ZERO } else { slash.cut() });
         if slash.band != Band::None {
             books.note_score(id, scores, if is_void { "voided" } else { "reduced" }.into(), case.hash);
         }

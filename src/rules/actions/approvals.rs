@@ -1,4 +1,4 @@
-//! Who has a say in an action, and when their approvals are enough.
+//! Who may sign an action, and when their approvals are enough.
 
 use std::collections::HashSet;
 
@@ -9,7 +9,8 @@ use crate::rules::refusal::refuse;
 use crate::rules::{Books, Error, Refusal};
 use crate::types::{Digest, Timestamp};
 
-/// Enough approvals for one action. Only [`RequiredApprovals::quorum`] makes one, and no effect runs without it.
+/// Proof that an action has enough approvals. Only [`RequiredApprovals::quorum`] makes one, and no effect runs without
+/// it.
 pub(crate) struct Quorum {
     action: Digest,
     approvers: Vec<PublicKey>,
@@ -41,7 +42,7 @@ pub(super) struct RequiredApprovals {
 }
 
 impl RequiredApprovals {
-    pub fn over(books: &mut Books, action: &Action) -> Result<Self, Error> {
+    pub fn of(books: &mut Books, action: &Action) -> Result<Self, Error> {
         let any_of = |members| Governance { threshold: 1, members };
         let (role, present) = match action {
             Action::Register(_)
@@ -69,16 +70,17 @@ impl RequiredApprovals {
         std::iter::once(&self.present).chain(&self.successors)
     }
 
-    fn has_say(&self, key: &PublicKey) -> bool {
+    fn may_sign(&self, key: &PublicKey) -> bool {
         self.groups().any(|group| group.members.contains(key))
     }
 
     pub fn check_signers(&self, request: &SignedAction, record: &ActionRecord) -> Result<(), Refusal> {
-        let (kind, role) = (record.kind, self.role);
+        let kind = record.kind;
+        let role = self.role;
         let keys = || request.signatures().iter().map(|signature| &signature.key);
-        // Someone whom an action removed may still repeat it, and learn that it ran.
-        let repeats = |key| record.executed.is_some() && record.is_signed_by(key);
-        if let Some(key) = keys().find(|key| !self.has_say(key) && !repeats(key)) {
+        // A member that this action removed may still send it again, and learn that it ran.
+        let is_repeat = |key| record.executed.is_some() && record.is_signed_by(key);
+        if let Some(key) = keys().find(|key| !self.may_sign(key) && !is_repeat(key)) {
             refuse!(NotAuthorized, "signatures: {key} has no say in {kind}, which is signed by {role}; leave it out");
         }
         // Otherwise any stranger could fill the journal with proposals that name itself.
@@ -88,10 +90,10 @@ impl RequiredApprovals {
         Ok(())
     }
 
-    /// Those who have approved and still have a say.
+    /// The keys that have approved the action and may still sign it.
     pub fn approvers(&self, record: &ActionRecord, now: Timestamp) -> Vec<PublicKey> {
         let mut seen = HashSet::new();
-        record.approvers(now).filter(|key| self.has_say(key) && seen.insert(*key)).cloned().collect()
+        record.approvers(now).filter(|key| self.may_sign(key) && seen.insert(*key)).cloned().collect()
     }
 
     pub fn quorum(&self, record: &ActionRecord, now: Timestamp) -> Option<Quorum> {

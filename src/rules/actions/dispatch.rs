@@ -6,6 +6,7 @@ use crate::rules::records::action::{Action, ActionType};
 use crate::rules::refusal::refuse;
 use crate::rules::{Books, Error, Refusal, version_1};
 
+/// Checks whether the action could run now, and returns its effect. Nothing is written.
 pub(super) fn prepare<'a>(books: &mut Books, action: &'a Action) -> Result<Effect<'a>, Error> {
     version_1::check_action(books, action)?;
     check_source(books, action.kind())?;
@@ -34,7 +35,7 @@ pub(super) fn prepare<'a>(books: &mut Books, action: &'a Action) -> Result<Effec
     }
 }
 
-/// Refuses what would contradict the source that the network's stakes or headers come from.
+/// Refuses an action that would change what a followed chain or `set_stakes` decides on this network.
 fn check_source(books: &Books, kind: ActionType) -> Result<(), Refusal> {
     use ActionType::*;
     let moves_stake = matches!(kind, Register | Deposit | Unbond | Withdraw);

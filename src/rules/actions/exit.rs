@@ -64,13 +64,13 @@ pub(super) fn unjail<'a>(books: &mut Books, id: &ValidatorId) -> Result<Effect<'
     let minimum = books.policy().min_stake;
     let fee = books.policy().unjail_fee;
     if validator.stake < minimum + fee {
-        let mend = match validator.bond {
+        let remedy = match validator.bond {
             Bond::Bonded => format!("deposit {} more", minimum + fee - validator.stake),
             bond => format!("it is {bond} and takes no deposit, but it need not unjail to leave"),
         };
         refuse!(
             StakeBelowMinimum,
-            "{id} has {} unfrozen, and needs the minimum of {minimum} after the fee of {fee}; {mend}",
+            "{id} has {} unfrozen, and needs the minimum of {minimum} after the fee of {fee}; {remedy}",
             validator.stake
         );
     }

@@ -35,7 +35,7 @@ pub(super) fn set_policy<'a>(books: &mut Books, action: &SetPolicy) -> Result<Ef
     let policy = books.policy().with(&action.policy).map_err(invalid)?;
     effect(|books, _| {
         let policy_seq = if books.has_quirk(Quirk::UnnumberedPolicies) { 0 } else { books.head().seq };
-        // Terms that are over already end now.
+        // With `auto_unjail` on, jail terms that are already over end now.
         books.head().next_unjail = policy.auto_unjail.then(|| books.now());
         books.amend_network(|network| {
             network.policy = policy;

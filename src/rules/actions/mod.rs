@@ -1,7 +1,7 @@
 //! Signed actions: how governance, observers and validators act.
 //!
-//! Each type of action is one function that checks whether it could run now, and returns its `Effect`. So an action
-//! that could not run is refused whatever its approvals, and one that is refused has written nothing.
+//! Each type of action has one handler, which checks whether the action could run now and returns its `Effect`. So an
+//! action that could not run is refused whatever its approvals, and a refused action has written nothing.
 
 mod amend;
 mod amendment;

@@ -16,7 +16,8 @@ use crate::types::{Amount, excerpt};
 
 pub(super) fn register<'a>(books: &mut Books, registration: &'a Registration) -> Result<Effect<'a>, Error> {
     registration.check(books.ledger().deposited, false).map_err(|why| invalid(format!("validator.{why}")))?;
-    let (id, stake) = (&registration.id, registration.stake);
+    let id = &registration.id;
+    let stake = registration.stake;
     if books.find_validator(id)?.is_some() {
         refuse!(IdInUse, "body.validator.id: {id} is taken, and an id is never used again; choose another");
     }
@@ -24,7 +25,8 @@ pub(super) fn register<'a>(books: &mut Books, registration: &'a Registration) ->
     if books.head().validators >= MAX_VALIDATORS {
         refuse!(Saturated, "this network has {MAX_VALIDATORS} validators, which is the most that a portal takes");
     }
-    let (minimum, cap) = (books.policy().min_stake, books.policy().validators_per_operator);
+    let minimum = books.policy().min_stake;
+    let cap = books.policy().validators_per_operator;
     if stake < minimum {
         let missing = minimum - stake;
         refuse!(StakeBelowMinimum, "body.validator.stake is {stake}, under the minimum of {minimum}; add {missing}");
@@ -41,7 +43,7 @@ pub(super) fn register<'a>(books: &mut Books, registration: &'a Registration) ->
     })
 }
 
-/// A consensus key serves one validator, once, ever.
+/// Refuses a consensus key that any validator has or ever had.
 pub(super) fn check_key_unused(books: &mut Books, key: &PublicKey) -> Result<(), Error> {
     match books.find_validators(ValidatorSearch::WithKey(key))?.pop() {
         Some(owner) => refuse!(KeyInUse, "key: {key} is or was the key of {owner}; give one that was never used"),

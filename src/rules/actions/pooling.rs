@@ -1,15 +1,15 @@
-//! Members who each propose the same thing add up, and a member can take an approval back.
-
-use std::collections::BTreeMap;
+//! Pooling and revoking approvals. If several members each propose the same void, reduction or pardon, their actions
+//! form a pool, and an approval of one counts for all.
 
 use super::effect::{Effect, effect};
+use crate::crypto::PublicKey;
 use crate::rules::books::storage::ActionSearch;
 use crate::rules::records::action::body::Revoke;
 use crate::rules::records::action::{ActionBody, ActionRecord, ActionState};
 use crate::rules::refusal::refuse;
 use crate::rules::version_1::Quirk;
 use crate::rules::{Books, Error, Failure};
-use crate::types::Digest;
+use crate::types::{Digest, Timestamp};
 
 /// The other pending actions that pool with this one, oldest first.
 pub(crate) fn pool(books: &mut Books, body: &ActionBody) -> Result<Vec<ActionRecord>, Failure> {
@@ -23,21 +23,31 @@ fn others_in(books: &mut Books, pool: Option<Digest>, id: Digest) -> Result<Vec<
     Ok(records)
 }
 
-/// Tells each record of a pool of the approvals that all have, so that each can be counted by itself.
+/// Copies the approvals of a whole pool into each of its records, so that counting them needs only one record.
 pub(super) fn share_approvals(record: &mut ActionRecord, others: &mut [ActionRecord]) {
-    let mut last_expiry = BTreeMap::new();
-    let pool = std::iter::once(&*record).chain(&*others).filter(|_| !others.is_empty());
-    for (place, (record, approval)) in pool.flat_map(|it| it.approvals.iter().map(move |each| (it, each))).enumerate() {
-        if !approval.revoked {
-            let first = (place, approval.key.clone(), record.expires_at);
-            let (_, _, until) = last_expiry.entry(approval.key.to_string()).or_insert(first);
-            *until = record.expires_at.max(*until);
+    if others.is_empty() {
+        record.pooled.clear();
+        return;
+    }
+    record.pooled = approvers_with_expiry(std::iter::once(&*record).chain(&*others));
+    for other in others {
+        other.pooled.clone_from(&record.pooled);
+    }
+}
+
+/// Each key with an unrevoked approval among these records, in order of first appearance, and the latest expiry among
+/// the records that it approved.
+fn approvers_with_expiry<'a>(records: impl Iterator<Item = &'a ActionRecord>) -> Vec<(PublicKey, Timestamp)> {
+    let mut approvers: Vec<(PublicKey, Timestamp)> = Vec::new();
+    for record in records {
+        for approval in record.approvals.iter().filter(|approval| !approval.revoked) {
+            match approvers.iter_mut().find(|(key, _)| *key == approval.key) {
+                Some((_, expiry)) => *expiry = record.expires_at.max(*expiry),
+                None => approvers.push((approval.key.clone(), record.expires_at)),
+            }
         }
     }
-    let mut pooled = Vec::from_iter(last_expiry.into_values());
-    pooled.sort_by_key(|(place, ..)| *place);
-    record.pooled = pooled.into_iter().map(|(_, key, until)| (key, until)).collect();
-    others.iter_mut().for_each(|other| other.pooled = record.pooled.clone());
+    approvers
 }
 
 pub(super) fn revoke<'a>(books: &mut Books, &Revoke { action: id }: &Revoke) -> Result<Effect<'a>, Error> {

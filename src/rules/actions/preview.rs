@@ -17,7 +17,7 @@ pub(crate) struct Preview {
 }
 
 pub(crate) struct CaseChange {
-    /// As it stands.
+    /// The case before the change.
     pub case: Case,
     /// What its validator would get back at once.
     pub returned: Amount,

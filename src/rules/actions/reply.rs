@@ -1,13 +1,13 @@
-//! The accused's own account of a case.
+//! `reply`: the accused validator adds a comment to its case.
 
 use super::effect::{Effect, effect};
-use crate::rules::records::action::body::Reply;
+use crate::rules::records::action::body::AddReply;
 use crate::rules::records::case::{self, Case, MAX_REPLIES, State};
 use crate::rules::records::journal::{CaseReplied, EventType};
 use crate::rules::refusal::refuse;
 use crate::rules::{Books, Error};
 
-pub(super) fn reply<'a>(books: &mut Books, action: &'a Reply) -> Result<Effect<'a>, Error> {
+pub(super) fn reply<'a>(books: &mut Books, action: &'a AddReply) -> Result<Effect<'a>, Error> {
     let case = books.named_case(action.evidence)?;
     let hash = case.hash;
     if action.text.trim().is_empty() {

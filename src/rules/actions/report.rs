@@ -1,4 +1,5 @@
-//! An observer's report of what cannot be signed: an absence, or a vertex that names a batch that does not exist.
+//! `report`: an observer reports an offence that no signature proves. That is a liveness offence, or a vertex that
+//! names a batch that does not exist.
 
 use super::effect::{Effect, effect};
 use crate::rules::books::storage::CaseSearch;
@@ -14,7 +15,7 @@ use crate::rules::{Books, Error};
 use crate::types::{Format, Offence, Position};
 
 pub(super) fn report<'a>(books: &mut Books, action: &'a Report) -> Result<Effect<'a>, Error> {
-    let Report { offence, ref validator_id, from_position: from, to_position: to, active_count: active } = *action;
+    let Report { offence, ref validator_id, from_position: from, to_position: to, active_count } = *action;
     if offence.is_safety() && offence != Offence::InvalidVertex {
         refuse!(InvalidAction, "body.offence: {offence} needs the offender's signatures; post the proof to /evidence");
     }
@@ -23,9 +24,9 @@ pub(super) fn report<'a>(books: &mut Books, action: &'a Report) -> Result<Effect
     // A reported invalid vertex is the same offence as one proven by its statement.
     let slot = books.network().slot_on_chain(Format::Native, to, "vertex");
     let key = offence.is_safety().then(|| CaseKey::offence(validator_id, Format::Native, offence, to, &slot));
-    let run = if key.is_some() { 1 } else { run_without_overlap(books, action)? };
+    let consecutive_rounds = if key.is_some() { 1 } else { consecutive_rounds_without_overlap(books, action)? };
     effect(move |books, quorum| {
-        let charge = CaseRequest {
+        let request = CaseRequest {
             hash: quorum.action(),
             format: Format::Report,
             offence,
@@ -33,26 +34,29 @@ pub(super) fn report<'a>(books: &mut Books, action: &'a Report) -> Result<Effect
             position: to,
             key,
             reporter: None,
-            report: Some(ReportDetails { entry: books.head().seq, from, active, run }),
+            report: Some(ReportDetails { entry: books.head().seq, from, active_count, consecutive_rounds }),
         };
-        let ruling = admission::plan_case(books, &charge)?;
-        admission::enter(books, ruling, charge.hash, key, None).map(drop)
+        let plan = admission::plan_case(books, &request)?;
+        admission::apply_plan(books, plan, request.hash, key, None).map(drop)
     })
 }
 
 fn check_range(books: &mut Books, action: &Report) -> Result<(), Error> {
-    let (from, to) = (action.from_position, action.to_position);
+    let from = action.from_position;
+    let to = action.to_position;
     if from > to {
         refuse!(InvalidAction, "body.from_position is {from}; it must be at most to_position ({to})");
     }
     if action.offence.is_safety() && from != to {
         refuse!(InvalidAction, "body.to_position: an invalid vertex is at one position; give {from} for both");
     }
-    let (starts, ends) = (time_of(books, from)?, time_of(books, to)?);
+    let starts = time_of(books, from)?;
+    let ends = time_of(books, to)?;
     if ends > books.now() {
         refuse!(InvalidAction, "body.to_position: {to} falls at {ends}, in the future; report it then, or add a mark");
     }
-    let (first, last) = (books.network().epoch_at(starts), books.network().epoch_at(ends));
+    let first = books.network().epoch_at(starts);
+    let last = books.network().epoch_at(ends);
     if first != last {
         refuse!(
             InvalidAction,
@@ -62,10 +66,11 @@ fn check_range(books: &mut Books, action: &Report) -> Result<(), Error> {
     Ok(())
 }
 
-/// Refuses a report that overlaps a live one. Otherwise gives the length of the run that it makes with its neighbours,
-/// counted as far as the jail rule needs.
-fn run_without_overlap(books: &mut Books, action: &Report) -> Result<u64, Error> {
-    let (mut first, mut last) = (action.from_position.0, action.to_position.0);
+/// Refuses a report that overlaps a live one. Otherwise returns how many rounds in a row it covers together with the
+/// adjacent live reports, counted as far as the jail rule needs. Rounds 41 to 60 next to 1 to 40 give 60.
+fn consecutive_rounds_without_overlap(books: &mut Books, action: &Report) -> Result<u64, Error> {
+    let mut first = action.from_position.0;
+    let mut last = action.to_position.0;
     let reach = books.policy().withholding_jail_rounds;
     let neighbours = books.find_cases(CaseSearch::Reports {
         validator: &action.validator_id,

@@ -2,21 +2,21 @@
 
 use super::approvals::RequiredApprovals;
 use super::dispatch::prepare;
-use super::pooling::{self, pool};
+use super::pooling;
 use crate::rules::records::action::{ActionRecord, SignedAction};
 use crate::rules::records::journal::{ActionSigned, EventType, Input};
 use crate::rules::refusal::refuse;
 use crate::rules::transitions::time;
 use crate::rules::{Books, Error};
 
-/// Adds the request's approvals to its action, and runs the action if they are now enough. An id runs once.
+/// Adds the request's approvals to its action, and runs the action if they are now enough. No action runs twice.
 pub(crate) fn submit(books: &mut Books, request: &SignedAction) -> Result<ActionRecord, Error> {
     let body = request.body();
     body.check_network(books.network())?;
     request.check_signatures()?;
-    let authority = RequiredApprovals::over(books, &body.action)?;
+    let required = RequiredApprovals::of(books, &body.action)?;
     let mut record = books.action(body.id)?.unwrap_or_else(|| ActionRecord::new(body, books.next_seq()));
-    authority.check_signers(request, &record)?;
+    required.check_signers(request, &record)?;
     if record.executed.is_some() {
         return Ok(record);
     }
@@ -29,11 +29,11 @@ pub(crate) fn submit(books: &mut Books, request: &SignedAction) -> Result<Action
         );
     }
     let effect = prepare(books, &body.action)?;
-    let is_news = record.approve(request.signatures(), now);
-    let mut others = pool(books, body)?;
+    let has_new_approval = record.approve(request.signatures(), now);
+    let mut others = pooling::pool(books, body)?;
     pooling::share_approvals(&mut record, &mut others);
-    let quorum = authority.quorum(&record, now);
-    if !is_news && quorum.is_none() {
+    let quorum = required.quorum(&record, now);
+    if !has_new_approval && quorum.is_none() {
         return Ok(record);
     }
 
@@ -42,7 +42,7 @@ pub(crate) fn submit(books: &mut Books, request: &SignedAction) -> Result<Action
         id: body.id,
         kind: body.action.kind(),
         validator_id: body.action.validator().cloned(),
-        approvers: authority.approvers(&record, now),
+        approvers: required.approvers(&record, now),
         reason: body.action.reason().map(str::to_owned),
         pooled_with: others.iter().map(|other| other.id).collect(),
     };

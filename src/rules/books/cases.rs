@@ -34,7 +34,7 @@ impl Books<'_> {
         Ok(())
     }
 
-    /// Changes a stored case, moves the balances and tallies along with it, and gives it as it then stands.
+    /// Changes a stored case, updates the balances and tallies to match, and returns the changed case.
     pub fn update_case(&mut self, case: &Case, change: impl FnOnce(&mut Case)) -> Result<Case, Failure> {
         // An earlier step of the same operation may have changed it since the caller read it.
         let stored = self.working_set.cases.get(self.storage, &case.id)?;
@@ -88,7 +88,7 @@ impl Books<'_> {
             if slash.awaits_header {
                 head.first_awaited = super::earliest(head.first_awaited, case.position);
             } else if slash.finalizes_at > head.now {
-                // Whoever stores a case that is due already settles it.
+                // A case that is already due needs no timer: the caller settles it at once.
                 head.next_deadline = super::earliest(head.next_deadline, slash.finalizes_at);
             }
         }

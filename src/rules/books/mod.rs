@@ -34,10 +34,10 @@ use crate::types::{Digest, Epoch, Name, Seq, Timestamp, ValidatorId};
 /// How many rows of a much-used table stay in memory after a write.
 const KEPT_ROWS: usize = 4096;
 
-/// How many cases are in memory at once, however many are due.
+/// How many rows a long scan holds in memory at once.
 pub(in crate::rules) const PAGE: usize = 2048;
 
-/// The earlier of a value and another that may be missing.
+/// The smaller of `value` and `known`, or `value` if nothing is known yet.
 pub(super) fn earliest<T: Ord + Copy>(known: Option<T>, value: T) -> Option<T> {
     Some(known.map_or(value, |known| known.min(value)))
 }
@@ -86,6 +86,7 @@ impl WorkingSet {
     }
 }
 
+/// The state that the rules read and change: a [`WorkingSet`] over one [`Storage`] transaction.
 pub(crate) struct Books<'a> {
     working_set: &'a mut WorkingSet,
     storage: &'a mut dyn Storage,
@@ -108,7 +109,7 @@ impl<'a> Books<'a> {
         self.working_set.rules_version
     }
 
-    /// For a replay: judges what follows by the rules of this version.
+    /// For a replay: applies this version of the rules from now on.
     pub fn use_rules(&mut self, version: RulesVersion) {
         self.working_set.rules_version = version;
     }
@@ -136,7 +137,7 @@ impl<'a> Books<'a> {
         self.working_set.head.network_seq = self.working_set.head.seq;
     }
 
-    /// Says that evidence verified before now must be verified again.
+    /// Records that a key or the chain id has changed, so evidence that was verified earlier must be verified again.
     pub fn note_registry_change(&mut self) {
         self.working_set.head.registry_seq = self.working_set.head.seq;
     }
@@ -163,7 +164,7 @@ impl<'a> Books<'a> {
         Ok(seq)
     }
 
-    /// Writes every change so far to the storage, but for the [`Head`], and lets go of rows beyond a fixed number.
+    /// Writes every change so far to the storage, except the [`Head`], and evicts the tables that have grown too large.
     pub fn flush(&mut self) -> Result<(), Failure> {
         let working_set = &mut *self.working_set;
         if working_set.committees.len() > 256 {

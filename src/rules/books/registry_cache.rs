@@ -1,4 +1,4 @@
-//! The keys that evidence is verified against, kept in step with the books at a cost that follows the change.
+//! A cache of the keys that evidence is verified against. An update reads only the keys that were added since.
 
 use crate::formats::Registry;
 use crate::rules::{Books, Failure};
@@ -21,7 +21,7 @@ impl RegistryCache {
         self.seq == books.head().registry_seq
     }
 
-    /// With the keys and chain ids that have come since.
+    /// A copy that also has the keys and chain ids added since this one was loaded.
     pub fn updated(&self, books: &mut Books) -> Result<Self, Failure> {
         let chain_ids = books.network().chain_ids.iter().map(|(from, id)| (*from, id.to_string())).collect();
         let added = books.keys_after(self.seq)?.into_iter().map(|added| (added.validator_id, added.from, added.key));

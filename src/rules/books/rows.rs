@@ -22,7 +22,7 @@ impl Books<'_> {
         self.working_set.validators.get(self.storage, id)
     }
 
-    /// The validator that an input names.
+    /// The validator that an input names. An unknown id is a refusal.
     pub fn named_validator(&mut self, id: &ValidatorId) -> Result<Validator, Error> {
         let missing = || Code::NotFound.because(format!("no validator has the id {id}; GET /validators lists them"));
         Ok(self.find_validator(id)?.ok_or_else(missing)?)
@@ -46,7 +46,7 @@ impl Books<'_> {
         self.note_registry_change();
     }
 
-    /// Stores a validator that no search finds yet, as brought by the entry `seq`.
+    /// Stores a validator and adds its keys and names to the search indexes, under the journal entry `seq`.
     pub(in crate::rules) fn index_validator(&mut self, validator: Validator, seq: Seq) {
         let id = &validator.id;
         let keys =
@@ -65,7 +65,7 @@ impl Books<'_> {
         Ok(())
     }
 
-    /// [`Self::update_validator`], for a change of what it is searched by: its name, operator or control key.
+    /// Like [`Self::update_validator`], for a field that searches use: the name, the operator or a key.
     pub fn update_names(&mut self, id: &ValidatorId, change: impl FnOnce(&mut Validator)) -> Result<(), Failure> {
         self.working_set.unwritten.renamed.insert(id.clone());
         self.update_validator(id, change)
@@ -116,7 +116,7 @@ impl Books<'_> {
         Ok(self.working_set.reporters.get(self.storage, name)?.unwrap_or_else(|| Reporter::new(name.clone())))
     }
 
-    /// Changes the record of a reporter. A case that credits nobody has none.
+    /// Changes the record of a reporter. Does nothing if `name` is None, as for a case that credits nobody.
     pub fn update_reporter(&mut self, name: Option<&Name>, change: impl FnOnce(&mut Reporter)) -> Result<(), Failure> {
         if let Some(name) = name {
             change(self.working_set.reporters.change_or(self.storage, name, || Reporter::new(name.clone()))?);
@@ -139,7 +139,7 @@ impl Books<'_> {
         self.working_set.cases.fetch(self.storage, ids)
     }
 
-    /// Loads what assessing cases of these validators and epochs, brought by these reporters, will ask for.
+    /// Loads the rows that new cases will need: those of the accused validators in these epochs, and of the reporters.
     pub fn prefetch_parties(&mut self, accused: Vec<TallyKey>, reporters: Vec<Name>) -> Result<(), Failure> {
         self.working_set.validators.fetch(self.storage, accused.iter().map(|(_, id)| id.clone()))?;
         self.working_set.offenders.fetch(self.storage, accused.iter().map(|(epoch, _)| *epoch))?;

@@ -1,4 +1,4 @@
-//! Questions that only the storage can answer. Each first writes whatever unwritten rows could change its answer.
+//! Searches that go to the storage. Each first flushes the unwritten rows that could change its answer.
 
 use std::sync::Arc;
 
@@ -136,7 +136,7 @@ impl Books<'_> {
         Ok(*self.working_set.last_interval.insert(interval))
     }
 
-    /// A mark that sets no pace takes over the one in force.
+    /// Appends a mark. One with no `position_ms` inherits that of the last mark.
     pub fn add_mark(&mut self, mark: Mark) {
         let mark = Mark { position_ms: mark.position_ms.or(self.network().last_mark.position_ms), ..mark };
         // The last mark decides how much stake the next boundary releases.

@@ -51,7 +51,7 @@ pub(crate) trait Storage:
     /// The earliest deadline of a frozen case that waits for no header.
     fn first_deadline(&mut self) -> Result<Option<Timestamp>, Failure>;
 
-    /// The last holding noted at or before `time`.
+    /// The validator's stake, frozen part included, as last recorded at or before `time`.
     fn holdings_at(&mut self, validator: &ValidatorId, time: Timestamp) -> Result<Option<Amount>, Failure>;
 
     /// The last power noted at or before `position`.
@@ -59,7 +59,7 @@ pub(crate) trait Storage:
 
     fn power_changes_since(&mut self, validator: &ValidatorId, time: Timestamp) -> Result<Vec<PowerChange>, Failure>;
 
-    /// Gives what it has removed, in order of position.
+    /// Deletes the changes of power at or after `from`, and returns them in order of position.
     fn drop_power_changes(&mut self, from: Position) -> Result<Vec<PowerChange>, Failure>;
 
     /// The last committee stored at or before `epoch`.
@@ -122,13 +122,13 @@ pub(crate) enum CaseSearch<'a> {
     Frozen { after: Seq, limit: usize },
     /// Every frozen case of one validator, in order of acceptance.
     FrozenOf(&'a Validator),
-    /// The one of those with the lowest id.
+    /// The validator's frozen case with the lowest id.
     FirstFrozenOf(&'a Validator),
     /// Live liveness reports that end at or after `from`; by position.
     Reports { validator: &'a ValidatorId, offence: Offence, from: Position, limit: usize },
 }
 
-/// The ways in which the rules look for actions that have not run, and expire after `now`.
+/// The ways in which the rules look for pending actions: those that have not run, and expire after `now`.
 #[derive(Clone, Copy)]
 pub(crate) enum ActionSearch {
     Pending { now: Timestamp },
@@ -152,7 +152,7 @@ pub(crate) struct Changes {
     pub network: Option<Arc<Network>>,
     pub entries: Vec<Entry>,
     pub score_changes: Vec<ScoreChange>,
-    /// Of several under one journal entry, the last counts.
+    /// If one journal entry changes a validator's stake several times, the last row counts.
     pub holdings: Vec<Holding>,
     pub powers: Vec<PowerChange>,
     pub committees: Vec<Arc<Committee>>,

@@ -46,7 +46,7 @@ impl<K: Clone + Eq + Hash, R: Clone> Table<K, R> {
         Ok(self.peek(storage, key)?.cloned())
     }
 
-    /// The row itself, which will be written.
+    /// The row for changing in place. It is written at the next flush.
     pub fn change<S: Load<K, R> + ?Sized>(&mut self, storage: &mut S, key: &K) -> Result<Option<&mut R>, Failure> {
         if self.peek(storage, key)?.is_some() && !self.unwritten.contains(key) {
             self.unwritten.insert(key.clone());
@@ -64,7 +64,7 @@ impl<K: Clone + Eq + Hash, R: Clone> Table<K, R> {
         Ok(self.rows.entry(key.clone()).or_default().get_or_insert_with(new))
     }
 
-    /// Keeps a row that was just read from the storage in another way.
+    /// Caches a row that a search has just read from the storage.
     pub fn remember(&mut self, key: K, row: R) {
         self.rows.entry(key).or_insert(Some(row));
     }

@@ -5,7 +5,7 @@ use crate::rules::transitions::calendar::time_of;
 use crate::rules::{Books, Failure};
 use crate::types::Position;
 
-/// How far the marks may misdate a header.
+/// How far the time that the marks give a height may be from the time in its header.
 pub(super) const MAX_DRIFT_MILLIS: u64 = 10 * 60 * 1000;
 
 pub(super) fn is_misdated(books: &mut Books, header: &Header) -> Result<bool, Failure> {

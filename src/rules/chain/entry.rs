@@ -1,4 +1,4 @@
-//! One journalled header. It is verified here whoever brings it, so an audit checks just what the portal did.
+//! Journalling one header. The follower and an audit both verify it here, so they make the same checks.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
@@ -41,7 +41,8 @@ pub(crate) fn apply(books: &mut Books, input: &HeaderInput) -> Result<(), Error>
     let height = Position(header.height);
     let chain_id = books.network().chain_id_at(height);
     if header.chain_id != chain_id.as_str() {
-        let (given, ours) = (excerpt(&header.chain_id), excerpt(chain_id.as_str()));
+        let given = excerpt(&header.chain_id);
+        let ours = excerpt(chain_id.as_str());
         refuse!(
             WrongChain,
             "header {height} is of chain {given}, not {ours}; governance can record a fork with set_chain_id"
@@ -79,7 +80,7 @@ pub(crate) fn apply(books: &mut Books, input: &HeaderInput) -> Result<(), Error>
     Ok(waiting::release_covered(books)?)
 }
 
-/// The last journalled header, unless it is too old to vouch for another.
+/// The last journalled header. Refuses if there is none, or if it is too old to verify a later one against.
 pub(super) fn last_trusted(books: &Books) -> Result<Arc<JournalledHeader>, Refusal> {
     let Some(last) = books.network().header.clone() else {
         refuse!(OutOfOrder, "the header of the root is not journalled yet, so none can follow it");
@@ -125,16 +126,16 @@ fn stakes_of(books: &mut Books, set: &ValidatorSet) -> Result<Vec<Stake>, Error>
     let owners: HashMap<_, _> = keys.collect();
     let taken: HashSet<_> = validators.iter().map(|validator| &validator.id).collect();
     let mut stakes = Vec::<Stake>::new();
-    let mut places = HashMap::new();
+    let mut indexes = HashMap::new();
     for member in set.members() {
         let Some(key) = member.public_key() else { continue };
         let id = owners.get(key).map_or_else(|| free_id(member, &taken), |id| (*id).clone());
         // A validator whose key was rotated before the portal had a root can stand in the set twice.
-        let place = *places.entry(id.clone()).or_insert(stakes.len());
-        if place == stakes.len() {
+        let index = *indexes.entry(id.clone()).or_insert(stakes.len());
+        if index == stakes.len() {
             stakes.push(Stake { id, key: key.clone(), stake: Amount::ZERO, name: None, operator: None });
         }
-        stakes[place].stake += Amount(member.power.into());
+        stakes[index].stake += Amount(member.power.into());
     }
     power::check_capacity(books, &validators, &stakes).map_err(|why| Code::TooLarge.because(why))?;
     Ok(stakes)
@@ -147,7 +148,8 @@ fn free_id(member: &Member, taken: &HashSet<&ValidatorId>) -> ValidatorId {
     std::iter::once(address.clone()).chain(numbered).find(|id| !taken.contains(id)).unwrap_or(member.id())
 }
 
-/// The first mark never goes, so a root at its position takes its time, and a later root is dated after it.
+/// The mark of a root. The first mark is never dropped, so a root at that position keeps its time, and a later root is
+/// dated after it.
 fn root_mark(books: &mut Books, header: &Header) -> Result<Mark, Failure> {
     let first = books.network().first_mark;
     if header.height == first.position.0 {
@@ -174,7 +176,8 @@ fn next_mark(books: &mut Books, header: &Header) -> Result<Mark, Failure> {
     let time = header.time.to_timestamp().max(last.time.plus_millis(1u64));
     let blocks = header.height - last.position.0;
     let pace = (time.millis_since(last.time) / blocks).max(1);
-    // One block says little, unless the old pace has just failed on it. If it took long, that was a halt.
+    // A single block is too small a sample to set the pace, unless the old pace has just misdated it. Even then, a very
+    // long block is taken for a halt and sets none.
     let is_halt = pace > MAX_DRIFT_MILLIS.max(books.network().pace());
     let sets_pace = blocks > 1 || (!is_halt && is_misdated(books, header)?);
     Ok(Mark { position: Position(header.height), time, position_ms: sets_pace.then_some(pace) })

@@ -1,6 +1,6 @@
 //! The headers of a followed CometBFT chain: which go into the journal, and what each does to the books.
 //!
-//! The follower verifies every header and [`offer`]s it. Few are journalled, and only those change the books.
+//! The follower verifies every header and passes it to [`offer`]. Few are journalled, and only those change the books.
 
 mod drift;
 mod entry;

@@ -6,7 +6,7 @@ use crate::formats::cometbft::{Header, LightBlock, ValidatorSet};
 use crate::rules::records::network::JournalledHeader;
 use crate::rules::{Books, Code, Error};
 
-/// The most of the chain's time that passes between two journalled headers.
+/// The longest gap between two journalled headers, by the chain's own time.
 const MAX_GAP_MILLIS: u64 = 3600 * 1000;
 
 /// Journals the header that the network's root names.
@@ -26,7 +26,8 @@ pub(crate) fn offer(books: &mut Books, previous: &LightBlock, block: &LightBlock
     if !is_misdated && !is_needed(books, &last, block) {
         return Ok(());
     }
-    // With the header before it, a halt stretches no other height.
+    // Journal the previous header too if this one cannot be verified without it, or if this one is misdated. After a
+    // halt, that keeps the long gap from being spread over the earlier heights.
     if previous.header.height > last.height.0 && (is_misdated || !last.trusted().reaches(block)) {
         journal(books, previous)?;
     }
@@ -45,7 +46,7 @@ fn is_needed(books: &mut Books, last: &JournalledHeader, block: &LightBlock) -> 
         || has_moved(&last.validators, &block.validators)
 }
 
-/// Whether the members have changed, or the power of one by 1%.
+/// Whether a validator has joined or left the set, or a validator's power has changed by 1% or more.
 fn has_moved(old: &ValidatorSet, new: &ValidatorSet) -> bool {
     if old.hash() == new.hash() {
         return false;

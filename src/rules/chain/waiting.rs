@@ -8,7 +8,7 @@ use crate::rules::records::network::Root;
 use crate::rules::transitions::time;
 use crate::rules::{Books, Failure};
 
-/// Trusts another header. The books change once that header is journalled.
+/// Sets the trusted root. Powers and marks change only once its header is journalled.
 pub(in crate::rules) fn set_root(books: &mut Books, root: Root) -> Result<(), Failure> {
     books.amend_network(|network| {
         network.root = Some(root);
@@ -17,7 +17,7 @@ pub(in crate::rules) fn set_root(books: &mut Books, root: Root) -> Result<(), Fa
     hold_all(books)
 }
 
-/// After a new root, no journalled header vouches for any position.
+/// Makes every frozen case wait for a header, since after a new root no journalled header covers any position.
 fn hold_all(books: &mut Books) -> Result<(), Failure> {
     time::for_each_frozen(books, |books, case, frozen| {
         books.update_case(case, |case| case.set_slash(Slash { awaits_header: true, ..frozen.clone() })).map(drop)

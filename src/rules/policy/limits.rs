@@ -1,4 +1,4 @@
-//! Which policies are impossible.
+//! Validating a policy.
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;

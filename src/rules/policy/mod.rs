@@ -1,4 +1,4 @@
-//! Every figure of the rule book, as data: three presets, and overrides on top of one.
+//! Every number that the rules use, as data: three presets, and overrides on top of one.
 
 mod limits;
 mod overrides;
@@ -47,9 +47,9 @@ keywords! {
 #[serde(deny_unknown_fields)]
 #[schema(as = Tariff)] // Generated clients use this name.
 pub(crate) struct OffencePolicy {
-    /// Of the stake, for a case, a report or a round.
+    /// The share of the stake that one case, report or round costs.
     pub rate_bps: Bps,
-    /// Of the stake, for this offence in one epoch.
+    /// The largest share of the stake that this offence takes in one epoch.
     pub maximum_bps: Bps,
     pub jail: bool,
     pub band: Band,

@@ -7,7 +7,8 @@ use crate::rules::fields::read;
 use crate::types::InvalidValue;
 
 impl Policy {
-    /// This policy with some settings changed. Naming a `preset` first resets the rest, but for the epoch's length.
+    /// This policy with some settings changed. Naming a `preset` first resets all other settings except
+    /// `epoch_seconds`.
     pub fn with(&self, overrides: &Map<String, Value>) -> Result<Self, InvalidValue> {
         let base = match overrides.get("preset") {
             Some(preset) => Self { epoch_seconds: self.epoch_seconds, ..Self::preset(read("policy.preset", preset)?) },

@@ -14,7 +14,7 @@ use crate::types::{
     Amount, Bps, Digest, Epoch, Format, Name, Offence, Position, Seq, Timestamp, ValidatorId, keywords,
 };
 
-/// How many other hashes lead to one case.
+/// The most aliases that a case keeps. An alias is the hash of another proof of the same offence.
 pub(crate) const MAX_ALIASES: usize = 16;
 
 pub(crate) const MAX_REPLIES: usize = 3;
@@ -104,18 +104,18 @@ pub(crate) struct Slash {
     pub band_bps: Bps,
     pub ban_until: Option<Epoch>,
     pub sentence: Option<JailSentence>,
-    /// Whether it stays frozen past that time, until a header at or past its position is journalled.
+    /// If set, it stays frozen past `finalizes_at`, until a header at or past its position is journalled.
     #[serde(default)]
     pub awaits_header: bool,
 }
 
-/// A case's part in a jailing.
+/// What a case does to its validator's jail: it starts a jailing, or joins the one in force.
 #[derive(Clone, Copy, Debug, Serialize_tuple, Deserialize)]
 pub(crate) struct JailSentence {
     /// The jailing's id: the journal entry of the case that started it.
     pub jailing: Seq,
     pub permanent: bool,
-    /// For an offence dated ahead, its time.
+    /// For a case that is dated ahead, its offence time. The jail lasts at least until then.
     #[serde(default)]
     pub at_least_until: Option<Timestamp>,
 }
@@ -125,7 +125,7 @@ impl Slash {
         self.split.of(self.amount)
     }
 
-    /// What it holds or took, together with what a reduction forgave.
+    /// What counts against the caps: the amount that is frozen or taken, plus what a reduction forgave.
     pub fn charged(&self) -> Amount {
         let assessed = self.assessment.assessed;
         self.amount + (assessed - assessed.share(self.keep_bps))
@@ -157,7 +157,7 @@ impl Case {
         self.outcome = Outcome::Slashed(Box::new(slash));
     }
 
-    /// Notes that a journal entry has left it with this slash.
+    /// Replaces the slash, and records the journal entry that changed it.
     pub fn step(&mut self, entry: Seq, slash: Slash) {
         self.steps.push(entry);
         self.set_slash(slash);
@@ -183,14 +183,15 @@ impl Case {
         matches!(self.state(), State::Frozen | State::Finalized)
     }
 
-    /// A case is judged again if the reason why it was only recorded rests on marks, which may have been wrong.
+    /// Whether another submission makes the rules evaluate the case again. That is so if it was only recorded for a
+    /// reason that depends on marks, which may have been wrong.
     pub fn may_be_retried(&self) -> bool {
         use NotEnforced::{BeforeRegistration, Expired, NotInSet};
         matches!(self.not_enforced(), Some(BeforeRegistration | NotInSet | Expired))
     }
 }
 
-/// What leads to a case.
+/// A key under which a case is found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum CaseKey {
     /// Its hash, or an alias.

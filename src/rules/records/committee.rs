@@ -34,12 +34,13 @@ impl Committee {
         (self.members.len() as u32).saturating_sub(1) / 3
     }
 
-    /// *f*, never 0, since correlation divides by it.
+    /// *f*, the number of faulty members that the committee tolerates: 42 of 128. At least 1, since penalties divide by
+    /// it.
     pub fn fault_limit(&self) -> u32 {
         self.third().max(1)
     }
 
-    /// 2*f* + 1, and never less than a majority.
+    /// 2*f* + 1, and never less than a majority: 85 of 128, or 4 of 6.
     pub fn quorum(&self) -> u32 {
         (2 * self.third() + 1).max(self.members.len() as u32 / 2 + 1)
     }

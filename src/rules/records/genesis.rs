@@ -14,7 +14,8 @@ use crate::rules::fields::{parse_toml, read};
 use crate::rules::policy::{Policy, Preset};
 use crate::types::{Amount, Digest, Format, InvalidValue, Name, Position, Timestamp, integer};
 
-/// How a network starts. Lists are sorted and the policy is spelled out, so that two files that mean the same are equal.
+/// How a network starts. Lists are sorted and the policy is written out in full, so that two files that mean the same
+/// compare equal.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Genesis<P = Policy> {
@@ -41,7 +42,7 @@ pub(crate) struct Genesis<P = Policy> {
 pub(crate) struct GenesisEntry {
     pub sandbox: bool,
     pub network: Genesis,
-    /// The rules that write the entry, which names them itself.
+    /// The version of the rules that writes the entry. The entry states it outside its `data`.
     #[serde(skip, default = "RulesVersion::first")]
     pub rules_version: RulesVersion,
 }
@@ -50,7 +51,7 @@ impl Genesis {
     /// Reads a network file: TOML, in any encoding that [`decode_text`] knows.
     pub fn from_toml(bytes: &[u8]) -> Result<Self, InvalidValue> {
         let text = decode_text(bytes).map_err(|error| InvalidValue(error.to_string()))?;
-        // Parsing a file of that size would take a minute.
+        // Count first: parsing a file with too many validators would take a minute.
         check_count(text.matches("[[validators]]").count()).map_err(InvalidValue)?;
         let mut table: toml::Table = parse_toml(&text)?;
         table.entry("policy").or_insert(toml::Table::new().into());
@@ -98,7 +99,9 @@ impl Genesis {
         check_count(self.validators.len())?;
         check_signers("observers", &self.observers)?;
         self.governance.check().map_err(|why| format!("governance.{why}"))?;
-        let (mut ids, mut keys, mut deposited) = (HashSet::new(), HashSet::new(), Amount::ZERO);
+        let mut ids = HashSet::new();
+        let mut keys = HashSet::new();
+        let mut deposited = Amount::ZERO;
         for validator in &self.validators {
             let fault = |why: &str| format!("validator {}: {why}", validator.id);
             validator.check(deposited, is_followed).map_err(|why| fault(&why))?;
@@ -139,15 +142,15 @@ impl GenesisEntry {
         Self { sandbox, network, rules_version: RulesVersion::LATEST }
     }
 
-    /// The first setting in which `file` departs from what the database remembers, as a sentence.
+    /// The first setting in which `file` differs from the genesis in the database, as a sentence.
     pub fn difference(&self, file: &Self) -> Option<String> {
         if self.sandbox != file.sandbox {
-            let (made, mend) = if self.sandbox { ("with", "add that flag") } else { ("without", "drop that flag") };
-            return Some(format!("it was made {made} --sandbox-clock; {mend} or use another database"));
+            let (made, remedy) = if self.sandbox { ("with", "add that flag") } else { ("without", "drop that flag") };
+            return Some(format!("it was made {made} --sandbox-clock; {remedy} or use another database"));
         }
-        let (place, stored, given) = first_difference(String::new(), &self.comparable(), &file.comparable())?;
+        let (path, stored, given) = first_difference(String::new(), &self.comparable(), &file.comparable())?;
         Some(format!(
-            "{place} is {given} in the network file but {stored} in the database's genesis; restore the file \
+            "{path} is {given} in the network file but {stored} in the database's genesis; restore the file \
              (a running network changes by signed actions) or use another database"
         ))
     }
@@ -160,7 +163,7 @@ impl GenesisEntry {
     }
 }
 
-fn first_difference(place: String, stored: &Value, given: &Value) -> Option<(String, String, String)> {
+fn first_difference(path: String, stored: &Value, given: &Value) -> Option<(String, String, String)> {
     let describe = |value: &Value| match value {
         Value::Null => "absent".to_owned(),
         Value::Object(_) => "present".to_owned(),
@@ -168,9 +171,9 @@ fn first_difference(place: String, stored: &Value, given: &Value) -> Option<(Str
     };
     match (stored, given) {
         (Value::Object(ours), Value::Object(theirs)) => ours.keys().chain(theirs.keys()).find_map(|name| {
-            let place = if place.is_empty() { name.clone() } else { format!("{place}.{name}") };
-            first_difference(place, &stored[name], &given[name])
+            let path = if path.is_empty() { name.clone() } else { format!("{path}.{name}") };
+            first_difference(path, &stored[name], &given[name])
         }),
-        _ => (stored != given).then(|| (place, describe(stored), describe(given))),
+        _ => (stored != given).then(|| (path, describe(stored), describe(given))),
     }
 }

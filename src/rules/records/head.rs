@@ -6,7 +6,7 @@ use super::ledger::Ledger;
 use super::version::FORMAT_VERSION;
 use crate::types::{Position, Seq, Timestamp};
 
-/// The few values that nearly every operation touches.
+/// The values that nearly every operation reads or changes.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Head {
     /// The time up to which everything has taken effect. It never runs backwards.
@@ -29,7 +29,7 @@ pub(crate) struct Head {
     pub network_seq: Seq,
     /// The entry that last changed a consensus key or the chain id.
     pub registry_seq: Seq,
-    /// 0 in the books of format version 1, which did not say.
+    /// The [`FORMAT_VERSION`] of the stored records. Format version 1 did not store it, and reads as 0.
     #[serde(default)]
     pub format_version: u32,
 }

@@ -1,4 +1,5 @@
-//! The jail ladder. One incident is one jailing, however its proofs trickle in.
+//! A validator's jail record. By default the first jailing lasts a day, a second within 30 days lasts a week, and the
+//! third is permanent. All cases of one incident share one jailing, whenever their proofs arrive.
 
 use std::collections::BTreeMap;
 
@@ -10,7 +11,7 @@ use super::tally::Direction;
 use crate::rules::policy::Policy;
 use crate::types::{Seq, Timestamp};
 
-/// A validator's jailings. Terms are worked out from the list, so that lifting one moves the later ones down the ladder.
+/// A validator's jailings. A term is computed from the list, so lifting one jailing also shortens the later ones.
 #[derive(Clone, Debug, Default, Serialize_tuple, Deserialize)]
 pub(crate) struct Jail {
     jailings: Vec<Jailing>,
@@ -22,11 +23,12 @@ struct Jailing {
     id: Seq,
     since: Timestamp,
     served: bool,
-    /// The live cases in it, and those among them that make it permanent.
+    /// How many live cases it has, and how many of those make it permanent.
     cases: u64,
     permanent_cases: u64,
-    ladder: JailSettings,
-    /// The times of its cases that were dated ahead, each with how many have it.
+    #[serde(rename = "ladder")] // Its name in format version 1.
+    settings: JailSettings,
+    /// The offence times of its cases that were dated ahead, each with the number of such cases.
     #[serde(default)]
     at_least_until: BTreeMap<Timestamp, u64>,
 }
@@ -41,7 +43,7 @@ pub(crate) struct JailSettings {
 }
 
 impl Policy {
-    pub fn ladder(&self) -> JailSettings {
+    pub fn jail_settings(&self) -> JailSettings {
         JailSettings {
             first_seconds: self.jail_seconds,
             repeat_seconds: self.repeat_jail_seconds,
@@ -74,13 +76,13 @@ impl Jail {
     /// The term of the jailing in force. It stays in force past its term, until the validator unjails.
     pub fn term(&self) -> Option<JailTerm> {
         let (jailing, earlier) = self.jailings.split_last().filter(|(last, _)| !last.served)?;
-        let ladder = jailing.ladder;
-        if jailing.permanent_cases > 0 || self.strikes() >= ladder.permanent_strike as usize {
+        let settings = jailing.settings;
+        if jailing.permanent_cases > 0 || self.strikes() >= settings.permanent_strike as usize {
             return Some(JailTerm::Permanent);
         }
         let repeats =
-            earlier.last().is_some_and(|last| jailing.since <= last.since.plus_seconds(ladder.window_seconds));
-        let end = jailing.since.plus_seconds(if repeats { ladder.repeat_seconds } else { ladder.first_seconds });
+            earlier.last().is_some_and(|last| jailing.since <= last.since.plus_seconds(settings.window_seconds));
+        let end = jailing.since.plus_seconds(if repeats { settings.repeat_seconds } else { settings.first_seconds });
         Some(JailTerm::Until(jailing.at_least_until.keys().next_back().map_or(end, |latest| end.max(*latest))))
     }
 
@@ -95,7 +97,7 @@ impl Jail {
     }
 
     /// Adds a case to its jailing, which starts `now` if the case is its first.
-    pub fn join(&mut self, sentence: JailSentence, now: Timestamp, ladder: JailSettings) {
+    pub fn join(&mut self, sentence: JailSentence, now: Timestamp, settings: JailSettings) {
         if self.in_force() != Some(sentence.jailing) {
             self.jailings.push(Jailing {
                 id: sentence.jailing,
@@ -104,7 +106,7 @@ impl Jail {
                 cases: 0,
                 permanent_cases: 0,
                 at_least_until: BTreeMap::new(),
-                ladder,
+                settings,
             });
         }
         self.count(sentence, Direction::In);
@@ -120,7 +122,7 @@ impl Jail {
         }
     }
 
-    /// Takes a voided case out of its jailing. The last one takes the jailing and its strike along, even once served.
+    /// Takes a voided case out of its jailing. A jailing with no case left is removed with its strike, even if served.
     pub fn leave(&mut self, sentence: JailSentence) {
         self.count(sentence, Direction::Out);
         self.jailings.retain(|jailing| jailing.cases > 0);

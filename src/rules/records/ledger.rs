@@ -39,7 +39,8 @@ pub struct Distribution {
 
 impl Split {
     pub fn of(self, amount: Amount) -> Distribution {
-        let (treasury, reporter) = (amount.share(self.treasury), amount.share(self.reporter));
+        let treasury = amount.share(self.treasury);
+        let reporter = amount.share(self.reporter);
         Distribution { burn: amount - treasury - reporter, treasury, reporter }
     }
 }
@@ -67,7 +68,7 @@ impl Ledger {
         self.withdrawn += amount;
     }
 
-    /// Refuses a deposit that would take the total past what the arithmetic is sized for.
+    /// Refuses a deposit that would take the total past 10^30, the most that the arithmetic is sized for.
     pub fn check_capacity(deposited: Amount, more: Amount) -> Result<(), String> {
         let room = Amount::MAX - deposited;
         if more > room {

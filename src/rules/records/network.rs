@@ -1,4 +1,4 @@
-//! What holds for the whole network today: who may act, under which policy, on which chain.
+//! The network's present settings: who may act, under which policy, on which chain.
 
 use std::borrow::Cow;
 use std::collections::HashSet;
@@ -35,7 +35,8 @@ pub(crate) struct Network {
     /// The journal entry that set the policy. 0 for the network file's.
     #[serde(default)]
     pub policy_seq: Seq,
-    /// The chain ids that are part of an offence's identity. The first is not, and so needs no mention in stored keys.
+    /// The chain ids that go into the key of an offence. The network file's does not, so keys made before a fork stay
+    /// valid.
     #[serde(default)]
     pub distinct_chain_ids: Vec<Name>,
     /// Whether stake has ever been set by a header or by `set_stakes`.
@@ -85,7 +86,8 @@ impl Network {
         in_force.map_or(self.chain_id(), |(_, id)| id)
     }
 
-    /// A message's slot, told apart from the same slot of another chain. Colibri votes name no chain.
+    /// A message's slot, with the chain id added after a fork, so that the same slot on two chains makes two offences.
+    /// A format whose messages name no chain, such as Colibri, keeps the plain slot.
     pub fn slot_on_chain<'a>(&self, format: Format, position: Position, slot: &'a str) -> Cow<'a, str> {
         let chain_id = self.chain_id_at(position);
         match format != Format::Colibri && self.distinct_chain_ids.contains(chain_id) {
@@ -140,14 +142,15 @@ impl Governance {
     pub fn check(&self) -> Result<(), String> {
         check_signers("members", &self.members)?;
         if !(1..=self.members.len()).contains(&self.threshold) {
-            let (threshold, members) = (self.threshold, self.members.len());
+            let threshold = self.threshold;
+            let members = self.members.len();
             return Err(format!("threshold is {threshold}; it must be from 1 to the number of members ({members})"));
         }
         Ok(())
     }
 }
 
-/// Keys that sign actions are Ed25519, and each stands once.
+/// Checks a list of keys that sign actions: not too many, all Ed25519, and none repeated.
 pub(crate) fn check_signers(name: &str, keys: &[PublicKey]) -> Result<(), String> {
     if keys.len() > MAX_SIGNERS {
         return Err(format!("{name}: {} keys are too many; give at most {MAX_SIGNERS}", keys.len()));

@@ -36,7 +36,7 @@ impl Rounds {
         Self(Vec::from_iter((first <= last).then_some(first.0..=last.0)))
     }
 
-    /// What these pardons leave of the rounds of one validator.
+    /// Removes the rounds that these pardons cover for one validator. 1 to 10 without 4 to 6 is 1 to 3 and 7 to 10.
     pub fn without<'a>(mut self, pardons: impl IntoIterator<Item = &'a Pardoned>, validator: &ValidatorId) -> Self {
         for pardon in pardons.into_iter().filter(|pardon| pardon.names(validator)) {
             let split = |run: RangeInclusive<u64>| {
@@ -53,7 +53,7 @@ impl Rounds {
         self.0.iter().map(length).fold(0, u64::saturating_add)
     }
 
-    /// The length of the longest run that has a position from `first` to `last`.
+    /// The length of the longest run that overlaps the range from `first` to `last`.
     pub fn longest_run_through(&self, first: Position, last: Position) -> u64 {
         self.0.iter().filter(|run| *run.start() <= last.0 && first.0 <= *run.end()).map(length).max().unwrap_or(0)
     }

@@ -26,7 +26,7 @@ pub(crate) struct PenaltyTerms {
     pub safety_maximum: Bps,
     pub correlation_max: Bps,
     pub grace: Bps,
-    /// *f*: how many faulty members the epoch's committee bears.
+    /// *f*: how many faulty members the epoch's committee tolerates.
     pub fault_limit: u32,
     /// The rules that it was accepted under.
     #[serde(default = "RulesVersion::first")]
@@ -56,14 +56,14 @@ pub(crate) struct Assessment {
 pub(crate) struct Aggregation {
     /// The largest *B* among them and this case.
     pub base: Amount,
-    /// What their other safety offences owe on it.
+    /// What the validator owes on that *B* for its safety offences of other kinds.
     pub other_offences: Amount,
-    /// What is subtracted for them: for safety what they hold or took, for liveness their total.
+    /// What is subtracted for the earlier cases: for safety what they have frozen or taken, for liveness their total.
     pub before: Amount,
 }
 
 impl Assessment {
-    /// Of a case that depends on no other.
+    /// The assessment of a case that depends on no other.
     pub fn of(assessed: Amount) -> Self {
         Self { earlier: 0, others: 0, uncapped: assessed, assessed, aggregation: None }
     }
@@ -75,14 +75,15 @@ impl PenaltyTerms {
         offence.is_safety() && self.schedule == Schedule::Flat
     }
 
-    /// The `first` assessment of a report, now that it is charged for fewer units, beside the same earlier reports.
+    /// Assesses a report again after a pardon has lowered its `units`. `first` is its assessment at acceptance, whose
+    /// earlier reports still count.
     pub fn shorten(&self, offence: Offence, first: Assessment) -> Assessment {
         let Aggregation { base, before, .. } = self.aggregation(offence, &first);
-        let uncapped = self.on(base).liveness_total(first.earlier.saturating_add(self.units)) - before;
+        let uncapped = self.with_base(base).liveness_total(first.earlier.saturating_add(self.units)) - before;
         Assessment { uncapped, assessed: uncapped.min(first.assessed), ..first }
     }
 
-    /// The aggregation of an assessment, also of one that has not stored it.
+    /// The aggregation of an assessment: the stored one, or else the one that follows from the terms and the counts.
     pub fn aggregation(&self, offence: Offence, assessment: &Assessment) -> Aggregation {
         assessment.aggregation.unwrap_or_else(|| {
             let before = match offence.is_safety() {
@@ -93,8 +94,14 @@ impl PenaltyTerms {
         })
     }
 
-    /// These terms on another *B*.
+    // MOVED
+    #[allow(dead_code)]
     pub fn on(&self, base: Amount) -> Self {
+        self.with_base(base)
+    }
+
+    /// These terms with another *B*.
+    pub fn with_base(&self, base: Amount) -> Self {
         Self { base, ..*self }
     }
 
@@ -103,7 +110,8 @@ impl PenaltyTerms {
         self.owed(u128::from(self.rate.0) * u128::from(units), 1)
     }
 
-    /// What is owed in all for so many safety `cases`.
+    /// What is owed in all for so many safety `cases`. On a *B* of 10,000 with no other offender, one to four double
+    /// votes owe 1,000, 2,000, 4,000 and 5,000 by default.
     pub fn safety_total(&self, cases: u64, others: u32) -> Amount {
         let doublings = match (cases, self.schedule) {
             (0, _) => return Amount::ZERO,

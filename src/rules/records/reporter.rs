@@ -20,7 +20,7 @@ pub(crate) struct Reporter {
 }
 
 impl Reporter {
-    /// What it has earned and not been sent.
+    /// The rewards that it has earned and that have not been paid out.
     pub fn owed(&self) -> Amount {
         self.paid_reward - self.paid_out
     }

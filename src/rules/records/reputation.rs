@@ -16,7 +16,8 @@ pub(crate) struct Reputation {
     cuts: FrozenCuts,
 }
 
-/// The cuts of the frozen cases. While they are all alike, the order in which they settle cannot change `current`.
+/// The shares of the score that the frozen cases take. While all are equal, the order in which the cases settle cannot
+/// change `current`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum FrozenCuts {
@@ -51,9 +52,10 @@ impl Reputation {
         self.cuts == FrozenCuts::Mixed
     }
 
-    /// Works `current` out afresh from all the frozen cases, in order of acceptance.
+    /// Computes `current` again from all the frozen cases, in order of acceptance.
     pub fn recount<'a>(&mut self, frozen: impl IntoIterator<Item = &'a Slash>) {
-        (self.current, self.cuts) = (self.settled, FrozenCuts::None);
+        self.current = self.settled;
+        self.cuts = FrozenCuts::None;
         frozen.into_iter().for_each(|slash| self.freeze(slash));
     }
 }
@@ -69,20 +71,20 @@ impl ScoreTrace {
     pub fn new<'a>(settled: u32, frozen: impl Iterator<Item = &'a Slash>) -> Self {
         let cuts: Vec<_> = frozen.map(Slash::cut).collect();
         let mut scores = vec![settled];
-        for (place, cut) in cuts.iter().enumerate() {
-            scores.push(scores[place] - cut.of(scores[place]));
+        for (index, cut) in cuts.iter().enumerate() {
+            scores.push(scores[index] - cut.of(scores[index]));
         }
         Self { cuts, scores }
     }
 
-    /// Gives one case another cut, and tells the present score before and after that.
-    pub fn change(&mut self, place: usize, cut: Bps) -> [u32; 2] {
+    /// Changes the cut of the case at `index`, and returns the present score before and after that.
+    pub fn change(&mut self, index: usize, cut: Bps) -> [u32; 2] {
         let before = self.scores[self.cuts.len()];
-        self.cuts[place] = cut;
-        for place in place..self.cuts.len() {
-            let score = self.scores[place] - self.cuts[place].of(self.scores[place]);
-            // From here on, every score is as it was.
-            if std::mem::replace(&mut self.scores[place + 1], score) == score {
+        self.cuts[index] = cut;
+        for later in index..self.cuts.len() {
+            let score = self.scores[later] - self.cuts[later].of(self.scores[later]);
+            // If this score has not changed, no later one does.
+            if std::mem::replace(&mut self.scores[later + 1], score) == score {
                 break;
             }
         }

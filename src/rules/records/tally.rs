@@ -1,6 +1,6 @@
-//! Running sums over a validator's cases, which stand in for scans of them.
+//! Running sums over a validator's cases, which save the rules from scanning them.
 //!
-//! Each is the same in whatever order its cases were counted, and a frozen case can be counted out again.
+//! A sum does not depend on the order in which its cases were added, and a frozen case can be subtracted again.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Add, Sub};
@@ -61,15 +61,20 @@ pub(crate) struct Totals {
     pub assessed: Amount,
     /// The sum of [`Slash::charged`].
     charged: Amount,
-    /// How many have each *B*. Of finalized cases only the largest is kept.
+    /// How many cases have each *B*. For finalized cases only the largest *B* is kept.
     bases: BTreeMap<Amount, u64>,
-    /// How many were accepted at each rate, by the age of the policy.
+    /// How many cases were accepted at each rate, oldest policy first.
     rates: Vec<(Rate, u64)>,
 }
 
 /// What an offence cost under one policy.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) struct Rate(pub Seq, pub Bps, pub Bps);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize_tuple, Deserialize)]
+pub(crate) struct Rate {
+    /// The journal entry that set the policy. It comes first, so that rates sort by age.
+    pub policy_seq: Seq,
+    pub rate: Bps,
+    pub maximum: Bps,
+}
 
 impl Tally {
     /// Counts a frozen case in or out, or a finalized one in.
@@ -113,12 +118,12 @@ impl Totals {
         if *with_base == 0 {
             self.bases.remove(&terms.base);
         }
-        let rate = Rate(terms.policy_seq, terms.rate, terms.maximum);
-        let place = self.rates.binary_search_by_key(&rate, |(known, _)| *known).unwrap_or_else(|place| {
-            self.rates.insert(place, (rate, 0));
-            place
+        let rate = Rate { policy_seq: terms.policy_seq, rate: terms.rate, maximum: terms.maximum };
+        let index = self.rates.binary_search_by_key(&rate, |(known, _)| *known).unwrap_or_else(|index| {
+            self.rates.insert(index, (rate, 0));
+            index
         });
-        direction.apply(&mut self.rates[place].1, 1);
+        direction.apply(&mut self.rates[index].1, 1);
         self.rates.retain(|(_, cases)| *cases > 0);
     }
 }
@@ -179,10 +184,10 @@ pub(crate) struct Offenders {
     early: BTreeSet<ValidatorId>,
 }
 
-/// The offenders of an epoch, but for one validator.
+/// How many validators besides the accused have a live safety case in an epoch.
 #[derive(Clone, Copy)]
 pub(crate) struct OtherOffenders {
-    /// *k*.
+    /// *k*: those that are in the epoch's committee.
     pub members: u32,
     pub all: u32,
 }
@@ -210,7 +215,7 @@ impl Offenders {
     }
 }
 
-/// A count that matters only in the latest epoch that has one.
+/// A counter for one epoch, which starts again from 0 when a later epoch raises it.
 #[derive(Clone, Copy, Debug, Default, Serialize_tuple, Deserialize)]
 pub(crate) struct EpochCount {
     epoch: Epoch,

@@ -17,7 +17,7 @@ use crate::types::{Amount, Epoch, Name, Position, Seq, Timestamp, ValidatorId, i
 pub(crate) const MAX_VALIDATORS: u64 = 250_000;
 
 keywords! {
-    /// Where a validator stands on its way out.
+    /// Whether a validator's stake is bonded, unbonding or withdrawn.
     pub(crate) enum Bond {
         Bonded = "bonded",
         Unbonding = "unbonding",
@@ -138,7 +138,7 @@ impl Holding {
 }
 
 impl Validator {
-    /// From an registration that has been checked.
+    /// A new validator, from a registration that has been checked.
     pub fn new(registration: &Registration, registered_at: Option<Timestamp>, now: Timestamp) -> Self {
         Self {
             id: registration.id.clone(),
@@ -164,7 +164,7 @@ impl Validator {
         }
     }
 
-    /// What it counts for in an election. None if it is in jail or on its way out.
+    /// Its weight in an election. None if it is in jail, unbonding or withdrawn.
     pub fn election_weight(&self) -> Option<Amount> {
         (self.bond == Bond::Bonded && self.jail.term().is_none()).then(|| self.power.unwrap_or(self.stake))
     }
@@ -184,8 +184,8 @@ impl Validator {
         self.stake + self.frozen
     }
 
-    /// Whether a failed key ceremony keeps it off the committee's work in this epoch.
-    pub fn is_benched(&self, epoch: Epoch) -> bool {
+    /// Whether it has a live `dkg_failure` case in this epoch, which makes its `in_committee` false.
+    pub fn has_failed_dkg(&self, epoch: Epoch) -> bool {
         self.failed_ceremonies.get(epoch) > 0
     }
 }

@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
+use super::fixtures::*;
 use super::harness::Harness;
-use super::wire::*;
 use crate::rules::records::case::State;
 use crate::rules::transitions::settlement;
 use crate::types::Digest;
@@ -52,7 +52,8 @@ fn the_deadline_takes_the_projected_amount_and_shares_it() {
 #[test]
 fn a_void_lowers_what_the_others_pay_at_their_deadlines() {
     let mut harness = Harness::new();
-    let (voided, other) = (harness.accuse("v0", 0), harness.accuse("v1", 0));
+    let voided = harness.accuse("v0", 0);
+    let other = harness.accuse("v1", 0);
     harness.void(voided);
     assert_eq!(harness.balances("v1"), (8000, 2000));
     harness.go_to(DAY);
@@ -65,7 +66,8 @@ fn a_void_between_two_deadlines_cannot_lift_an_offence_over_its_maximum() {
     let anchor = |harness: &mut Harness, round| harness.open(&bad_anchor("v0", round, &["v1", "v2", "v3"])).hash;
     let early = [0, 1].map(|round| anchor(&mut harness, round));
     harness.go_to(HOUR);
-    let (accomplice, late) = (harness.accuse("v1", 0), anchor(&mut harness, 2));
+    let accomplice = harness.accuse("v1", 0);
+    let late = anchor(&mut harness, 2);
     harness.go_to(DAY);
     assert_eq!(early.map(|hash| harness.amount(hash)), [1000, 1000]);
     harness.void(accomplice);

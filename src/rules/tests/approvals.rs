@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
+use super::fixtures::*;
 use super::harness::Harness;
-use super::wire::*;
 use crate::rules::Code;
 use crate::rules::records::action::{ActionBody, SignedAction};
 
@@ -32,8 +32,8 @@ fn an_action_is_checked_for_chain_signatures_signers_expiry_and_then_its_fields(
     };
     let elsewhere = merged(dead.clone(), json!({"chain_id": "other"}));
     harness.refuses_request(&forged(&elsewhere), Code::WrongChain, "takes actions for \"test-1\"");
-    let rehearsal = merged(dead.clone(), json!({"sandbox": true}));
-    harness.refuses_request(&forged(&rehearsal), Code::WrongChain, "sign a body without it");
+    let for_sandbox = merged(dead.clone(), json!({"sandbox": true}));
+    harness.refuses_request(&forged(&for_sandbox), Code::WrongChain, "sign a body without it");
     harness.refuses_request(&forged(&dead), Code::BadSignature, "canonical JSON");
     harness.refuses_request(&sign(&dead, &[]), Code::NotAuthorized, "add the signature");
     harness.refuses_request(&sign(&dead, &["g0", "g1", "stranger"]), Code::NotAuthorized, "leave it out");

@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
+use super::fixtures::*;
 use super::harness::Harness;
-use super::wire::*;
 use crate::rules::Code;
 use crate::rules::records::version::RulesVersion;
 
@@ -12,7 +12,7 @@ fn with_preset(preset: &str, stake: u128) -> Harness {
 }
 
 #[test]
-fn cases_that_count_together_are_reckoned_on_the_largest_base_in_either_order() {
+fn cases_that_count_together_are_computed_on_the_largest_base_in_either_order() {
     for rounds in [[0, round(DAY)], [round(DAY), 0]] {
         let mut harness = with_preset("tombstone", 10);
         harness.go_to(HOUR);

@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
+use super::fixtures::*;
 use super::harness::Harness;
-use super::wire::*;
 use crate::rules::Code;
 use crate::rules::records::case::{NotEnforced, State};
 use crate::rules::transitions::calendar::{first_fresh_position, time_of};
@@ -43,8 +43,8 @@ fn a_mark_is_later_than_the_last_in_both_and_not_in_the_future() {
     let mut harness = marked();
     harness.refuses("mark", json!({"position": 113, "time": at(1101)}), Code::OutOfOrder, "give a later position");
     harness.refuses("mark", json!({"position": 114, "time": at(1100)}), Code::OutOfOrder, "drop_marks");
-    let mend = format!("no later than {}", at(HOUR));
-    harness.refuses("mark", json!({"position": 1, "time": at(HOUR + 1)}), Code::InvalidAction, &mend);
+    let remedy = format!("no later than {}", at(HOUR));
+    harness.refuses("mark", json!({"position": 1, "time": at(HOUR + 1)}), Code::InvalidAction, &remedy);
     harness.run("mark", json!({"position": 114, "time": at(HOUR)}));
 }
 

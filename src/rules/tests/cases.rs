@@ -2,15 +2,15 @@
 
 use serde_json::json;
 
+use super::fixtures::*;
 use super::harness::Harness;
-use super::wire::*;
 use crate::formats::fixtures::{colibri_ballot, colibri_proof, colibri_vote, key, proposal};
 use crate::rules::records::case::{NotEnforced, State};
 use crate::rules::{Code, Refusal};
 use crate::{Fault, FaultCode};
 
 #[test]
-fn every_fault_keeps_its_word_as_a_refusal() {
+fn every_fault_keeps_its_code_as_a_refusal() {
     for &code in FaultCode::ALL {
         let refusal = Refusal::from(Fault { code, detail: "why".into() });
         assert_eq!((refusal.code.as_str(), refusal.detail.as_str()), (code.as_str(), "why"));
@@ -22,9 +22,11 @@ fn the_first_fault_of_a_proof_is_the_answer_and_changes_nothing() {
     let mut harness = Harness::new();
     let far = round(2 * DAY);
     let vote = |signer: &str, sender, round, root| colibri_ballot(sender, round, root).sign(&key(signer)).unwrap();
-    let (a, b) = (colibri_vote("v0", far, "a"), colibri_vote("v0", far, "b"));
-    let (forged, other_round) = (vote("v1", "v0", far, "a"), vote("v0", "v1", far + 1, "b"));
-    // Each row mends the fault of the row before it, and keeps the later ones as far as it can.
+    let a = colibri_vote("v0", far, "a");
+    let b = colibri_vote("v0", far, "b");
+    let forged = vote("v1", "v0", far, "a");
+    let other_round = vote("v0", "v1", far + 1, "b");
+    // Each row fixes the fault of the row before it, and keeps the later ones as far as it can.
     let mut refuses = |a, b, fields, code, words| {
         let wrong = json!({"round_id": 1, "evidence_hash": "00".repeat(32)});
         harness.refuses_proof(&merged(colibri_proof(a, b), merged(wrong, fields)), code, words);

@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
+use super::fixtures::*;
 use super::harness::{Harness, assert_refusal};
-use super::wire::*;
 use crate::formats::fixtures::CHAIN;
 use crate::rules::chain::{self, HeaderInput};
 use crate::rules::records::case::State;

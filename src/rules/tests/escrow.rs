@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
+use super::fixtures::*;
 use super::harness::Harness;
-use super::wire::*;
 use crate::rules::Code;
 use crate::rules::records::case::State;
 use crate::rules::records::journal::SlashReceipt;
@@ -65,9 +65,9 @@ fn a_pause_moves_earlier_deadlines_also_of_new_cases_and_never_back() {
 #[test]
 fn a_pause_ends_in_the_future_and_within_seven_days() {
     let mut harness = Harness::new();
-    let mend = format!("after {} and no later than {}", at(0), at(7 * DAY));
+    let remedy = format!("after {} and no later than {}", at(0), at(7 * DAY));
     for until in [0, 7 * DAY + 1] {
-        harness.refuses("pause", json!({"until": at(until), "reason": ""}), Code::InvalidAction, &mend);
+        harness.refuses("pause", json!({"until": at(until), "reason": ""}), Code::InvalidAction, &remedy);
     }
     pause(&mut harness, 1);
     pause(&mut harness, 7 * DAY);

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use tempfile::TempDir;
 use tokio::runtime::{Builder, Runtime};
 
-use super::wire::*;
+use super::fixtures::*;
 use crate::formats::Proof;
 use crate::rules::books::registry_cache::RegistryCache;
 use crate::rules::books::storage::CaseSearch;
@@ -44,9 +44,10 @@ impl Harness {
         Self::under(RulesVersion::LATEST, settings)
     }
 
-    /// An old `rules_version` holds until the books are reopened.
+    /// Like [`Self::with`], under a given version of the rules. An old version holds until [`Self::reopen`].
     pub fn under(rules_version: RulesVersion, settings: Value) -> Self {
-        let (_context, folder) = (RUNTIME.enter(), tempfile::tempdir().unwrap());
+        let _context = RUNTIME.enter();
+        let folder = tempfile::tempdir().unwrap();
         let url = DatabaseUrl::Sqlite(folder.path().join("books.db"));
         let store = RUNTIME.block_on(Store::open(&url, Access::Write)).unwrap();
         let genesis = Genesis::from_value(&network(settings)).unwrap();
@@ -109,7 +110,7 @@ impl Harness {
         split_refusal(actions::submit(&mut self.books(), request)).unwrap()
     }
 
-    /// A new action, signed by those who have the say in it on the usual network.
+    /// A new action, signed by the keys that it needs on the usual network.
     pub fn request(&mut self, kind: &str, fields: Value) -> SignedAction {
         let signers = match kind {
             "register" | "deposit" | "mark" | "report" | "set_stakes" | "payout" => vec!["o0"],
@@ -148,24 +149,25 @@ impl Harness {
     /// Asserts the code, words of the detail, and that nothing has changed.
     #[track_caller]
     pub fn refuses_request(&mut self, request: &SignedAction, code: Code, words: &str) {
-        let before = self.everything(request.body().id);
+        let before = self.state_affected_by(request.body().id);
         assert_refusal(&self.send(request).unwrap_err(), code, words);
-        assert_eq!(self.everything(request.body().id), before);
+        assert_eq!(self.state_affected_by(request.body().id), before);
     }
 
     #[track_caller]
     pub fn refuses_proof(&mut self, document: &Value, code: Code, words: &str) {
         let hash = self.submission(document).hash;
-        let before = self.everything(hash);
+        let before = self.state_affected_by(hash);
         assert_refusal(&self.submit(document).unwrap_err(), code, words);
-        assert_eq!(self.everything(hash), before);
+        assert_eq!(self.state_affected_by(hash), before);
     }
 
     /// All that an input with this hash or id could change.
-    fn everything(&mut self, id: Digest) -> Value {
+    fn state_affected_by(&mut self, id: Digest) -> Value {
         let mut books = self.books();
         let frozen = books.find_cases(CaseSearch::Frozen { after: 0, limit: 1000 }).unwrap();
-        let (case, action) = (books.case(CaseKey::Hash(id)).unwrap(), books.action(id).unwrap());
+        let case = books.case(CaseKey::Hash(id)).unwrap();
+        let action = books.action(id).unwrap();
         json!([*books.head(), books.network(), books.all_validators().unwrap(), frozen, case, action])
     }
 

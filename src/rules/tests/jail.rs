@@ -1,9 +1,9 @@
-//! The jail ladder.
+//! Jail terms and strikes.
 
 use serde_json::json;
 
+use super::fixtures::*;
 use super::harness::Harness;
-use super::wire::*;
 use crate::rules::Code;
 use crate::rules::records::jail::JailTerm;
 use crate::types::Digest;

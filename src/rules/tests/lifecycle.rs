@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
+use super::fixtures::*;
 use super::harness::Harness;
-use super::wire::*;
 use crate::rules::Code;
 use crate::rules::records::committee::Committee;
 

@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
+use super::fixtures::*;
 use super::harness::Harness;
-use super::wire::*;
 use crate::rules::Code;
 use crate::rules::records::case::{NotEnforced, State};
 
@@ -43,7 +43,7 @@ fn bad_batches_and_failed_ceremonies_cost_by_the_report_and_never_jail() {
     let ceremonies = [0, 1, 2, 3, 4, 5].map(|round| cost(&mut harness, "dkg_failure", round, round).0);
     assert_eq!((batches, ceremonies), ([200, 200, 100, 0], [200, 200, 200, 200, 200, 0]));
     let validator = harness.validator("v0");
-    assert_eq!((validator.jail.term(), validator.is_benched(0), validator.is_benched(1)), (None, true, false));
+    assert_eq!((validator.jail.term(), validator.has_failed_dkg(0), validator.has_failed_dkg(1)), (None, true, false));
 }
 
 #[test]

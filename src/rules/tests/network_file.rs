@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::wire::*;
+use super::fixtures::*;
 use crate::formats::fixtures::with;
 use crate::rules::policy::{Policy, Preset};
 use crate::rules::records::genesis::{Genesis, GenesisEntry};
@@ -97,12 +97,12 @@ fn the_manual_lists_every_setting_with_its_default() {
     let row = |name: &str, value: &Value| format!("| `{name}` | {} |", value.to_string().replace('"', ""));
     let plain = settings.iter().filter(|(_, value)| !value.is_object()).map(|(name, value)| row(name, value));
     let bands = settings["bands"].as_object().unwrap().iter().map(|(name, value)| row(&format!("bands.{name}"), value));
-    let tariffs = settings["offences"].as_object().unwrap().iter().map(|(name, offence_policy)| {
+    let offences = settings["offences"].as_object().unwrap().iter().map(|(name, offence_policy)| {
         let cells = ["rate_bps", "maximum_bps", "jail", "band", "proceeds"]
             .map(|field| offence_policy[field].to_string().replace('"', ""));
         row(name, &cells.join(" | ").into())
     });
-    plain.chain(bands).chain(tariffs).for_each(|row| assert!(manual.contains(&row), "docs/policy.md lacks {row}"));
+    plain.chain(bands).chain(offences).for_each(|row| assert!(manual.contains(&row), "docs/policy.md lacks {row}"));
 }
 
 #[test]

@@ -7,8 +7,8 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use serde_json::{Value, json};
 
+use super::fixtures::*;
 use super::harness::{Harness, assert_refusal};
-use super::wire::*;
 use crate::formats::fixtures::{seeded, value};
 use crate::rules::Code;
 use crate::rules::policy::{Policy, Preset};
@@ -57,8 +57,8 @@ fn replace(document: &mut Value, path: &[Index], new: Value) {
         Value::Array(items) => items.iter_mut().collect(),
         _ => Vec::new(),
     };
-    let place = path.first().filter(|_| !children.is_empty()).map(|step| step.index(children.len()));
-    match place.and_then(|place| children.into_iter().nth(place)) {
+    let index = path.first().filter(|_| !children.is_empty()).map(|step| step.index(children.len()));
+    match index.and_then(|index| children.into_iter().nth(index)) {
         Some(child) => replace(child, &path[1..], new),
         None => *document = new,
     }
@@ -115,9 +115,10 @@ proptest! {
     }
 
     #[test]
-    fn damaged_bytes_are_refused_or_read_back(place: Index, cut in 0..9usize, bytes in prop::collection::vec(any::<u8>(), 0..4)) {
+    fn damaged_bytes_are_refused_or_read_back(offset: Index, cut in 0..9usize, bytes in prop::collection::vec(any::<u8>(), 0..4)) {
         let damage = |text: String| {
-            let (mut text, start) = (text.clone().into_bytes(), place.index(text.len() - cut));
+            let start = offset.index(text.len() - cut);
+            let mut text = text.into_bytes();
             text.splice(start..start + cut, bytes.clone());
             text
         };

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::wire::*;
+use super::fixtures::*;
 use crate::colibri::{Proof, ReputationRow, SlashOutcome, slash};
 use crate::formats::fixtures::key;
 

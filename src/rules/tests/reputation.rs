@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
+use super::fixtures::*;
 use super::harness::Harness;
-use super::wire::*;
 
 fn scores(harness: &mut Harness) -> (u32, u32) {
     let reputation = harness.validator("v0").reputation;

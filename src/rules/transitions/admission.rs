@@ -1,4 +1,4 @@
-//! From evidence to a case: one for each offence, however often and in whatever shape its proof arrives.
+//! From evidence to a case. Each offence gets one case, however many different proofs of it arrive.
 
 use serde_json::value::RawValue;
 
@@ -32,12 +32,12 @@ pub(crate) struct Admitted {
     pub is_duplicate: bool,
 }
 
-/// What a charge comes to, before anything is written.
+/// What a request for a case leads to. It is decided before anything is written.
 pub(in crate::rules) enum AdmissionPlan {
-    /// Its offence has this case already.
+    /// The offence already has this case.
     Duplicate(Case),
     New(Case),
-    /// Its offence was only recorded, and now opens as this case.
+    /// The offence was only recorded before, and is now enforced as this case.
     Reopened(Case),
 }
 
@@ -55,12 +55,14 @@ pub(crate) fn prefetch<'a>(
     books: &mut Books,
     submissions: impl IntoIterator<Item = &'a Submission>,
 ) -> Result<(), Failure> {
-    let (mut keys, mut accused, mut reporters) = (Vec::new(), Vec::new(), Vec::new());
+    let mut keys = Vec::new();
+    let mut accused = Vec::new();
+    let mut reporters = Vec::new();
     for submission in submissions {
         keys.push(CaseKey::Hash(submission.hash));
         if let Ok(evidence) = &submission.checked {
             keys.push(offence_key(books.network(), evidence));
-            accused.push((evaluation::date(books, evidence.position())?.1, evidence.validator().clone()));
+            accused.push((evaluation::date_offence(books, evidence.position())?.1, evidence.validator().clone()));
             reporters.extend(submission.reporter.clone());
         }
     }
@@ -70,19 +72,20 @@ pub(crate) fn prefetch<'a>(
 
 /// Opens a case, or finds the one that its offence has already.
 pub(crate) fn admit(books: &mut Books, submission: &Submission) -> Result<Admitted, Error> {
-    let ruling = consider(books, submission)?;
+    let plan = plan_submission(books, submission)?;
+    // Planning has passed on any refusal of the proof, unless its hash is stored. Such a duplicate journals nothing.
     let proof = submission.checked.as_ref().ok();
     let raw: Option<&RawValue> = proof.map(|it| serde_json::from_str(it.json())).transpose().map_err(Failure::from)?;
     let input = Input { proof: raw, reporter: submission.reporter.clone(), ..Input::default() };
     let key = proof.map(|evidence| offence_key(books.network(), evidence));
-    let admitted = enter(books, ruling, submission.hash, key, Some(input))?;
+    let admitted = apply_plan(books, plan, submission.hash, key, Some(input))?;
     time::catch_up(books)?;
     Ok(admitted)
 }
 
 /// What [`admit`] would answer. Nothing is written.
 pub(crate) fn dry_run(books: &mut Books, submission: &Submission) -> Result<Admitted, Error> {
-    Ok(match consider(books, submission)? {
+    Ok(match plan_submission(books, submission)? {
         AdmissionPlan::Duplicate(case) => Admitted { case, is_duplicate: true },
         AdmissionPlan::New(mut case) | AdmissionPlan::Reopened(mut case) => {
             if let Some(frozen) = due_at_once(books, &case) {
@@ -97,8 +100,9 @@ fn due_at_once<'a>(books: &Books, case: &'a Case) -> Option<&'a Slash> {
     case.frozen_slash().filter(|slash| slash.finalizes_at <= books.now() && !slash.awaits_header)
 }
 
-fn consider(books: &mut Books, submission: &Submission) -> Result<AdmissionPlan, Error> {
-    // A stored hash is a duplicate whatever the checks made of it: its keys may have been rotated since.
+/// Checks a submitted proof against the books, and plans its case.
+fn plan_submission(books: &mut Books, submission: &Submission) -> Result<AdmissionPlan, Error> {
+    // A stored hash is a duplicate even if the proof no longer verifies: its keys may have been rotated since.
     if let Some(case) = books.case(CaseKey::Hash(submission.hash))?.filter(|case| !may_be_retried(books, case)) {
         return Ok(AdmissionPlan::Duplicate(case));
     }
@@ -107,7 +111,7 @@ fn consider(books: &mut Books, submission: &Submission) -> Result<AdmissionPlan,
         check_quorum(books, evidence)?;
     }
     check_lead(books, evidence.position())?;
-    let charge = CaseRequest {
+    let request = CaseRequest {
         hash: evidence.hash(),
         format: evidence.format(),
         offence: evidence.offence(),
@@ -117,15 +121,15 @@ fn consider(books: &mut Books, submission: &Submission) -> Result<AdmissionPlan,
         reporter: submission.reporter.clone(),
         report: None,
     };
-    let ruling = plan_case(books, &charge)?;
-    if let AdmissionPlan::New(case) | AdmissionPlan::Reopened(case) = &ruling {
+    let plan = plan_case(books, &request)?;
+    if let AdmissionPlan::New(case) | AdmissionPlan::Reopened(case) = &plan {
         check_saturation(books, case)?;
     }
-    Ok(ruling)
+    Ok(plan)
 }
 
 fn check_quorum(books: &mut Books, evidence: &VerifiedEvidence) -> Result<(), Error> {
-    let (_, epoch) = evaluation::date(books, evidence.position())?;
+    let (_, epoch) = evaluation::date_offence(books, evidence.position())?;
     let epoch = epoch.min(books.epoch());
     let committee = books.committee(epoch)?;
     let members = evidence.witnesses().iter().filter(|id| committee.has(id)).count();
@@ -140,7 +144,7 @@ fn check_quorum(books: &mut Books, evidence: &VerifiedEvidence) -> Result<(), Er
     Ok(())
 }
 
-/// A validator can sign proofs against itself without end, so those that cost it nothing come to an end.
+/// Limits the cases that take no stake, since a validator could sign any number of free proofs against itself.
 fn check_saturation(books: &mut Books, case: &Case) -> Result<(), Error> {
     if case.slash().is_some_and(|slash| slash.amount > Amount::ZERO) {
         return Ok(());
@@ -169,27 +173,31 @@ fn has_other_effect(books: &mut Books, case: &Case) -> Result<bool, Failure> {
     Ok(jails || (books.committee(case.epoch)?.has(id) && !books.tally(case.epoch, id)?.has_safety_case()))
 }
 
-pub(in crate::rules) fn plan_case(books: &mut Books, charge: &CaseRequest) -> Result<AdmissionPlan, Failure> {
-    let known = charge.key.map(|key| books.case(key)).transpose()?.flatten();
-    let validator = books.validator(&charge.validator_id)?;
+/// Decides whether the request opens a case, reopens one or is a duplicate. Nothing is written.
+pub(in crate::rules) fn plan_case(books: &mut Books, request: &CaseRequest) -> Result<AdmissionPlan, Failure> {
+    let known = request.key.map(|key| books.case(key)).transpose()?.flatten();
+    let validator = books.validator(&request.validator_id)?;
     let Some(first) = known else {
-        return Ok(AdmissionPlan::New(evaluation::judge(books, charge, &validator)?));
+        return Ok(AdmissionPlan::New(evaluation::evaluate(books, request, &validator)?));
     };
     if may_be_retried(books, &first) {
-        let anew =
-            evaluation::judge(books, &CaseRequest { reporter: first.reporter.clone(), ..charge.clone() }, &validator)?;
-        if anew.state() == State::Frozen {
-            let Case { epoch, offence_time, received_at, outcome, .. } = anew;
+        let evaluated = evaluation::evaluate(
+            books,
+            &CaseRequest { reporter: first.reporter.clone(), ..request.clone() },
+            &validator,
+        )?;
+        if evaluated.state() == State::Frozen {
+            let Case { epoch, offence_time, received_at, outcome, .. } = evaluated;
             return Ok(AdmissionPlan::Reopened(Case { epoch, offence_time, received_at, outcome, ..first }));
         }
     }
     Ok(AdmissionPlan::Duplicate(first))
 }
 
-/// Writes a ruling on the charge with this `hash` and offence `key`.
-pub(in crate::rules) fn enter(
+/// Carries out the plan for the request with this `hash` and offence `key`.
+pub(in crate::rules) fn apply_plan(
     books: &mut Books,
-    ruling: AdmissionPlan,
+    plan: AdmissionPlan,
     hash: Digest,
     key: Option<CaseKey>,
     input: Option<Input>,
@@ -199,7 +207,7 @@ pub(in crate::rules) fn enter(
     let is_new_alias = |case: &Case| {
         is_short && hash != case.hash && !case.aliases.contains(&hash) && case.aliases.len() < MAX_ALIASES
     };
-    let case = match ruling {
+    let case = match plan {
         AdmissionPlan::Duplicate(case) if is_new_alias(&case) => {
             let data = CaseAliased { hash: case.hash, validator_id: case.validator_id.clone(), alias: hash };
             books.journal(EventType::CaseAliased, Some(&case.validator_id), &data, input)?;
@@ -245,7 +253,7 @@ fn journal_opening(books: &mut Books, case: &Case, input: Option<Input>) -> Resu
     books.journal(kind, Some(&case.validator_id), &data, input)
 }
 
-/// Lets a case that has just been stored act on its validator. With no escrow, it is final at once.
+/// Applies a case that has just been stored to its validator. With no escrow, the case is finalized at once.
 fn take_effect(books: &mut Books, case: Case) -> Result<Case, Failure> {
     let epoch = books.epoch();
     books.update_validator(&case.validator_id, |validator| validator.arrivals.raise(epoch))?;

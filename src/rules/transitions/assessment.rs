@@ -22,13 +22,14 @@ pub(super) fn assess(own: &PenaltyTerms, offence: Offence, context: &OtherCases)
     if assessment.aggregation == Some(own.aggregation(offence, &short)) { short } else { assessment }
 }
 
-/// What the validator's safety cases owe together with this one, less what they hold or took.
+/// What the validator's safety cases owe together with this one, less what the earlier ones have frozen or taken.
 fn assess_safety(own: &PenaltyTerms, offence: Offence, counted: CountedCases, others: u32) -> Assessment {
-    let terms = own.on(own.base.max(counted.largest_base(Offence::is_safety)));
-    // After a change of policy, each rate holds for the cases up to its last one, and the highest total counts.
+    let terms = own.with_base(own.base.max(counted.largest_base(Offence::is_safety)));
+    // If the policy has changed, each rate is applied to the cases accepted under it or earlier. The highest total
+    // counts.
     let total_of = |other: Offence| {
         let total =
-            |(Rate(_, rate, maximum), cases)| PenaltyTerms { rate, maximum, ..terms }.safety_total(cases, others);
+            |(Rate { rate, maximum, .. }, cases)| PenaltyTerms { rate, maximum, ..terms }.safety_total(cases, others);
         counted.rates(other).into_iter().map(total).max().unwrap_or_default()
     };
     let is_once = own.schedule == Schedule::Once;
@@ -49,14 +50,14 @@ fn assess_safety(own: &PenaltyTerms, offence: Offence, counted: CountedCases, ot
 
 /// What the report adds to the total of its offence, within what is left of the maximum.
 fn assess_liveness(own: &PenaltyTerms, offence: Offence, counted: CountedCases) -> Assessment {
-    let is_alike = |other| other == offence;
+    let is_same_offence = |other| other == offence;
     let earlier = counted.units(offence);
-    let earlier_base = counted.largest_base(is_alike);
-    let before = own.on(earlier_base).liveness_total(earlier);
+    let earlier_base = counted.largest_base(is_same_offence);
+    let before = own.with_base(earlier_base).liveness_total(earlier);
 
-    let terms = own.on(own.base.max(earlier_base));
+    let terms = own.with_base(own.base.max(earlier_base));
     let uncapped = terms.liveness_total(earlier.saturating_add(own.units)) - before;
-    let room = terms.base.share(own.maximum).saturating_sub(counted.charged(is_alike));
+    let room = terms.base.share(own.maximum).saturating_sub(counted.charged(is_same_offence));
     let aggregation = Aggregation { base: terms.base, other_offences: Amount::ZERO, before };
     Assessment { earlier, others: 0, uncapped, assessed: uncapped.min(room), aggregation: Some(aggregation) }
 }

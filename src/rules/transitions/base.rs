@@ -6,7 +6,7 @@ use crate::rules::records::validator::Validator;
 use crate::rules::{Books, Failure};
 use crate::types::{Amount, Offence, Position, Timestamp};
 
-/// The offence whose *B* is read.
+/// What is needed to look up the *B* of one offence.
 pub(super) struct BaseQuery<'a> {
     pub validator: &'a Validator,
     /// The validator's cases in the offence's epoch.
@@ -18,9 +18,9 @@ pub(super) struct BaseQuery<'a> {
 }
 
 impl BaseQuery<'_> {
-    /// The power at the position if the network has given one, and else the stake at the time.
+    /// The validator's power at the position if the network has given one, and else its stake at the time.
     ///
-    /// `to_be_taken` is what cases will have taken by then that the books do not show yet.
+    /// `to_be_taken` is for projections: what cases that are still frozen in the books will have taken by that time.
     pub fn base(&self, books: &mut Books, to_be_taken: Amount) -> Result<Amount, Failure> {
         if let Some(power) = books.power_at(&self.validator.id, self.position)? {
             return Ok(power);

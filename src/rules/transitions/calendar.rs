@@ -1,4 +1,4 @@
-//! From positions to times, and from times to epochs.
+//! From positions to times.
 
 use crate::rules::records::mark::Mark;
 use crate::rules::records::network::Network;
@@ -17,13 +17,15 @@ pub(crate) fn time_of(books: &mut Books, position: Position) -> Result<Timestamp
         return Ok(last_mark.time.plus_millis(steps_from(last_mark) * u128::from(books.network().pace())));
     }
     let (before, after) = books.marks_around(position)?;
-    let (millis, steps) = (after.time.millis_since(before.time), after.position.0 - before.position.0);
+    let millis = after.time.millis_since(before.time);
+    let steps = after.position.0 - before.position.0;
     Ok(before.time.plus_millis(steps_from(before) * u128::from(millis) / u128::from(steps)))
 }
 
-/// Refuses a position that is further ahead than the policy's lead.
+/// Refuses a position whose time is more than the policy's `lead_seconds` ahead.
 pub(crate) fn check_lead(books: &mut Books, position: Position) -> Result<(), Error> {
-    let (time, lead) = (time_of(books, position)?, books.policy().lead_seconds);
+    let time = time_of(books, position)?;
+    let lead = books.policy().lead_seconds;
     if time <= books.now().plus_seconds(lead) {
         return Ok(());
     }
@@ -42,7 +44,8 @@ pub(crate) fn check_lead(books: &mut Books, position: Position) -> Result<(), Er
 
 /// The lowest position whose offences can still be enforced, as the marks stand.
 pub(crate) fn first_fresh_position(books: &mut Books) -> Result<Position, Failure> {
-    let (now, freshness) = (books.now(), books.policy().freshness_seconds);
+    let now = books.now();
+    let freshness = books.policy().freshness_seconds;
     let (mut low, mut high) = (books.network().first_mark.position.0, u64::MAX);
     while low < high {
         let middle = low.midpoint(high);

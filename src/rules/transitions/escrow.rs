@@ -13,10 +13,10 @@ pub(super) fn apply_jail_and_score(books: &mut Books, case: &Case, slash: &Slash
         version_1::count_reward(books, case.reporter.as_ref())?;
     }
     let now = books.now();
-    let ladder = books.policy().ladder();
+    let settings = books.policy().jail_settings();
     let scores = books.update_validator(&case.validator_id, |validator| {
         if let Some(sentence) = slash.sentence {
-            validator.jail.join(sentence, now, ladder);
+            validator.jail.join(sentence, now, settings);
         }
         let before = validator.reputation.current.score;
         validator.reputation.freeze(slash);
@@ -28,8 +28,9 @@ pub(super) fn apply_jail_and_score(books: &mut Books, case: &Case, slash: &Slash
     Ok(())
 }
 
-/// Brings a validator's score, and the place where its frozen cases start, up to date after some of its cases have been finalized. It reads all its frozen cases
-/// if their order matters, so it is called once for many deadlines.
+/// Updates a validator's score and its `frozen_from` after some of its cases have been finalized.
+///
+/// This may read all of its frozen cases, so call it once after a run of deadlines and not for each.
 pub(super) fn recount_score(books: &mut Books, id: &ValidatorId) -> Result<(), Failure> {
     let validator = books.validator(id)?;
     let frozen = match validator.frozen_cases {

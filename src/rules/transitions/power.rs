@@ -1,7 +1,7 @@
-//! Stake that moves: the books follow the powers that a verified header or an observer gives.
+//! Keeping the books in step with the powers that a verified header or an observer gives.
 //!
-//! A rise is deposited at once. A fall stays slashable for the unbonding period, since a chain removes an offender
-//! before its proof arrives.
+//! A rise is deposited at once. After a fall the stake stays slashable for the unbonding period, since a chain removes
+//! an offender before its proof arrives.
 
 use std::collections::{HashMap, HashSet};
 
@@ -34,7 +34,7 @@ pub(in crate::rules) fn check_capacity(
     Ok(())
 }
 
-/// At `mark`, these validators had this stake, and all others none. The mark must be the network's last.
+/// Sets every validator's power as of `mark`: the listed stake, or 0 if it is not listed. The mark must be the last.
 pub(in crate::rules) fn set_all(books: &mut Books, mark: Mark, stakes: &[Stake]) -> Result<(), Failure> {
     books.amend_network(|network| {
         network.is_chain_governed = true;
@@ -54,7 +54,7 @@ pub(in crate::rules) fn set_all(books: &mut Books, mark: Mark, stakes: &[Stake])
             let before = validator.voting_power();
             let Mark { position, time, .. } = mark;
             books.add_power_change(PowerChange { validator_id: validator.id.clone(), position, time, before, power });
-            set_one(books, &validator, power, time, power.saturating_sub(before))?;
+            set_power(books, &validator, power, time, power.saturating_sub(before))?;
         }
     }
     Ok(())
@@ -79,9 +79,16 @@ fn rename(books: &mut Books, known: &Validator, entry: &Stake) -> Result<(), Fai
     })
 }
 
-/// Gives a validator the power that it has had `since` then, and deposits what it lacks of that, up to `most`.
-fn set_one(books: &mut Books, old: &Validator, power: Amount, since: Timestamp, most: Amount) -> Result<(), Failure> {
-    let deposit = most.min(power.saturating_sub(old.holdings()));
+/// Sets the power that a validator has had `since` then. If it holds less than that, the difference is deposited, up to
+/// `max_deposit`.
+fn set_power(
+    books: &mut Books,
+    old: &Validator,
+    power: Amount,
+    since: Timestamp,
+    max_deposit: Amount,
+) -> Result<(), Failure> {
+    let deposit = max_deposit.min(power.saturating_sub(old.holdings()));
     let free_at = since.plus_seconds(books.policy().unbonding_seconds);
     books.ledger().deposit(deposit);
     books.update_validator(&old.id, |validator| {
@@ -110,8 +117,8 @@ pub(in crate::rules) fn drop_from(books: &mut Books, from: Position) -> Result<(
     for first in dropped.iter().filter(|change| restored.insert(&change.validator_id)) {
         let validator = books.validator(&first.validator_id)?;
         // Only stake that was released on the false figures comes back. A slash stays taken.
-        set_one(books, &validator, first.before, first.time, validator.released)?;
-        // One that only the dropped figures brought in has no stake of its own to stand in for a power.
+        set_power(books, &validator, first.before, first.time, validator.released)?;
+        // A validator that only the dropped figures registered keeps a power of 0, so that its stake does not count.
         if !has_powers && first.before > Amount::ZERO {
             books.update_validator(&validator.id, |validator| validator.power = None)?;
         }

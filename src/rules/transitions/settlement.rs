@@ -17,14 +17,14 @@ use crate::types::{Amount, Epoch, Timestamp, ValidatorId};
 
 /// Settles a frozen case whose deadline is now. [`super::escrow::recount_score`] must follow before the score is read.
 pub(super) fn finalize(books: &mut Books, case: &Case, frozen: &Slash) -> Result<Case, Failure> {
-    let mut account = Projection::open(books, &case.validator_id)?;
-    let slash = account.settle(books, case, frozen)?;
+    let mut projection = Projection::open(books, &case.validator_id)?;
+    let slash = projection.settle(books, case, frozen)?;
     let receipt = SlashReceipt {
         hash: case.hash,
         validator_id: case.validator_id.clone(),
         offence: case.offence,
         amount_slashed: slash.amount,
-        remaining_stake: account.validator.holdings() - slash.amount,
+        remaining_stake: projection.validator.holdings() - slash.amount,
         epoch: case.epoch,
         reporter: case.reporter.clone(),
         distribution: slash.distribution(),
@@ -36,8 +36,8 @@ pub(super) fn finalize(books: &mut Books, case: &Case, frozen: &Slash) -> Result
 
 /// A case that is not in the books, as it would stand if it were accepted and settled at once.
 pub(super) fn as_if_settled(books: &mut Books, case: &Case, frozen: &Slash) -> Result<Slash, Failure> {
-    let unheld = Slash { amount: Amount::ZERO, ..frozen.clone() };
-    Projection::open(books, &case.validator_id)?.settle(books, case, &unheld)
+    let nothing_frozen = Slash { amount: Amount::ZERO, ..frozen.clone() };
+    Projection::open(books, &case.validator_id)?.settle(books, case, &nothing_frozen)
 }
 
 /// What a frozen case's slash will be at its deadline if nothing else happens. Nothing is written.
@@ -56,32 +56,32 @@ fn project_until(
     validator: &ValidatorId,
     is_last: impl Fn(&Case) -> bool,
 ) -> Result<Vec<(Case, Slash)>, Failure> {
-    let mut account = Projection::open(books, validator)?;
-    let mut cases = books.find_cases(CaseSearch::FrozenOf(&account.validator))?;
+    let mut projection = Projection::open(books, validator)?;
+    let mut cases = books.find_cases(CaseSearch::FrozenOf(&projection.validator))?;
     cases.sort_by_key(|case| case.slash().map(|slash| (slash.finalizes_at, slash.accepted)));
-    if let Some(place) = cases.iter().position(is_last) {
-        cases.truncate(place + 1);
+    if let Some(index) = cases.iter().position(is_last) {
+        cases.truncate(index + 1);
     }
     books.prefetch_parties(cases.iter().map(|case| (case.epoch, validator.clone())).collect(), Vec::new())?;
 
     let mut projected = Vec::with_capacity(cases.len());
     for case in cases {
         if let Some(frozen) = case.slash() {
-            let slash = account.settle(books, &case, frozen)?;
-            account.record(&case, frozen, &slash);
+            let slash = projection.settle(books, &case, frozen)?;
+            projection.record(&case, frozen, &slash);
             projected.push((case, slash));
         }
     }
     Ok(projected)
 }
 
-/// A copy of what one validator's deadlines read, so that several can be played through without writing.
+/// A copy of the state that one validator's deadlines read, so that several can be simulated without writing.
 struct Projection {
     /// Its balances stay as the books have them.
     validator: Validator,
     unfrozen: Amount,
     tallies: HashMap<Epoch, Tally>,
-    /// Each deadline played so far, with what all up to it have taken.
+    /// Each deadline simulated so far, with the total taken up to and including it.
     taken: Vec<(Timestamp, Amount)>,
 }
 
@@ -93,12 +93,12 @@ impl Projection {
 
     /// The slash that a frozen case ends with.
     fn settle(&mut self, books: &mut Books, case: &Case, frozen: &Slash) -> Result<Slash, Failure> {
-        if let Entry::Vacant(place) = self.tallies.entry(case.epoch) {
-            place.insert(books.tally(case.epoch, &case.validator_id)?);
+        if let Entry::Vacant(entry) = self.tallies.entry(case.epoch) {
+            entry.insert(books.tally(case.epoch, &case.validator_id)?);
         }
         let mut slash = Slash { state: State::Finalized, ..frozen.clone() };
         if slash.terms.version > RulesVersion::FIRST {
-            slash.terms.base = slash.terms.base.max(self.second_reading(books, case, frozen)?);
+            slash.terms.base = slash.terms.base.max(self.base_at_deadline(books, case, frozen)?);
         }
         if case.is_dated_ahead() {
             slash.terms.fault_limit = books.committee(case.epoch)?.fault_limit();
@@ -113,8 +113,8 @@ impl Projection {
         Ok(slash)
     }
 
-    /// *B* as the marks and powers now give it, or 0 if the first reading stands.
-    fn second_reading(&self, books: &mut Books, case: &Case, frozen: &Slash) -> Result<Amount, Failure> {
+    /// *B* as the marks and powers now give it, or 0 if the *B* of the acceptance stays.
+    fn base_at_deadline(&self, books: &mut Books, case: &Case, frozen: &Slash) -> Result<Amount, Failure> {
         let time = time_of(books, case.position)?.min(frozen.finalizes_at);
         let is_flat = frozen.terms.is_flat(case.offence);
         let has_moved = time != case.offence_time && !is_flat;
@@ -122,7 +122,7 @@ impl Projection {
             return Ok(Amount::ZERO);
         }
         let time = if is_flat { frozen.finalizes_at } else { time };
-        let reading = BaseQuery {
+        let query = BaseQuery {
             validator: &self.validator,
             tally: &self.tallies[&case.epoch],
             offence: case.offence,
@@ -131,10 +131,10 @@ impl Projection {
             time,
         };
         let by_then = &self.taken[..self.taken.partition_point(|(deadline, _)| *deadline <= time)];
-        reading.base(books, by_then.last().map_or(Amount::ZERO, |(_, taken)| *taken))
+        query.base(books, by_then.last().map_or(Amount::ZERO, |(_, taken)| *taken))
     }
 
-    /// Goes on as if the case had been finalized with this `slash`.
+    /// Updates the copy as if the case had been finalized with this `slash`.
     fn record(&mut self, case: &Case, frozen: &Slash, slash: &Slash) {
         self.unfrozen = self.unfrozen + frozen.amount - slash.amount;
         let so_far = self.taken.last().map_or(Amount::ZERO, |(_, taken)| *taken);

@@ -11,9 +11,10 @@ use crate::rules::records::journal::{EventType, Outage, Unjailed};
 use crate::rules::{Books, Failure};
 use crate::types::Timestamp;
 
-/// Lets everything at or before `to` take effect, in time order. At one moment deadlines go first, and boundaries last.
+/// Processes everything that is due at or before `to`, in time order. At one moment, deadlines go first and the epoch
+/// boundary last.
 ///
-/// One long step ends where many short ones do, so no outcome depends on when this is called.
+/// One long step gives the same result as many short ones, so no outcome depends on when this is called.
 pub(crate) fn advance(books: &mut Books, to: Timestamp) -> Result<(), Failure> {
     while books.now() < to {
         let boundary = next_election(books);
@@ -27,7 +28,7 @@ pub(crate) fn advance(books: &mut Books, to: Timestamp) -> Result<(), Failure> {
     Ok(())
 }
 
-/// Lets take effect what the last input has made due at once.
+/// Processes whatever the last input has made due now.
 pub(in crate::rules) fn catch_up(books: &mut Books) -> Result<(), Failure> {
     run_until(books, books.now())
 }
@@ -47,7 +48,7 @@ fn next_election(books: &mut Books) -> Option<Timestamp> {
     if head.election_due {
         return Some(books.network().boundary_after(head.now));
     }
-    // What happens on a boundary counts towards that very boundary.
+    // A change exactly on a boundary counts towards that boundary's election.
     let next_change = head.next_deadline.into_iter().chain(head.next_unjail).min()?;
     Some(books.network().boundary_after(Timestamp::from_millis(next_change.as_millis() - 1).max(head.now)))
 }

@@ -1,4 +1,4 @@
-//! All that is left of version 1 of the rules. Nothing else in `rules` needs to be read with it in mind.
+//! Everything in which version 1 of the rules differs from the present one.
 //!
 //! It applies in two ways. A journal entry that names version 1 is replayed with every [`Quirk`]. A case that was
 //! accepted under version 1 keeps its terms, so its deadline uses the [`penalty`] formulas of that version.

@@ -1,4 +1,5 @@
-//! The amounts of version 1: each case is reckoned on its own *B*, which is read once, and *k* counts every validator.
+//! The amounts of version 1. Each case is computed on its own *B*, which is read once, and does not make up for earlier
+//! cases. *k* counts every validator, and a liveness maximum caps only the rate.
 
 use crate::rules::policy::Schedule;
 use crate::rules::records::penalty::{Assessment, PenaltyTerms};

@@ -11,7 +11,7 @@ use crate::rules::refusal::refuse;
 use crate::rules::{Books, Failure, Refusal};
 use crate::types::{Amount, Name};
 
-/// A way in which version 1 decides otherwise than today's rules.
+/// A way in which version 1 differs from today's rules.
 #[derive(Clone, Copy)]
 pub(in crate::rules) enum Quirk {
     /// An offence at a position in a later epoch is dated by its receipt, like any other that lies ahead.
@@ -20,7 +20,8 @@ pub(in crate::rules) enum Quirk {
     AddsNothingBack,
     /// Only a safety case that was recorded as `expired` is judged again.
     RetriesOnlyExpired,
-    /// One slot is one offence, whichever chain id its messages name.
+    /// One slot is one offence, whichever chain id its messages name. An offence that was stored this way never gets a
+    /// second case under a later version.
     IgnoresChainId,
     /// `set_chain_id` may start at or below the first position.
     ForksAtAnyPosition,
@@ -45,7 +46,7 @@ pub(in crate::rules) enum Quirk {
 }
 
 impl Books<'_> {
-    /// Every quirk holds in version 1 and none later. The argument names the one that the caller is about.
+    /// Every quirk holds in version 1 and in no later one. The argument only documents which one the caller means.
     pub(in crate::rules) fn has_quirk(&self, _quirk: Quirk) -> bool {
         self.rules_version() == RulesVersion::FIRST
     }
@@ -104,7 +105,7 @@ pub(in crate::rules) fn genesis_data(books: &Books, genesis_entry: &impl Seriali
     let mut json = serde_json::to_string(genesis_entry)?;
     if books.rules_version() == RulesVersion::FIRST {
         let Policy { auto_unjail, trust_seconds, .. } = Policy::preset(Preset::Graduated);
-        // No name can hold this text, since a quote inside a string is escaped.
+        // This text cannot occur inside a name, since JSON escapes the quotes within a string.
         json = json.replacen(&format!(r#","auto_unjail":{auto_unjail},"trust_seconds":{trust_seconds}"#), "", 1);
     }
     Ok(RawValue::from_string(json)?)

@@ -16,7 +16,7 @@ use crate::types::{Format, Position, Timestamp};
 pub(crate) enum CaseOnChain {
     /// The block at this height holds its evidence.
     Committed(Position),
-    /// A node took it from the relay at this time, and no block holds it yet.
+    /// A node accepted it from the relay at this time, and no block holds it yet.
     Relayed(Timestamp),
     /// The relay has tried, and no node took it. The text says why.
     RelayFailed(String),

@@ -1,4 +1,4 @@
-//! The state of following, worked out from what the follower has stored and from the books.
+//! The state of the chain follower, computed from what it has stored and from the books.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -9,22 +9,22 @@ use crate::store::Snapshot;
 use crate::store::chain::{ForkRecord, Health, NodeHealth, NodeState, Progress};
 use crate::types::{Position, Timestamp, keywords};
 
-/// The following process writes its health every few seconds, so after this long there is none.
+/// The follower writes its health every few seconds. After this long without a write, no follower is running.
 const STALE_SECONDS: u64 = 60;
 
 const HALT_SECONDS: u64 = 60;
 
-/// A fast chain makes so many blocks between two polls.
+/// A fast chain can make this many blocks between two polls, so a lag up to it is not `catching_up`.
 const MAX_LAG: u64 = 5;
 
 keywords! {
-    /// How following the chain goes.
+    /// Whether the portal is keeping up with the chain, and if not, why.
     pub(crate) enum ChainState {
         Following = "following",
         CatchingUp = "catching_up",
         /// The nodes answer, with no new block for a minute.
         Halted = "halted",
-        /// No node is of use.
+        /// No node is usable.
         Unreachable = "unreachable",
         /// Two blocks at one height have valid commits.
         Forked = "forked",
@@ -37,7 +37,7 @@ keywords! {
 #[schema(as = Chain)]
 pub(crate) struct ChainView {
     pub state: ChainState,
-    /// For people: the cause of the state, and what would mend it. Null while all is well.
+    /// For people: the cause of the state, and how to fix it. Null while all is well.
     pub detail: Option<String>,
     /// Every answer reflects the blocks up to this one. Null until a node has served the root.
     pub height: Option<Position>,
@@ -93,17 +93,17 @@ fn lag(health: &Health, progress: Option<&Progress>, now: Timestamp) -> Option<(
         now.millis_since(progress.read_at).max(system_now.millis_since(progress.written_at)) >= HALT_SECONDS * 1000
     });
     let heights = |state| health.nodes.iter().filter(move |node| node.state == state).filter_map(|node| node.height);
-    // A node can claim any height, so the lowest that is level with the portal is the one to go by.
-    let level = heights(NodeState::Ok).filter(|claimed| claimed.0 >= height).min();
+    // A node can claim any height, so use the lowest claim that is not behind the portal.
+    let lowest_claim = heights(NodeState::Ok).filter(|claimed| claimed.0 >= height).min();
     let catching_up = |detail: String| Some((ChainState::CatchingUp, detail));
-    let Some(Position(newest)) = level.or_else(|| heights(NodeState::Ok).max()) else {
+    let Some(Position(newest)) = lowest_claim.or_else(|| heights(NodeState::Ok).max()) else {
         if health.is_starting {
             return catching_up("the nodes are being asked".into());
         }
         if !is_quiet && heights(NodeState::Behind).any(|behind| behind.0 >= height) {
             return catching_up("the nodes are themselves catching up".into());
         }
-        return Some((ChainState::Unreachable, no_node_of_use(&health.nodes)));
+        return Some((ChainState::Unreachable, no_usable_node(&health.nodes)));
     };
     match (&health.obstacle, progress) {
         (Some(obstacle), _) => catching_up(obstacle.clone()),
@@ -121,8 +121,8 @@ fn lag(health: &Health, progress: Option<&Progress>, now: Timestamp) -> Option<(
     }
 }
 
-fn no_node_of_use(nodes: &[NodeHealth]) -> String {
+fn no_usable_node(nodes: &[NodeHealth]) -> String {
     let cause = |node: &NodeHealth| format!("{}: {}", node.name, node.detail.as_deref().unwrap_or(node.state.as_str()));
     let causes: Vec<_> = nodes.iter().map(cause).collect();
-    format!("no node is of use; mend one, or add another with --follow. {}", causes.join(". "))
+    format!("no node is usable; fix one, or add another with --follow. {}", causes.join(". "))
 }

@@ -67,7 +67,7 @@ actions! {
     Unbond(OwnValidator) = "unbond",
     Withdraw(OwnValidator) = "withdraw",
     Unjail(OwnValidator) = "unjail",
-    Reply(Reply) = "reply",
+    Reply(AddReply) = "reply",
 }
 
 impl Action {
@@ -224,8 +224,8 @@ fields! {
         pub reference: String,
     }
 
-    /// The accused adds its account to a frozen case.
-    struct Reply {
+    /// The accused validator adds a comment to a frozen case.
+    struct AddReply {
         pub evidence: Digest,
         pub text: String,
     }
@@ -260,8 +260,8 @@ fields! {
 }
 
 impl Action {
-    /// The same for actions that differ only in nonce, expiry, reason and the order of their lists. None for a type
-    /// that does not pool.
+    /// The key of the action's pool. It is the same for actions that differ only in nonce, expiry, reason and the order
+    /// of their lists. None for a type whose approvals do not pool.
     pub fn pool(&self) -> Option<Digest> {
         let effect = match self {
             Self::Void(void) => json!([BTreeSet::from_iter(void.evidence.iter().map(|it| it.0)), void.partial]),

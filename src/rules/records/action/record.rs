@@ -34,7 +34,8 @@ pub(crate) struct ActionRecord {
     /// See [`Action::pool`].
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub pool: Option<Digest>,
-    /// Those who have approved any action of its pool, each with the time at which the last of those expires.
+    /// Each key that has approved any action of this one's pool, with the latest expiry among the actions that it
+    /// approved.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub pooled: Vec<(PublicKey, Timestamp)>,
 }
@@ -89,7 +90,7 @@ impl ActionRecord {
         self.approvers(now).any(|approver| approver == key)
     }
 
-    /// Its own signers come first. A key may come twice.
+    /// The keys whose approvals count: its own signers first, then those of its pool. A key may come twice.
     pub fn approvers(&self, now: Timestamp) -> impl Iterator<Item = &PublicKey> {
         let own = self.approvals.iter().filter(|approval| !approval.revoked).map(|approval| &approval.key);
         own.chain(self.pooled.iter().filter(move |(_, until)| now < *until).map(|(key, _)| key))

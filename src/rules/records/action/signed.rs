@@ -86,10 +86,11 @@ impl ActionBody {
         Signature { key: key.public(), signature: const_hex::encode(key.sign(&self.signed_bytes())) }
     }
 
-    /// A signature made for another network, or for a rehearsal, is worthless here.
+    /// Refuses a body that was signed for another network, or whose `sandbox` differs from the portal's.
     pub fn check_network(&self, network: &Network) -> Result<(), Refusal> {
         if self.chain_id != network.chain_id().as_str() {
-            let (given, ours) = (excerpt(&self.chain_id), excerpt(network.chain_id().as_str()));
+            let given = excerpt(&self.chain_id);
+            let ours = excerpt(network.chain_id().as_str());
             refuse!(WrongChain, "body.chain_id is {given}; this portal takes actions for {ours}");
         }
         match (network.sandbox, self.sandbox) {
@@ -136,7 +137,8 @@ impl SignedAction {
 
     pub fn new(body: ActionBody, given: Vec<Signature>) -> Result<Self, Refusal> {
         let message = body.signed_bytes();
-        let (mut signatures, mut forged) = (Vec::<Signature>::new(), None);
+        let mut signatures = Vec::<Signature>::new();
+        let mut forged = None;
         for (index, Signature { key, signature }) in given.into_iter().enumerate() {
             let Ok(bytes) = const_hex::decode(signature.to_ascii_lowercase()) else {
                 refuse!(Malformed, "signatures[{index}].signature: expected hex, found {}", excerpt(&signature));

@@ -1,15 +1,15 @@
-//! Signed actions. The model lists every ground for a refusal; which of them is given is tested elsewhere.
+//! Signed actions. The model lists every code that a refusal may have. Other tests check which one comes first.
 
 use std::rc::Rc;
 
-use super::standing::Term;
-use super::{Approval, Claim, Member, Model, Stage, millis};
+use super::validators::ModelTerm;
+use super::{Approval, Claim, Model, ModelValidator, Stage, millis};
 use crate::crypto::PublicKey;
 use crate::rules::Code::{self, *};
 use crate::rules::records::action::{Action, ActionBody};
 use crate::types::{Amount, Digest, Format, Offence};
 
-fn grounds<const N: usize>(checks: [(bool, Code); N]) -> Vec<Code> {
+fn refusal_codes<const N: usize>(checks: [(bool, Code); N]) -> Vec<Code> {
     checks.into_iter().filter_map(|(fails, code)| fails.then_some(code)).collect()
 }
 
@@ -34,30 +34,32 @@ impl Model {
         let has_approved = |key: &PublicKey| self.approvals.iter().any(|it| it.body.id == body.id && it.key == *key);
         let is_stranger = |key| !present.contains(key) && !future.contains(key);
         if self.executed.contains(&body.id) {
-            let is_meddled = signers.iter().any(|key| is_stranger(key) && !has_approved(key));
-            return if is_meddled { Err(vec![NotAuthorized]) } else { Ok(true) };
+            let has_stranger = signers.iter().any(|key| is_stranger(key) && !has_approved(key));
+            return if has_stranger { Err(vec![NotAuthorized]) } else { Ok(true) };
         }
         let counts = |key: &PublicKey| self.pool_of(body).any(|it| it.key == *key && !it.is_revoked);
         let has_signed = |key: &&PublicKey| (signers.contains(key) && !has_approved(key)) || counts(key);
         let [approvals, acceptances] = [&present, &future].map(|keys| keys.iter().filter(has_signed).count());
         let is_proposed =
             signers.iter().any(|key| present.contains(key)) || self.approvals.iter().any(|it| it.body.id == body.id);
-        let mut refusals = grounds([
+        let mut refusals = refusal_codes([
             (body.expires_at.as_millis() <= self.now, ActionExpired),
             (!is_proposed || signers.iter().any(is_stranger), NotAuthorized),
         ]);
         refusals.extend(match (body.action.validator(), member) {
             (Some(_), None) if !matches!(body.action, Action::Register(_)) => vec![NotFound],
-            (_, Some(member)) if !matches!(body.action, Action::Register(_)) => self.against(member, &body.action),
-            _ => self.against_network(&body.action),
+            (_, Some(member)) if !matches!(body.action, Action::Register(_)) => {
+                self.validator_refusals(member, &body.action)
+            }
+            _ => self.network_refusals(&body.action),
         });
         if !refusals.is_empty() {
             return Err(refusals);
         }
-        let news = signers.iter().filter(|key| !has_approved(key));
-        let news: Vec<_> =
-            news.map(|key| Approval { body: body.clone(), key: key.clone(), is_revoked: false }).collect();
-        self.approvals.extend(news);
+        let new_approvals = signers.iter().filter(|key| !has_approved(key));
+        let new_approvals: Vec<_> =
+            new_approvals.map(|key| Approval { body: body.clone(), key: key.clone(), is_revoked: false }).collect();
+        self.approvals.extend(new_approvals);
         let runs = approvals >= threshold && acceptances >= new_threshold;
         if runs {
             let pool: Vec<_> = self.pool_of(body).map(|it| it.body.id).collect();
@@ -101,49 +103,57 @@ impl Model {
         self.members.iter().flat_map(|member| &member.keys).any(|(_, used)| used == key)
     }
 
-    fn against_cases(&self, hashes: &[Digest], keep_bps: u32, partial: bool) -> Vec<Code> {
-        let against = |hash: &Digest| match self.find(*hash).map(|index| &self.suits[index]) {
-            Some(suit) if suit.stage == Stage::Frozen => grounds([(keep_bps >= suit.keep_bps, NotAReduction)]),
-            Some(_) => grounds([(!partial || self.named(hashes).is_empty(), NotFrozen)]),
+    fn case_refusals(&self, hashes: &[Digest], keep_bps: u32, partial: bool) -> Vec<Code> {
+        let validator_refusals = |hash: &Digest| match self.find(*hash).map(|index| &self.cases[index]) {
+            Some(case) if case.stage == Stage::Frozen => refusal_codes([(keep_bps >= case.keep_bps, NotAReduction)]),
+            Some(_) => refusal_codes([(!partial || self.named(hashes).is_empty(), NotFrozen)]),
             None => vec![NotFound],
         };
-        hashes.iter().flat_map(against).chain(hashes.is_empty().then_some(InvalidAction)).collect()
+        hashes.iter().flat_map(validator_refusals).chain(hashes.is_empty().then_some(InvalidAction)).collect()
     }
 
-    fn against_network(&self, action: &Action) -> Vec<Code> {
+    fn network_refusals(&self, action: &Action) -> Vec<Code> {
         match action {
-            Action::Void(void) => self.against_cases(&void.evidence, 0, void.partial),
+            Action::Void(void) => self.case_refusals(&void.evidence, 0, void.partial),
             Action::Reduce(reduce) if reduce.keep_bps.0 == 0 => vec![InvalidAction],
-            Action::Reduce(reduce) => self.against_cases(&reduce.evidence, reduce.keep_bps.0, reduce.partial),
-            Action::Revoke(revoke) => grounds([
+            Action::Reduce(reduce) => self.case_refusals(&reduce.evidence, reduce.keep_bps.0, reduce.partial),
+            Action::Revoke(revoke) => refusal_codes([
                 (!self.proposed().any(|id| id == revoke.action), NotFound),
                 (!self.pending().any(|it| it.body.id == revoke.action), NotPending),
             ]),
-            Action::Pardon(pardon) => grounds([
+            Action::Pardon(pardon) => refusal_codes([
                 (pardon.from_position > pardon.to_position, InvalidAction),
                 (pardon.validators.iter().flatten().any(|id| self.member(id).is_none()), NotFound),
             ]),
             Action::Pause(pause) => {
                 let ahead = pause.until.as_millis() - self.now;
-                grounds([(ahead <= 0 || ahead > millis(self.policy.max_pause_seconds), InvalidAction)])
+                refusal_codes([(ahead <= 0 || ahead > millis(self.policy.max_pause_seconds), InvalidAction)])
             }
-            Action::SetPolicy(set) => grounds([(
+            Action::SetPolicy(set) => refusal_codes([(
                 set.policy.contains_key("epoch_seconds") || self.policy.with(&set.policy).is_err(),
                 InvalidAction,
             )]),
-            Action::SetGovernance(new) => grounds([(!(1..=new.members.len()).contains(&new.threshold), InvalidAction)]),
-            Action::SetChainId(fork) => {
-                grounds([(fork.from_position.0 <= self.chain_ids.last().unwrap().0.max(self.marks[0].0), OutOfOrder)])
+            Action::SetGovernance(new) => {
+                refusal_codes([(!(1..=new.members.len()).contains(&new.threshold), InvalidAction)])
             }
+            Action::SetChainId(fork) => refusal_codes([(
+                fork.from_position.0 <= self.chain_ids.last().unwrap().0.max(self.marks[0].0),
+                OutOfOrder,
+            )]),
             Action::Mark(mark) => {
-                let (time, last) = (mark.time.as_millis(), self.marks.last().unwrap());
-                grounds([(time > self.now, InvalidAction), (mark.position.0 <= last.0 || time <= last.1, OutOfOrder)])
+                let time = mark.time.as_millis();
+                let last = self.marks.last().unwrap();
+                refusal_codes([
+                    (time > self.now, InvalidAction),
+                    (mark.position.0 <= last.0 || time <= last.1, OutOfOrder),
+                ])
             }
             Action::Register(register) => {
                 let entry = &register.validator;
-                let runs =
-                    |it: &&Member| it.withdrawal.is_none() && it.operator.is_some() && it.operator == entry.operator;
-                grounds([
+                let runs = |it: &&ModelValidator| {
+                    it.withdrawal.is_none() && it.operator.is_some() && it.operator == entry.operator
+                };
+                refusal_codes([
                     (self.deposited() + entry.stake.0 > Amount::MAX.0, InvalidAction),
                     (self.member(&entry.id).is_some(), IdInUse),
                     (self.is_taken(&entry.key), KeyInUse),
@@ -158,38 +168,39 @@ impl Model {
         }
     }
 
-    fn against(&self, member: &Member, action: &Action) -> Vec<Code> {
+    fn validator_refusals(&self, member: &ModelValidator, action: &Action) -> Vec<Code> {
         let has_left = member.withdrawable_at.is_some();
         match action {
-            Action::RotateKey(rotate) => grounds([
+            Action::RotateKey(rotate) => refusal_codes([
                 (self.is_taken(&rotate.key), KeyInUse),
                 (rotate.from_position.0 <= member.keys.last().unwrap().0, OutOfOrder),
             ]),
-            Action::Deposit(deposit) => grounds([
+            Action::Deposit(deposit) => refusal_codes([
                 (deposit.amount.0 == 0 || self.deposited() + deposit.amount.0 > Amount::MAX.0, InvalidAction),
                 (has_left, NotBonded),
             ]),
             Action::Report(report) => {
-                let (from, to) = (report.from_position.0, report.to_position.0);
+                let from = report.from_position.0;
+                let to = report.to_position.0;
                 let is_one_vertex = report.offence == Offence::InvalidVertex && from == to;
                 let is_past = from <= to && self.time_of(to) <= self.now;
                 let mut live =
-                    self.suits_of(&member.id).filter(|suit| suit.is_live() && suit.offence == report.offence);
-                grounds([
+                    self.cases_of(&member.id).filter(|case| case.is_live() && case.offence == report.offence);
+                refusal_codes([
                     (report.offence.is_safety() && !is_one_vertex, InvalidAction),
                     (!is_past || self.epoch_at(self.time_of(from)) != self.epoch_at(self.time_of(to)), InvalidAction),
-                    (!is_one_vertex && live.any(|suit| suit.from <= to && from <= suit.position), Overlap),
+                    (!is_one_vertex && live.any(|case| case.from <= to && from <= case.position), Overlap),
                 ])
             }
-            Action::Unbond(_) => grounds([(has_left, NotBonded)]),
-            Action::Withdraw(_) => grounds([
+            Action::Unbond(_) => refusal_codes([(has_left, NotBonded)]),
+            Action::Withdraw(_) => refusal_codes([
                 (member.withdrawal.is_some() || member.withdrawable_at.is_none_or(|at| self.now < at), NotWithdrawable),
-                (self.suits_of(&member.id).any(|suit| suit.stage == Stage::Frozen), CaseOpen),
+                (self.cases_of(&member.id).any(|case| case.stage == Stage::Frozen), CaseOpen),
             ]),
-            Action::Unjail(_) => grounds([
+            Action::Unjail(_) => refusal_codes([
                 (self.term(member).is_none(), NotJailed),
-                (self.term(member) == Some(Term::Permanent), PermanentlyRemoved),
-                (matches!(self.term(member), Some(Term::Until(end)) if self.now < end), JailNotOver),
+                (self.term(member) == Some(ModelTerm::Permanent), PermanentlyRemoved),
+                (matches!(self.term(member), Some(ModelTerm::Until(end)) if self.now < end), JailNotOver),
                 (self.stake(member) < self.policy.min_stake.0 + self.policy.unjail_fee.0, StakeBelowMinimum),
             ]),
             _ => Vec::new(),
@@ -198,14 +209,15 @@ impl Model {
 
     /// The frozen cases that these hashes name, each once, in order of acceptance.
     fn named(&self, hashes: &[Digest]) -> Vec<usize> {
-        (0..self.suits.len())
-            .filter(|index| self.suits[*index].stage == Stage::Frozen)
+        (0..self.cases.len())
+            .filter(|index| self.cases[*index].stage == Stage::Frozen)
             .filter(|index| hashes.iter().any(|hash| self.find(*hash) == Some(*index)))
             .collect()
     }
 
     fn run(&mut self, id: Digest, action: &Action, signers: &[PublicKey]) {
-        let (now, policy) = (self.now, self.policy.clone());
+        let now = self.now;
+        let policy = self.policy.clone();
         match action {
             Action::Void(void) => self.named(&void.evidence).into_iter().for_each(|index| self.void(index)),
             Action::Reduce(reduce) => {
@@ -213,20 +225,20 @@ impl Model {
             }
             Action::Pardon(pardon) => {
                 self.pardons.push((pardon.validators.clone(), pardon.from_position.0, pardon.to_position.0));
-                for index in 0..self.suits.len() {
-                    if self.suits[index].stage == Stage::Frozen {
-                        self.excuse(index);
+                for index in 0..self.cases.len() {
+                    if self.cases[index].stage == Stage::Frozen {
+                        self.apply_pardons(index);
                     }
                 }
             }
             Action::Pause(pause) => {
                 self.pauses.push(pause.until.as_millis());
-                let frozen = self.suits.iter_mut().filter(|suit| suit.stage == Stage::Frozen);
-                frozen.for_each(|suit| suit.deadline = suit.deadline.max(pause.until.as_millis()));
+                let frozen = self.cases.iter_mut().filter(|case| case.stage == Stage::Frozen);
+                frozen.for_each(|case| case.deadline = case.deadline.max(pause.until.as_millis()));
             }
             Action::SetPolicy(set) => {
                 self.policy = Rc::new(policy.with(&set.policy).unwrap());
-                self.reforms += 1;
+                self.policy_changes += 1;
             }
             Action::SetGovernance(new) => self.governance = new.clone(),
             Action::SetObservers(set) => self.observers = set.observers.clone(),
@@ -250,7 +262,7 @@ impl Model {
                 revoked.for_each(|it| it.is_revoked |= signers.contains(&it.key));
             }
             Action::SetControlKey(set) => self.member_mut(&set.validator_id).control_key = set.key.clone(),
-            Action::Register(register) => self.enrol(&register.validator, Some(now)),
+            Action::Register(register) => self.register(&register.validator, Some(now)),
             Action::Deposit(deposit) => self.member_mut(&deposit.validator_id).deposits.push((now, deposit.amount.0)),
             Action::Mark(mark) => {
                 self.marks.push((mark.position.0, mark.time.as_millis()));
@@ -268,7 +280,7 @@ impl Model {
                     reporter: None,
                     chain_id: None,
                     signers: Vec::new(),
-                    flaw: None,
+                    innocent_code: None,
                     active_count: report.active_count as usize,
                 };
                 self.judge(&claim, false).unwrap();

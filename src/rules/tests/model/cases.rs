@@ -1,12 +1,12 @@
 //! How a case opens, and how governance amends it.
 
 use super::penalty::{earlier, part};
-use super::{Model, Stage, Suit, Term, millis};
+use super::{Model, ModelCase, ModelTerm, Stage, millis};
 use crate::crypto::PublicKey;
 use crate::rules::Code;
 use crate::types::{Digest, Format, Name, Offence, ValidatorId};
 
-/// What a proof or a report says, as known to whoever made it up.
+/// What a proof or a report claims, as its generator knows it. The model parses and verifies nothing.
 #[derive(Clone, Debug)]
 pub struct Claim {
     pub hash: Digest,
@@ -23,7 +23,7 @@ pub struct Claim {
     /// For each message, its sender, its position and the key that really signed it.
     pub signers: Vec<(ValidatorId, u64, PublicKey)>,
     /// Why the messages prove nothing, if they are honest.
-    pub flaw: Option<Code>,
+    pub innocent_code: Option<Code>,
     /// How many members of the committee a report saw.
     pub active_count: usize,
 }
@@ -32,7 +32,7 @@ fn in_force<T>(changes: &[(u64, T)], position: u64) -> &T {
     &changes.iter().rfind(|change| change.0 <= position).unwrap().1
 }
 
-impl Suit {
+impl ModelCase {
     pub fn rests_on_marks(&self) -> bool {
         matches!(self.stage, Stage::Recorded("expired" | "before_registration"))
     }
@@ -48,12 +48,12 @@ impl Model {
     }
 
     pub fn find(&self, hash: Digest) -> Option<usize> {
-        self.suits.iter().position(|suit| suit.hashes.contains(&hash))
+        self.cases.iter().position(|case| case.hashes.contains(&hash))
     }
 
     /// Gives the hash of the case, and whether it is new.
     pub fn submit(&mut self, claim: &Claim) -> Result<(Digest, bool), Code> {
-        let known = self.find(claim.hash).map(|index| &self.suits[index]);
+        let known = self.find(claim.hash).map(|index| &self.cases[index]);
         if let Some(known) = known.filter(|known| !known.rests_on_marks()) {
             return Ok((known.hashes[0], false));
         }
@@ -70,7 +70,7 @@ impl Model {
                 return Err(if index == 0 { Code::SigAInvalid } else { Code::SigBInvalid });
             }
         }
-        claim.flaw.map_or(Ok(()), Err)?;
+        claim.innocent_code.map_or(Ok(()), Err)?;
         let time = self.time_of(claim.position);
         if claim.offence == Offence::BadAnchor {
             let epoch = self.epoch_at(time.min(self.now));
@@ -83,58 +83,60 @@ impl Model {
     }
 
     pub(super) fn judge(&mut self, claim: &Claim, is_proof: bool) -> Result<(Digest, bool), Code> {
-        let mut suit = self.draft(claim);
-        let is_same = |old: &Suit| {
+        let mut case = self.draft(claim);
+        let is_same = |old: &ModelCase| {
             (&old.validator, old.format, old.offence, &old.slot, old.position, &old.chain_id)
-                == (&suit.validator, suit.format, suit.offence, &suit.slot, suit.position, &suit.chain_id)
+                == (&case.validator, case.format, case.offence, &case.slot, case.position, &case.chain_id)
         };
-        let known = self.suits.iter().position(|old| old.offence.is_safety() && is_same(old));
-        if let Some(old) = known.map(|index| &mut self.suits[index]) {
+        let known = self.cases.iter().position(|old| old.offence.is_safety() && is_same(old));
+        if let Some(old) = known.map(|index| &mut self.cases[index]) {
             let mut hashes = old.hashes.clone();
             if !hashes.contains(&claim.hash) && hashes.len() <= 16 {
                 hashes.push(claim.hash);
             }
-            if !old.rests_on_marks() || suit.stage != Stage::Frozen {
+            if !old.rests_on_marks() || case.stage != Stage::Frozen {
                 old.hashes = hashes;
                 return Ok((old.hashes[0], false));
             }
-            (suit.hashes, suit.reporter) = (hashes, old.reporter.clone());
+            case.hashes = hashes;
+            case.reporter = old.reporter.clone();
         }
-        let arrivals = &self.member(&suit.validator).unwrap().arrivals;
+        let arrivals = &self.member(&case.validator).unwrap().arrivals;
         let arrived = arrivals.iter().filter(|time| self.epoch_at(**time) == self.epoch());
         if is_proof
-            && suit.amount == 0
+            && case.amount == 0
             && arrived.count() >= self.policy.saturation_cases as usize
-            && !self.has_other_effect(&suit)
+            && !self.has_other_effect(&case)
         {
             return Err(Code::Saturated);
         }
         if let Some(index) = known {
-            self.suits.remove(index);
+            self.cases.remove(index);
             self.finalized.iter_mut().filter(|later| **later > index).for_each(|later| *later -= 1);
         }
-        let hash = suit.hashes[0];
-        self.accept(suit);
+        let hash = case.hashes[0];
+        self.accept(case);
         Ok((hash, true))
     }
 
-    fn has_other_effect(&self, suit: &Suit) -> bool {
-        let term = self.term(self.member(&suit.validator).unwrap());
-        let is_news = term.is_none() || (self.policy.safety_jail_permanent && term != Some(Term::Permanent));
-        let epoch = self.epoch_of(suit);
-        let is_counted = |other: &Suit| other.is_live() && other.offence.is_safety() && self.epoch_of(other) == epoch;
+    fn has_other_effect(&self, case: &ModelCase) -> bool {
+        let term = self.term(self.member(&case.validator).unwrap());
+        let changes_jail = term.is_none() || (self.policy.safety_jail_permanent && term != Some(ModelTerm::Permanent));
+        let epoch = self.epoch_of(case);
+        let is_counted =
+            |other: &ModelCase| other.is_live() && other.offence.is_safety() && self.epoch_of(other) == epoch;
         let raises_k =
-            self.committee(epoch).contains(&suit.validator) && !self.suits_of(&suit.validator).any(is_counted);
-        suit.is_live() && ((self.jails(suit) && is_news) || raises_k)
+            self.committee(epoch).contains(&case.validator) && !self.cases_of(&case.validator).any(is_counted);
+        case.is_live() && ((self.jails(case) && changes_jail) || raises_k)
     }
 
-    fn draft(&self, claim: &Claim) -> Suit {
+    fn draft(&self, claim: &Claim) -> ModelCase {
         let time = self.time_of(claim.position);
         let offence_time = if self.epoch_at(time) > self.epoch() { time } else { time.min(self.now) };
         let is_report = claim.signers.is_empty();
         let escrow = if is_report && self.policy.escrow_seconds == 0 { 86_400 } else { self.policy.escrow_seconds };
         let escrow_ends = self.now.max(offence_time) + millis(escrow);
-        let mut suit = Suit {
+        let mut case = ModelCase {
             hashes: vec![claim.hash],
             validator: claim.validator.clone(),
             format: claim.format,
@@ -145,7 +147,7 @@ impl Model {
             reporter: claim.reporter.clone(),
             offence_time,
             chain_id: (claim.format != Format::Colibri).then(|| self.chain_id_at(claim.position).into()),
-            reforms: self.reforms,
+            policy_changes: self.policy_changes,
             units: 1,
             earlier: (0, 0),
             received_at: self.now,
@@ -159,30 +161,31 @@ impl Model {
             earns: false,
             jailing: None,
         };
-        if let Some(reason) = self.not_enforced(&suit, claim.active_count) {
-            return Suit { stage: Stage::Recorded(reason), ..suit };
+        if let Some(reason) = self.not_enforced(&case, claim.active_count) {
+            return ModelCase { stage: Stage::Recorded(reason), ..case };
         }
-        let member = self.member(&suit.validator).unwrap();
-        suit.units = self.units_left(&suit);
-        suit.earlier = earlier(&self.group(&suit, Suit::is_live));
-        suit.base = match (suit.is_flat(), suit.is_dated_ahead()) {
+        let member = self.member(&case.validator).unwrap();
+        case.units = self.units_left(&case);
+        case.earlier = earlier(&self.group(&case, ModelCase::is_live));
+        case.base = match (case.is_flat(), case.is_dated_ahead()) {
             (true, true) => 0,
             (true, false) => self.stake(member),
-            (false, _) => self.base_at(&suit, suit.offence_time),
+            (false, _) => self.base_at(&case, case.offence_time),
         };
-        suit.assessed = self.assess(&suit, Suit::is_live);
-        suit.amount = suit.assessed.min(self.stake(member));
-        suit
+        case.assessed = self.assess(&case, ModelCase::is_live);
+        case.amount = case.assessed.min(self.stake(member));
+        case
     }
 
-    fn not_enforced(&self, suit: &Suit, active_count: usize) -> Option<&'static str> {
-        let (member, epoch) = (self.member(&suit.validator).unwrap(), self.epoch_of(suit));
-        let is_liveness = !suit.offence.is_safety();
-        let is_stale = self.now - suit.offence_time > millis(self.policy.freshness_seconds);
+    fn not_enforced(&self, case: &ModelCase, active_count: usize) -> Option<&'static str> {
+        let member = self.member(&case.validator).unwrap();
+        let epoch = self.epoch_of(case);
+        let is_liveness = !case.offence.is_safety();
+        let is_stale = self.now - case.offence_time > millis(self.policy.freshness_seconds);
         let reasons = [
-            ("before_registration", suit.position < self.marks[0].0 || Some(suit.offence_time) < member.registered_at),
+            ("before_registration", case.position < self.marks[0].0 || Some(case.offence_time) < member.registered_at),
             ("expired", if is_liveness { epoch + 1 < self.epoch() } else { is_stale }),
-            ("pardoned", self.units_left(suit) == 0),
+            ("pardoned", self.units_left(case) == 0),
             ("withdrawn", member.withdrawal.is_some()),
             ("not_in_committee", is_liveness && !self.committee(epoch).contains(&member.id)),
             ("liveness_paused", is_liveness && active_count < self.quorum(epoch)),
@@ -197,59 +200,59 @@ impl Model {
     }
 
     /// The rounds or reports that the pardons leave of a case.
-    pub(super) fn units_left(&self, suit: &Suit) -> u128 {
-        let rounds = suit.from.max(self.marks[0].0)..=suit.position;
-        let left = rounds.filter(|round| !self.is_pardoned(&suit.validator, *round)).count() as u128;
-        if matches!(suit.offence, Offence::Downtime | Offence::ShareWithholding) { left } else { left.min(1) }
+    pub(super) fn units_left(&self, case: &ModelCase) -> u128 {
+        let rounds = case.from.max(self.marks[0].0)..=case.position;
+        let left = rounds.filter(|round| !self.is_pardoned(&case.validator, *round)).count() as u128;
+        if matches!(case.offence, Offence::Downtime | Offence::ShareWithholding) { left } else { left.min(1) }
     }
 
     /// Charges a frozen case for no more than the pardons leave of it.
-    pub(super) fn excuse(&mut self, index: usize) {
-        let mut suit = self.suits[index].clone();
-        match self.units_left(&suit) {
+    pub(super) fn apply_pardons(&mut self, index: usize) {
+        let mut case = self.cases[index].clone();
+        match self.units_left(&case) {
             0 => self.void(index),
-            left if left < suit.units => {
-                suit.units = left;
-                suit.assessed = suit.assessed.min(self.added_by_report(&suit, suit.earlier));
-                let keep_bps = suit.keep_bps;
-                self.suits[index] = suit;
+            left if left < case.units => {
+                case.units = left;
+                case.assessed = case.assessed.min(self.added_by_report(&case, case.earlier));
+                let keep_bps = case.keep_bps;
+                self.cases[index] = case;
                 self.reduce(index, keep_bps);
             }
             _ => {}
         }
     }
 
-    fn accept(&mut self, mut suit: Suit) {
-        self.member_mut(&suit.validator).arrivals.push(suit.received_at);
-        if suit.stage != Stage::Frozen {
-            return self.suits.push(suit);
+    fn accept(&mut self, mut case: ModelCase) {
+        self.member_mut(&case.validator).arrivals.push(case.received_at);
+        if case.stage != Stage::Frozen {
+            return self.cases.push(case);
         }
-        suit.earns = suit.reporter.as_ref().is_some_and(|name| name.as_str() != suit.validator.as_str());
-        suit.jailing = self.jail(&suit);
-        let reason = format!("band:{}|{}_PROVEN", suit.band(), suit.offence.as_str().to_uppercase());
-        self.with_history(&suit, reason, |model| model.suits.push(suit.clone()));
+        case.earns = case.reporter.as_ref().is_some_and(|name| name.as_str() != case.validator.as_str());
+        case.jailing = self.jail(&case);
+        let reason = format!("band:{}|{}_PROVEN", case.band(), case.offence.as_str().to_uppercase());
+        self.with_history(&case, reason, |model| model.cases.push(case.clone()));
         self.advance(self.now);
     }
 
     pub(super) fn void(&mut self, index: usize) {
-        let suit = self.suits[index].clone();
-        let voided = Suit { stage: Stage::Voided, amount: 0, ..suit.clone() };
-        self.with_history(&suit, "voided".into(), |model| model.suits[index] = voided);
+        let case = self.cases[index].clone();
+        let voided = ModelCase { stage: Stage::Voided, amount: 0, ..case.clone() };
+        self.with_history(&case, "voided".into(), |model| model.cases[index] = voided);
     }
 
     pub(super) fn reduce(&mut self, index: usize, keep_bps: u32) {
-        let suit = self.suits[index].clone();
-        let reduced = Suit { keep_bps, amount: part(suit.assessed, keep_bps).min(suit.amount), ..suit.clone() };
-        self.with_history(&suit, "reduced".into(), |model| model.suits[index] = reduced);
+        let case = self.cases[index].clone();
+        let reduced = ModelCase { keep_bps, amount: part(case.assessed, keep_bps).min(case.amount), ..case.clone() };
+        self.with_history(&case, "reduced".into(), |model| model.cases[index] = reduced);
     }
 
-    fn with_history(&mut self, suit: &Suit, reason: String, change: impl FnOnce(&mut Self)) {
-        let score = |model: &Self| i64::from(model.score(model.member(&suit.validator).unwrap()));
+    fn with_history(&mut self, case: &ModelCase, reason: String, change: impl FnOnce(&mut Self)) {
+        let score = |model: &Self| i64::from(model.score(model.member(&case.validator).unwrap()));
         let before = score(self);
         change(self);
-        if suit.band() != "none" {
+        if case.band() != "none" {
             let row = (reason, score(self) - before);
-            self.member_mut(&suit.validator).history.push(row);
+            self.member_mut(&case.validator).history.push(row);
         }
     }
 }

@@ -5,13 +5,13 @@
 mod actions;
 mod cases;
 mod penalty;
-mod standing;
+mod validators;
 
 use std::rc::Rc;
 
 pub use self::cases::Claim;
 pub use self::penalty::part;
-pub use self::standing::Term;
+pub use self::validators::ModelTerm;
 use crate::crypto::PublicKey;
 use crate::rules::policy::Policy;
 use crate::rules::records::action::ActionBody;
@@ -34,14 +34,14 @@ pub struct Model {
     /// The pace that the network file or a mark gave, with that mark's position.
     paces: Vec<(u64, u64)>,
     /// How often the policy has changed.
-    reforms: usize,
+    policy_changes: usize,
     pub chain_ids: Vec<(u64, String)>,
     pub governance: Governance,
     pub observers: Vec<PublicKey>,
-    pub members: Vec<Member>,
+    pub members: Vec<ModelValidator>,
     /// In order of acceptance.
-    pub suits: Vec<Suit>,
-    /// Indexes of `suits`, in order of finalization.
+    pub cases: Vec<ModelCase>,
+    /// Indexes of `cases`, in order of finalization.
     finalized: Vec<usize>,
     /// One for every epoch that has begun.
     pub committees: Vec<Vec<ValidatorId>>,
@@ -57,7 +57,7 @@ struct Approval {
     is_revoked: bool,
 }
 
-pub struct Member {
+pub struct ModelValidator {
     pub id: ValidatorId,
     operator: Option<Name>,
     pub keys: Vec<(u64, PublicKey)>,
@@ -91,9 +91,9 @@ pub enum Stage {
     Voided,
 }
 
-/// A case.
+/// The model's own record of a case.
 #[derive(Clone, Debug)]
-pub struct Suit {
+pub struct ModelCase {
     /// The first, then its aliases.
     pub hashes: Vec<Digest>,
     pub validator: ValidatorId,
@@ -109,7 +109,7 @@ pub struct Suit {
     pub stage: Stage,
     pub terms: Rc<Policy>,
     /// How often the policy had changed when it was accepted.
-    reforms: usize,
+    policy_changes: usize,
     /// The rounds or reports that it is charged for.
     pub units: u128,
     /// For a report, the units that counted before it at its acceptance, and the largest base among those.
@@ -124,7 +124,7 @@ pub struct Suit {
     jailing: Option<usize>,
 }
 
-impl Suit {
+impl ModelCase {
     pub fn is_dated_ahead(&self) -> bool {
         self.offence_time > self.received_at
     }
@@ -142,12 +142,12 @@ impl Model {
             policy: Rc::new(genesis.policy.clone()),
             marks: vec![(genesis.first_position.0, now)],
             paces: vec![(genesis.first_position.0, genesis.position_ms)],
-            reforms: 0,
+            policy_changes: 0,
             chain_ids: vec![(0, genesis.chain_id.to_string())],
             governance: genesis.governance.clone(),
             observers: genesis.observers.clone(),
             members: Vec::new(),
-            suits: Vec::new(),
+            cases: Vec::new(),
             finalized: Vec::new(),
             committees: Vec::new(),
             pardons: Vec::new(),
@@ -155,13 +155,13 @@ impl Model {
             approvals: Vec::new(),
             executed: Vec::new(),
         };
-        genesis.validators.iter().for_each(|entry| model.enrol(entry, None));
+        genesis.validators.iter().for_each(|entry| model.register(entry, None));
         model.committees.push(model.elect());
         model
     }
 
-    fn enrol(&mut self, entry: &Registration, registered_at: Option<Millis>) {
-        self.members.push(Member {
+    fn register(&mut self, entry: &Registration, registered_at: Option<Millis>) {
+        self.members.push(ModelValidator {
             id: entry.id.clone(),
             operator: entry.operator.clone(),
             keys: vec![(0, entry.key.clone())],
@@ -178,16 +178,16 @@ impl Model {
         });
     }
 
-    pub fn member(&self, id: &ValidatorId) -> Option<&Member> {
+    pub fn member(&self, id: &ValidatorId) -> Option<&ModelValidator> {
         self.members.iter().find(|member| member.id == *id)
     }
 
-    fn member_mut(&mut self, id: &ValidatorId) -> &mut Member {
+    fn member_mut(&mut self, id: &ValidatorId) -> &mut ModelValidator {
         self.members.iter_mut().find(|member| member.id == *id).unwrap()
     }
 
-    pub fn suits_of<'a>(&'a self, id: &'a ValidatorId) -> impl Iterator<Item = &'a Suit> {
-        self.suits.iter().filter(move |suit| suit.validator == *id)
+    pub fn cases_of<'a>(&'a self, id: &'a ValidatorId) -> impl Iterator<Item = &'a ModelCase> {
+        self.cases.iter().filter(move |case| case.validator == *id)
     }
 
     pub fn epoch_at(&self, time: Millis) -> Epoch {
@@ -221,8 +221,8 @@ impl Model {
     pub fn advance(&mut self, to: Millis) {
         loop {
             let boundary = self.start_of(self.committees.len() as Epoch);
-            let frozen = self.suits.iter().enumerate().filter(|(_, suit)| suit.stage == Stage::Frozen);
-            match frozen.map(|(index, suit)| (suit.deadline, index)).min() {
+            let frozen = self.cases.iter().enumerate().filter(|(_, case)| case.stage == Stage::Frozen);
+            match frozen.map(|(index, case)| (case.deadline, index)).min() {
                 Some((deadline, index)) if deadline <= to.min(boundary) => self.finalize(index),
                 _ if boundary <= to => self.committees.push(self.elect()),
                 _ => break,
@@ -235,7 +235,7 @@ impl Model {
     pub fn resume(&mut self, at: Millis) {
         let gap = at - self.now;
         if gap > millis(self.policy.outage_seconds) {
-            self.suits.iter_mut().filter(|suit| suit.stage == Stage::Frozen).for_each(|suit| suit.deadline += gap);
+            self.cases.iter_mut().filter(|case| case.stage == Stage::Frozen).for_each(|case| case.deadline += gap);
         }
         self.advance(at);
     }

@@ -4,17 +4,17 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use super::dice::{Dice, secret_of};
-use super::proofs::Exhibit;
-use super::{motions, verdicts};
+use super::proofs::GeneratedProof;
+use super::rng::{SeededRng, secret_of};
+use super::{actions, checks};
 use crate::crypto::PublicKey;
 use crate::formats::fixtures::key;
 use crate::rules::Refusal;
 use crate::rules::records::action::ActionBody;
 use crate::rules::refusal::split_refusal;
+use crate::rules::tests::fixtures::{body, sign_with};
 use crate::rules::tests::harness::Harness;
-use crate::rules::tests::model::{Millis, Model, Stage, Suit};
-use crate::rules::tests::wire::{body, sign_with};
+use crate::rules::tests::model::{Millis, Model, ModelCase, Stage};
 use crate::rules::transitions::admission::{self, Admitted};
 use crate::rules::transitions::{settlement, time};
 use crate::types::Timestamp;
@@ -22,39 +22,41 @@ use crate::types::Timestamp;
 pub struct Lockstep {
     pub harness: Harness,
     pub model: Model,
-    pub dice: Dice,
+    pub rng: SeededRng,
     /// The outcomes that have come up.
     pub seen: BTreeSet<String>,
 }
 
 impl Lockstep {
-    pub fn new(settings: Value, dice: Dice) -> Self {
+    pub fn new(settings: Value, rng: SeededRng) -> Self {
         let harness = Harness::with(settings);
-        Self { model: Model::new(&harness.genesis), harness, dice, seen: BTreeSet::new() }
+        Self { model: Model::new(&harness.genesis), harness, rng, seen: BTreeSet::new() }
     }
 
-    /// Takes one step on both sides, with more or less of the books in memory, and then checks everything.
+    /// Takes one step on both sides and checks everything. Sometimes it first flushes or reopens the books.
     fn step(&mut self, take: impl FnOnce(&mut Self)) {
-        match self.dice.below(40) {
+        match self.rng.below(40) {
             0 => self.harness.reopen(),
             1..=4 => self.harness.books().flush().unwrap(),
             _ => {}
         }
-        let (since, suits) = (self.model.now, self.model.suits.clone());
+        let since = self.model.now;
+        let cases = self.model.cases.clone();
         take(self);
-        verdicts::compare(&mut self.harness, &self.model, since);
-        verdicts::check_invariants(&mut self.harness, &self.model);
-        self.seen.extend(verdicts::sights(&suits, &self.model).into_iter().map(str::to_owned));
+        checks::compare(&mut self.harness, &self.model, since);
+        checks::check_invariants(&mut self.harness, &self.model);
+        self.seen.extend(checks::rare_outcomes(&cases, &self.model).into_iter().map(str::to_owned));
     }
 
-    pub fn prove(&mut self, Exhibit { document, claim }: &Exhibit) {
+    pub fn prove(&mut self, GeneratedProof { document, claim }: &GeneratedProof) {
         println!("{} of {} at {}: {}", claim.offence, claim.validator, claim.position, claim.hash);
         self.step(|Self { harness, model, seen, .. }| {
-            let (head, submission) = (*harness.books().head(), harness.submission(document));
-            let rehearsed = split_refusal(admission::dry_run(&mut harness.books(), &submission)).unwrap();
-            assert_eq!(*harness.books().head(), head, "a rehearsal changed the books");
+            let head = *harness.books().head();
+            let submission = harness.submission(document);
+            let dry_run = split_refusal(admission::dry_run(&mut harness.books(), &submission)).unwrap();
+            assert_eq!(*harness.books().head(), head, "a dry run changed the books");
             let admitted = split_refusal(admission::admit(&mut harness.books(), &submission)).unwrap();
-            assert_eq!(answer(&rehearsed), answer(&admitted), "the rehearsal answered otherwise");
+            assert_eq!(answer(&dry_run), answer(&admitted), "the dry run gave another answer");
 
             let outcome = admitted.map(|it| (it.case.hash, !it.is_duplicate)).map_err(|refusal| refusal.code);
             assert_eq!(outcome, model.submit(claim));
@@ -66,24 +68,24 @@ impl Lockstep {
     }
 
     /// Sends a new action with every signature that it needs.
-    pub fn order(&mut self, kind: &str, fields: Value) {
-        let nonce = self.dice.below(u64::MAX);
+    pub fn execute(&mut self, kind: &str, fields: Value) {
+        let nonce = self.rng.below(u64::MAX);
         self.send(&body(kind, nonce, fields), |_, _| ());
     }
 
-    /// Sends an action. Now and then one signer stands alone, or a stranger joins in.
+    /// Sends an action. Sometimes only one signer signs it, or a stranger signs too.
     pub fn act(&mut self, body: &Value) {
-        self.send(body, |dice, signers| match dice.below(30) {
+        self.send(body, |rng, signers| match rng.below(30) {
             0 => signers.push(key("stranger").public()),
-            1..=5 => *signers = vec![dice.pick(signers)],
+            1..=5 => *signers = vec![rng.pick(signers)],
             _ => {}
         });
     }
 
-    pub fn send(&mut self, body: &Value, meddle: fn(&mut Dice, &mut Vec<PublicKey>)) {
+    pub fn send(&mut self, body: &Value, alter_signers: fn(&mut SeededRng, &mut Vec<PublicKey>)) {
         let parsed = ActionBody::parse(&body.to_string()).unwrap();
-        let mut signers = motions::signers(&self.model, &parsed.action);
-        meddle(&mut self.dice, &mut signers);
+        let mut signers = actions::signers(&self.model, &parsed.action);
+        alter_signers(&mut self.rng, &mut signers);
         println!("{body} with {} signatures", signers.len());
         self.step(|Self { harness, model, seen, .. }| {
             let state =
@@ -93,7 +95,7 @@ impl Lockstep {
                 (Ok(record), Ok(has_run)) if record.executed.is_some() == has_run => {
                     seen.insert(if has_run { record.kind.to_string() } else { "pending".into() });
                 }
-                (Err(refusal), Err(grounds)) if grounds.contains(&refusal.code) => {
+                (Err(refusal), Err(refusal_codes)) if refusal_codes.contains(&refusal.code) => {
                     assert_eq!(state(harness), before, "a refusal changed the books");
                     seen.insert(refusal.code.to_string());
                 }
@@ -105,15 +107,16 @@ impl Lockstep {
     /// Lets time pass. A few of the cases that fall due are projected first.
     pub fn wait_until(&mut self, time: Millis) {
         println!("wait until {}", Timestamp::from_millis(time));
-        self.step(|Self { harness, model, dice, .. }| {
+        self.step(|Self { harness, model, rng, .. }| {
             // The committee of an epoch that has not begun may yet change, and with it what the validator has left.
-            let is_ahead = |suit: &Suit| suit.stage == Stage::Frozen && model.epoch_of(suit) > model.epoch();
-            let is_foreseeable = |suit: &Suit| !model.suits_of(&suit.validator).any(is_ahead);
-            let is_due = |suit: &&Suit| suit.stage == Stage::Frozen && suit.deadline <= time && is_foreseeable(suit);
-            let chosen = model.suits.iter().filter(is_due).filter(|_| dice.one_in(3));
-            let project = |suit: &Suit| {
-                let case = harness.case(suit.hashes[0]);
-                (case.hash, settlement::project(&mut harness.books(), &case).unwrap())
+            let is_ahead = |case: &ModelCase| case.stage == Stage::Frozen && model.epoch_of(case) > model.epoch();
+            let is_foreseeable = |case: &ModelCase| !model.cases_of(&case.validator).any(is_ahead);
+            let is_due =
+                |case: &&ModelCase| case.stage == Stage::Frozen && case.deadline <= time && is_foreseeable(case);
+            let chosen = model.cases.iter().filter(is_due).filter(|_| rng.one_in(3));
+            let project = |case: &ModelCase| {
+                let real = harness.case(case.hashes[0]);
+                (real.hash, settlement::project(&mut harness.books(), &real).unwrap())
             };
             let projections: Vec<_> = chosen.map(project).collect();
             time::advance(&mut harness.books(), Timestamp::from_millis(time)).unwrap();
@@ -136,7 +139,7 @@ impl Lockstep {
     /// Compares what is too slow to read after each step: old cases, and the histories.
     pub fn finish(mut self) -> BTreeSet<String> {
         self.harness.reopen();
-        verdicts::compare(&mut self.harness, &self.model, self.model.marks[0].1);
+        checks::compare(&mut self.harness, &self.model, self.model.marks[0].1);
         for member in &self.model.members {
             let rows = self.harness.history(member.id.as_str()).into_iter().map(|row| (row.reason, row.delta.into()));
             assert_eq!(rows.collect::<Vec<_>>(), member.history, "the history of {}", member.id);
@@ -148,6 +151,7 @@ impl Lockstep {
 /// All of an answer but the case's steps and aliases, which only writing adds.
 fn answer(outcome: &Result<Admitted, Refusal>) -> Result<Value, Refusal> {
     let Admitted { mut case, is_duplicate } = outcome.clone()?;
-    (case.steps, case.aliases) = Default::default();
+    case.steps.clear();
+    case.aliases.clear();
     Ok(json!([case, is_duplicate]))
 }

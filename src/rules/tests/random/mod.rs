@@ -3,22 +3,22 @@
 //! The seeds are fixed. For a longer run: `SLASHGATE_TEST_SEEDS=500 cargo test --lib rules::tests::random`.
 //! A failure prints its seed and every step up to it.
 
-pub(super) mod dice;
+mod actions;
+mod checks;
 mod lockstep;
-mod motions;
 mod proofs;
-mod scenes;
+pub(super) mod rng;
+mod scenarios;
 mod times;
-mod verdicts;
 
 use std::collections::BTreeSet;
 
-use self::dice::{Dice, HONEST};
 use self::lockstep::Lockstep;
-use self::proofs::{Plot, Twist};
-use self::scenes::SCENES;
+use self::proofs::{Defect, ProofSpec};
+use self::rng::{HONEST, SeededRng};
+use self::scenarios::SCENARIOS;
+use super::fixtures::*;
 use super::model::{Stage, millis};
-use super::wire::*;
 use crate::rules::records::action::ActionType;
 use crate::rules::records::case::NotEnforced;
 use crate::types::Offence;
@@ -31,9 +31,10 @@ const REFUSALS: &str = "wrong_chain, unknown_validator, sig_a_invalid, sig_b_inv
     not_bonded, not_withdrawable, case_open, id_in_use, key_in_use, operator_cap, overlap, out_of_order, \
     not_pending";
 
-const SIGHTS: &str = "pending, alias, reopened, deadline moved, raised at the deadline, lowered at the deadline, \
-    final at once, grace, capped, more than it has, above 2^64, above 2^63, rewarded, second strike, third strike, \
-    tombstoned, served strike lifted, benched, dated ahead, base read again, shortened";
+const RARE_OUTCOMES: &str = "pending, alias, reopened, deadline moved, raised at the deadline, \
+    lowered at the deadline, final at once, grace, capped, more than it has, above 2^64, above 2^63, rewarded, \
+    second strike, third strike, tombstoned, served strike lifted, failed dkg, dated ahead, base read again, \
+    shortened";
 
 pub(super) fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("SLASHGATE_TEST_SEEDS").map_or(usual, |count| count.parse().expect("a number of seeds"))
@@ -41,48 +42,53 @@ pub(super) fn seeds(usual: u64) -> std::ops::Range<u64> {
 
 fn history(seed: u64) -> BTreeSet<String> {
     println!("seed {seed}");
-    let mut dice = Dice::new(seed);
-    let mut run = Lockstep::new(times::network(seed, &mut dice), dice);
-    let (mut plots, mut exhibits, mut bodies) = (Vec::<Plot>::new(), Vec::new(), Vec::new());
+    let mut rng = SeededRng::new(seed);
+    let mut run = Lockstep::new(times::network(seed, &mut rng), rng);
+    let mut specs = Vec::<ProofSpec>::new();
+    let mut generated_proofs = Vec::new();
+    let mut bodies = Vec::new();
     for step in 0..STEPS {
         if step % 12 == 0 {
-            SCENES[(seed + step / 12) as usize % SCENES.len()](&mut run);
+            SCENARIOS[(seed + step / 12) as usize % SCENARIOS.len()](&mut run);
         }
-        let (dice, model) = (&mut run.dice, &run.model);
-        match dice.below(100) {
+        let rng = &mut run.rng;
+        let model = &run.model;
+        match rng.below(100) {
             0..32 => {
-                let position = times::position(dice, model);
-                let plot = match (dice.below(10), dice.any(plots.iter().rev().take(4))) {
+                let position = times::position(rng, model);
+                let spec = match (rng.below(10), rng.any(specs.iter().rev().take(4))) {
                     (0, _) => {
-                        let (accused, twist) = (dice.pick(&HONEST), dice.pick(&[Twist::Forged, Twist::Innocent]));
-                        Plot { accused, twist, ..Plot::true_one(dice, position) }
+                        let accused = rng.pick(&HONEST);
+                        let defect = rng.pick(&[Defect::Forged, Defect::Innocent]);
+                        ProofSpec { accused, defect, ..ProofSpec::valid(rng, position) }
                     }
                     (1, Some(same)) => *same,
-                    (2..=4, Some(last)) => Plot { position: last.position + 1 + dice.below(3), ..*last },
-                    _ => Plot::true_one(dice, position),
+                    (2..=4, Some(last)) => ProofSpec { position: last.position + 1 + rng.below(3), ..*last },
+                    _ => ProofSpec::valid(rng, position),
                 };
-                plots.push(plot);
-                exhibits.push(plot.exhibit(dice, model));
-                run.prove(exhibits.last().unwrap());
+                specs.push(spec);
+                generated_proofs.push(spec.generate(rng, model));
+                run.prove(generated_proofs.last().unwrap());
             }
             32..37 => {
-                let is_expired = |hash| model.find(hash).is_some_and(|at| model.suits[at].rests_on_marks());
-                let wants_expired = dice.one_in(2);
-                let sent = exhibits.iter().filter(|exhibit| !wants_expired || is_expired(exhibit.claim.hash));
-                dice.any(sent).into_iter().for_each(|exhibit| run.prove(exhibit));
+                let is_expired = |hash| model.find(hash).is_some_and(|at| model.cases[at].rests_on_marks());
+                let wants_expired = rng.one_in(2);
+                let sent =
+                    generated_proofs.iter().filter(|generated| !wants_expired || is_expired(generated.claim.hash));
+                rng.any(sent).into_iter().for_each(|generated| run.prove(generated));
             }
             37..79 => {
-                bodies.push(motions::action(dice, model, step));
+                bodies.push(actions::action(rng, model, step));
                 run.act(bodies.last().unwrap());
             }
-            79..83 => dice.any(bodies.iter().rev().take(10)).into_iter().for_each(|body| run.act(body)),
+            79..83 => rng.any(bodies.iter().rev().take(10)).into_iter().for_each(|body| run.act(body)),
             83..98 => {
-                let time = times::moment(dice, model);
+                let time = times::moment(rng, model);
                 run.wait_until(time);
             }
             _ => {
-                let gap = dice.pick(&[millis(model.policy.outage_seconds), 2 * DAY]);
-                let time = dice.around(model.now + gap);
+                let gap = rng.pick(&[millis(model.policy.outage_seconds), 2 * DAY]);
+                let time = rng.around(model.now + gap);
                 run.resume_at(time);
             }
         }
@@ -93,10 +99,10 @@ fn history(seed: u64) -> BTreeSet<String> {
 #[test]
 fn the_rules_agree_with_the_naive_model_and_keep_the_invariants() {
     let seen: BTreeSet<String> = seeds(12).flat_map(history).collect();
-    let wanted = (motions::modelled().into_iter().map(ActionType::as_str))
+    let wanted = (actions::modelled().into_iter().map(ActionType::as_str))
         .chain(Offence::ALL.iter().map(|offence| offence.as_str()))
         .chain(NotEnforced::ALL.iter().filter(|reason| **reason != NotEnforced::NotInSet).map(|reason| reason.as_str()))
-        .chain([REFUSALS, SIGHTS].into_iter().flat_map(|list| list.split(", ")));
+        .chain([REFUSALS, RARE_OUTCOMES].into_iter().flat_map(|list| list.split(", ")));
     let missed: Vec<_> = wanted.filter(|outcome| !seen.contains(*outcome)).collect();
     assert!(missed.is_empty(), "no history reached {missed:?}");
 }
@@ -104,26 +110,26 @@ fn the_rules_agree_with_the_naive_model_and_keep_the_invariants() {
 /// What each validator has left once the incident of `seed`, reported in the order of `shuffle`, has settled.
 fn stakes_after_incident(seed: u64, shuffle: u64) -> Vec<u128> {
     println!("seed {seed}, shuffle {shuffle}");
-    let mut dice = Dice::new(seed);
-    let mut settings = times::network(seed, &mut dice);
+    let mut rng = SeededRng::new(seed);
+    let mut settings = times::network(seed, &mut rng);
     // Saturation turns proofs away, and so ends the promise.
     settings["policy"]["saturation_cases"] = 64.into();
-    let mut run = Lockstep::new(settings, Dice::new(shuffle));
+    let mut run = Lockstep::new(settings, SeededRng::new(shuffle));
     run.wait_until(at(HOUR).as_millis());
 
     let first = run.model.marks[0].0;
-    let mut exhibits = Vec::new();
+    let mut generated_proofs = Vec::new();
     for _ in 0..20 {
-        let position = first + dice.below(4);
-        exhibits.push(Plot::true_one(&mut dice, position).exhibit(&mut dice, &run.model));
+        let position = first + rng.below(4);
+        generated_proofs.push(ProofSpec::valid(&mut rng, position).generate(&mut rng, &run.model));
     }
-    while let Some(exhibit) = run.dice.take(&mut exhibits) {
-        run.prove(&exhibit);
-        let time = run.model.now + run.dice.within(HOUR);
+    while let Some(generated) = run.rng.take(&mut generated_proofs) {
+        run.prove(&generated);
+        let time = run.model.now + run.rng.within(HOUR);
         run.wait_until(time);
     }
     run.wait_until(at(2 * DAY).as_millis());
-    assert!(run.model.suits.iter().any(|suit| suit.stage == Stage::Finalized));
+    assert!(run.model.cases.iter().any(|case| case.stage == Stage::Finalized));
     run.model.members.iter().map(|member| run.harness.validator(member.id.as_str()).stake.0).collect()
 }
 

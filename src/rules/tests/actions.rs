@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
+use super::fixtures::*;
 use super::harness::Harness;
-use super::wire::*;
 use crate::rules::Code;
 use crate::rules::actions::preview;
 use crate::rules::records::action::{ActionRecord, ActionState};
@@ -31,7 +31,7 @@ fn approve(harness: &mut Harness, body: &Value, member: &str) -> ActionRecord {
     harness.send(&sign(body, &[member])).unwrap()
 }
 
-fn standing(harness: &mut Harness, id: Digest) -> (ActionState, usize) {
+fn state_and_approvals(harness: &mut Harness, id: Digest) -> (ActionState, usize) {
     let mut books = harness.books();
     let record = books.action(id).unwrap().unwrap();
     (record.state(books.now()), record.approvals_among(&books.network().governance, books.now()))
@@ -50,11 +50,14 @@ fn members_who_each_propose_the_same_add_up_and_all_their_actions_are_executed()
     approve(&mut harness, &void(3, &[b, a]), "g1");
     let unlike = approve(&mut harness, &void(4, &[a]), "g2").id;
     assert_eq!(
-        [first, unlike].map(|id| standing(&mut harness, id)),
+        [first, unlike].map(|id| state_and_approvals(&mut harness, id)),
         [(ActionState::Pending, 2), (ActionState::Pending, 1)]
     );
     approve(&mut harness, &void(5, &[b, a]), "g2");
-    assert_eq!((harness.case(b).state(), standing(&mut harness, first).0), (State::Voided, ActionState::Executed));
+    assert_eq!(
+        (harness.case(b).state(), state_and_approvals(&mut harness, first).0),
+        (State::Voided, ActionState::Executed)
+    );
 }
 
 #[test]
@@ -64,7 +67,7 @@ fn an_expired_action_leaves_its_pool() {
     approve(&mut harness, &merged(void(1, &case), json!({"expires_at": at(HOUR)})), "g0");
     let lasting = approve(&mut harness, &void(2, &case), "g1").id;
     harness.go_to(HOUR);
-    assert_eq!(standing(&mut harness, lasting), (ActionState::Pending, 1));
+    assert_eq!(state_and_approvals(&mut harness, lasting), (ActionState::Pending, 1));
     assert!(approve(&mut harness, &void(2, &case), "g2").executed.is_none());
 }
 

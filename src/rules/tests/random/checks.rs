@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::dice::HONEST;
+use super::rng::HONEST;
 use crate::rules::policy::Schedule;
 use crate::rules::records::case::{Case, CaseKey, State};
 use crate::rules::records::jail;
 use crate::rules::records::ledger::Ledger;
 use crate::rules::records::validator::Bond;
 use crate::rules::tests::harness::Harness;
-use crate::rules::tests::model::{Member, Millis, Model, Stage, Suit, Term, millis, part};
+use crate::rules::tests::model::{Millis, Model, ModelCase, ModelTerm, ModelValidator, Stage, millis, part};
 use crate::types::{Amount, Offence, Timestamp};
 
 /// Compares the ledger, validators and reporters, and the cases and committees that may have changed `since`.
@@ -19,9 +19,9 @@ pub fn compare(harness: &mut Harness, model: &Model, since: Millis) {
     assert_eq!(deposited.0, model.deposited());
     model.members.iter().for_each(|member| compare_validator(harness, model, member));
 
-    let recent = || model.suits.iter().filter(|suit| suit.deadline >= since);
-    harness.books().prefetch_cases(&recent().map(|suit| CaseKey::Hash(suit.hashes[0])).collect::<Vec<_>>()).unwrap();
-    recent().for_each(|suit| compare_case(&harness.case(suit.hashes[0]), model, suit));
+    let recent = || model.cases.iter().filter(|case| case.deadline >= since);
+    harness.books().prefetch_cases(&recent().map(|case| CaseKey::Hash(case.hashes[0])).collect::<Vec<_>>()).unwrap();
+    recent().for_each(|case| compare_case(&harness.case(case.hashes[0]), model, case));
 
     for name in ["watch", "guard", "v2"].map(|name| name.parse().unwrap()) {
         let real = harness.books().reporter(&name).unwrap();
@@ -33,8 +33,9 @@ pub fn compare(harness: &mut Harness, model: &Model, since: Millis) {
     }
 }
 
-fn compare_validator(harness: &mut Harness, model: &Model, member: &Member) {
-    let (id, real) = (&member.id, harness.validator(member.id.as_str()));
+fn compare_validator(harness: &mut Harness, model: &Model, member: &ModelValidator) {
+    let id = &member.id;
+    let real = harness.validator(member.id.as_str());
     assert_eq!((real.stake.0, real.frozen.0), (model.stake(member), model.frozen(member)), "the balances of {id}");
     assert_eq!(
         (real.reputation.current.score, real.reputation.settled.score, real.reputation.current.ban_until),
@@ -42,8 +43,8 @@ fn compare_validator(harness: &mut Harness, model: &Model, member: &Member) {
         "the reputation of {id}"
     );
     let term = real.jail.term().map(|term| match term {
-        jail::JailTerm::Until(end) => Term::Until(end.as_millis()),
-        jail::JailTerm::Permanent => Term::Permanent,
+        jail::JailTerm::Until(end) => ModelTerm::Until(end.as_millis()),
+        jail::JailTerm::Permanent => ModelTerm::Permanent,
     });
     assert_eq!((term, real.jail.strikes()), (model.term(member), model.strikes(member)), "the jail of {id}");
     assert_eq!(
@@ -51,11 +52,11 @@ fn compare_validator(harness: &mut Harness, model: &Model, member: &Member) {
         (member.withdrawable_at, member.withdrawal.is_some()),
         "the bond of {id}"
     );
-    let serves = harness.books().committee(model.epoch()).unwrap().has(id) && !real.is_benched(model.epoch());
+    let serves = harness.books().committee(model.epoch()).unwrap().has(id) && !real.has_failed_dkg(model.epoch());
     assert_eq!(serves, model.in_committee(member), "whether {id} is in the committee");
 }
 
-fn compare_case(case: &Case, model: &Model, suit: &Suit) {
+fn compare_case(case: &Case, model: &Model, expected: &ModelCase) {
     let stage = match case.state() {
         State::Frozen => Stage::Frozen,
         State::Finalized => Stage::Finalized,
@@ -64,16 +65,16 @@ fn compare_case(case: &Case, model: &Model, suit: &Suit) {
     };
     assert_eq!(
         (stage, case.offence_time.as_millis(), case.epoch, case.received_at.as_millis(), &case.reporter),
-        (suit.stage, suit.offence_time, model.epoch_of(suit), suit.received_at, &suit.reporter),
+        (expected.stage, expected.offence_time, model.epoch_of(expected), expected.received_at, &expected.reporter),
         "case {}",
         case.hash
     );
-    assert_eq!(case.aliases, suit.hashes[1..], "the aliases of {}", case.hash);
+    assert_eq!(case.aliases, expected.hashes[1..], "the aliases of {}", case.hash);
     let Some(slash) = case.slash() else { return };
     let shares = (slash.distribution().treasury.0, slash.distribution().reporter.0);
     assert_eq!(
         (slash.amount.0, slash.assessment.assessed.0, slash.keep_bps.0, slash.finalizes_at.as_millis(), shares),
-        (suit.amount, suit.assessed, suit.keep_bps, suit.deadline, suit.shares()),
+        (expected.amount, expected.assessed, expected.keep_bps, expected.deadline, expected.shares()),
         "the slash of {}",
         case.hash
     );
@@ -88,68 +89,69 @@ pub fn check_invariants(harness: &mut Harness, model: &Model) {
 
     for id in HONEST {
         assert!(!harness.validator(id).safety.has_safety_case(), "{id} is honest");
-        assert!(!model.suits_of(&id.parse().unwrap()).any(|suit| suit.offence.is_safety()), "{id} is honest");
+        assert!(!model.cases_of(&id.parse().unwrap()).any(|case| case.offence.is_safety()), "{id} is honest");
     }
 
-    // The amounts of the suits are those of the books, as `compare` has shown.
-    let mut groups = BTreeMap::<_, Vec<&Suit>>::new();
-    for suit in &model.suits {
-        let offence = (!suit.offence.is_safety()).then_some(suit.offence);
-        groups.entry((&suit.validator, model.epoch_of(suit), offence)).or_default().push(suit);
+    // The amounts of the cases are those of the books, as `compare` has shown.
+    let mut groups = BTreeMap::<_, Vec<&ModelCase>>::new();
+    for case in &model.cases {
+        let offence = (!case.offence.is_safety()).then_some(case.offence);
+        groups.entry((&case.validator, model.epoch_of(case), offence)).or_default().push(case);
     }
-    groups.iter().for_each(|((.., offence), suits)| check_cap(*offence, suits));
+    groups.iter().for_each(|((.., offence), cases)| check_cap(*offence, cases));
 }
 
 /// One validator's cases of one epoch: those of one liveness offence, or all its safety cases.
-fn check_cap(offence: Option<Offence>, suits: &[&Suit]) {
+fn check_cap(offence: Option<Offence>, cases: &[&ModelCase]) {
     let share =
-        |suit: &&Suit| offence.map_or(suit.terms.safety_maximum_bps, |it| suit.terms.offences[&it].maximum_bps).0;
-    let limit = part(suits.iter().map(|suit| suit.base).max().unwrap(), suits.iter().map(share).max().unwrap());
-    let is_capped = |suit: &&&Suit| offence.is_some() || suit.terms.schedule == Schedule::Doubling;
+        |case: &&ModelCase| offence.map_or(case.terms.safety_maximum_bps, |it| case.terms.offences[&it].maximum_bps).0;
+    let limit = part(cases.iter().map(|case| case.base).max().unwrap(), cases.iter().map(share).max().unwrap());
+    let is_capped = |case: &&&ModelCase| offence.is_some() || case.terms.schedule == Schedule::Doubling;
     // While some are settled and some not, the two assessments have counted different cases.
     for stage in [Stage::Frozen, Stage::Finalized] {
         let taken: u128 =
-            suits.iter().filter(is_capped).filter(|suit| suit.stage == stage).map(|suit| suit.amount).sum();
+            cases.iter().filter(is_capped).filter(|case| case.stage == stage).map(|case| case.amount).sum();
         assert!(taken <= limit, "{taken} passes the cap of {limit} on {offence:?}");
     }
 }
 
-/// Names for the rarer things that the last step brought about, given the cases `before` it.
-pub fn sights(before: &[Suit], model: &Model) -> Vec<&'static str> {
-    let mut sights = Vec::new();
-    let mut note = |name, holds: bool| sights.extend(holds.then_some(name));
-    for suit in model.suits.iter().filter(|suit| suit.deadline >= model.now - millis(30 * 86_400)) {
-        let old = before.iter().find(|old| old.hashes[0] == suit.hashes[0]);
-        if let Stage::Recorded(reason) = suit.stage {
+/// The names of the rare outcomes that the last step reached, given the cases `before` it.
+pub fn rare_outcomes(before: &[ModelCase], model: &Model) -> Vec<&'static str> {
+    let mut rare_outcomes = Vec::new();
+    let mut note = |name, holds: bool| rare_outcomes.extend(holds.then_some(name));
+    for case in model.cases.iter().filter(|case| case.deadline >= model.now - millis(30 * 86_400)) {
+        let old = before.iter().find(|old| old.hashes[0] == case.hashes[0]);
+        if let Stage::Recorded(reason) = case.stage {
             note(reason, true);
         }
-        note("alias", suit.hashes.len() > 1);
-        if let Some(old) = old.filter(|_| suit.is_live()) {
+        note("alias", case.hashes.len() > 1);
+        if let Some(old) = old.filter(|_| case.is_live()) {
             note("reopened", !old.is_live());
-            note("base read again", old.is_live() && suit.base > old.base);
-            note("shortened", old.is_live() && suit.units < old.units);
-            note("deadline moved", old.is_live() && suit.deadline > old.deadline);
-            note("raised at the deadline", old.is_live() && suit.amount > old.amount);
-            note("lowered at the deadline", suit.stage == Stage::Finalized && suit.amount < old.amount);
-        } else if suit.is_live() {
-            note(suit.offence.as_str(), true);
-            note("dated ahead", suit.is_dated_ahead());
-            note("final at once", suit.stage == Stage::Finalized);
-            note("grace", model.has_grace(suit) && suit.amount > 0);
-            note("capped", suit.assessed == 0 && suit.base > 1000 && suit.terms.schedule == Schedule::Doubling);
-            note("more than it has", suit.amount < suit.assessed);
-            note("above 2^64", suit.amount > 1 << 64);
-            note("above 2^63", suit.position > 1 << 63);
-            note("rewarded", suit.shares().1 > 0);
+            note("base read again", old.is_live() && case.base > old.base);
+            note("shortened", old.is_live() && case.units < old.units);
+            note("deadline moved", old.is_live() && case.deadline > old.deadline);
+            note("raised at the deadline", old.is_live() && case.amount > old.amount);
+            note("lowered at the deadline", case.stage == Stage::Finalized && case.amount < old.amount);
+        } else if case.is_live() {
+            note(case.offence.as_str(), true);
+            note("dated ahead", case.is_dated_ahead());
+            note("final at once", case.stage == Stage::Finalized);
+            note("grace", model.has_grace(case) && case.amount > 0);
+            note("capped", case.assessed == 0 && case.base > 1000 && case.terms.schedule == Schedule::Doubling);
+            note("more than it has", case.amount < case.assessed);
+            note("above 2^64", case.amount > 1 << 64);
+            note("above 2^63", case.position > 1 << 63);
+            note("rewarded", case.shares().1 > 0);
         }
     }
     for member in &model.members {
-        let (strikes, term) = (model.strikes(member), model.term(member));
+        let strikes = model.strikes(member);
+        let term = model.term(member);
         note("second strike", strikes == 2);
-        note("third strike", strikes == 3 && term == Some(Term::Permanent));
-        note("tombstoned", strikes == 1 && term == Some(Term::Permanent));
+        note("third strike", strikes == 3 && term == Some(ModelTerm::Permanent));
+        note("tombstoned", strikes == 1 && term == Some(ModelTerm::Permanent));
         note("served strike lifted", strikes < member.unjails.len());
-        note("benched", model.committees.last().unwrap().contains(&member.id) && !model.in_committee(member));
+        note("failed dkg", model.committees.last().unwrap().contains(&member.id) && !model.in_committee(member));
     }
-    sights
+    rare_outcomes
 }

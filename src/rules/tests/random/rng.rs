@@ -1,4 +1,4 @@
-//! Choices that depend on a seed alone, and the keys to choose from.
+//! A seeded random generator, and the names of the keys that histories use.
 
 use std::sync::LazyLock;
 
@@ -6,26 +6,27 @@ use crate::crypto::{PublicKey, SecretKey};
 use crate::formats::fixtures::key;
 use crate::types::Digest;
 
-/// They sign one valid value in each slot, whatever is laid against them.
+/// These validators never sign a conflicting or invalid message.
 pub const HONEST: [&str; 2] = ["v0", "v1"];
-/// Some stand twice, so that their cases pile up. The `n`s are unknown until they register.
-pub const CARELESS: [&str; 10] = ["v2", "v2", "v2", "v3", "v3", "v4", "v5", "secp", "n0", "n1"];
+/// The validators that offend. Some are repeated, so that their cases pile up. `n0` and `n1` are unknown until they
+/// register.
+pub const OFFENDERS: [&str; 10] = ["v2", "v2", "v2", "v3", "v3", "v4", "v5", "secp", "n0", "n1"];
 pub const SPARE_KEYS: [&str; 4] = ["k0", "k1", "k2", "k3"];
 pub const MEMBERS: [&str; 4] = ["g0", "g1", "g2", "g3"];
 pub const OBSERVERS: [&str; 2] = ["o0", "o1"];
 
 pub fn secret_of(public: &PublicKey) -> &'static SecretKey {
-    static RING: LazyLock<Vec<(PublicKey, SecretKey)>> = LazyLock::new(|| {
-        let names = [&HONEST[..], &CARELESS, &SPARE_KEYS, &MEMBERS, &OBSERVERS, &["stranger"]].concat();
+    static KEYS: LazyLock<Vec<(PublicKey, SecretKey)>> = LazyLock::new(|| {
+        let names = [&HONEST[..], &OFFENDERS, &SPARE_KEYS, &MEMBERS, &OBSERVERS, &["stranger"]].concat();
         names.into_iter().map(key).map(|secret| (secret.public(), secret)).collect()
     });
-    &RING.iter().find(|(known, _)| known == public).unwrap().1
+    &KEYS.iter().find(|(known, _)| known == public).unwrap().1
 }
 
 /// A hash of a counter, so that no library's update changes what a seed means.
-pub struct Dice(Digest);
+pub struct SeededRng(Digest);
 
-impl Dice {
+impl SeededRng {
     pub fn new(seed: u64) -> Self {
         Self(Digest::of(seed.to_be_bytes()))
     }
@@ -61,6 +62,6 @@ impl Dice {
     }
 
     pub fn anybody(&mut self) -> &'static str {
-        self.pick(&[&HONEST[..], &CARELESS].concat())
+        self.pick(&[&HONEST[..], &OFFENDERS].concat())
     }
 }

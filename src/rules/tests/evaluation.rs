@@ -1,9 +1,9 @@
-//! Who is judged: wrong calendars, other chains, full quotas, pardons and an observer's word.
+//! Edge cases of evaluating evidence: wrong marks, forks, saturation, pardons and observers' reports.
 
 use serde_json::json;
 
+use super::fixtures::*;
 use super::harness::Harness;
-use super::wire::*;
 use crate::formats::fixtures::{key, native_proof};
 use crate::formats::native::Statement;
 use crate::rules::Code;
