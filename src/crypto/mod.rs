@@ -14,4 +14,4 @@ pub(crate) use json::{Json, MAX_DEPTH, Reader, Syntax, key_order, write_string};
 pub use malformed::Malformed;
 pub use public_key::PublicKey;
 pub use secret_key::SecretKey;
-pub(crate) use zip215::{Claim, verify_batch};
+pub(crate) use zip215::{SignatureClaim, verify_batch};

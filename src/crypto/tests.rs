@@ -130,11 +130,13 @@ fn a_batch_and_single_checks_agree_on_the_edge_cases_of_zip_215() {
     let valid: Vec<_> = only_zip215.iter().chain([&honest]).map(|row| (row, true)).collect();
     let with_one_invalid = invalid.iter().map(|row| [&valid[..3], &[(row, false)], &valid[3..]].concat());
     for rows in with_one_invalid.chain([valid.clone(), valid[..1].into(), Vec::new()]) {
-        let claims: Vec<_> =
-            rows.iter().map(|((key, signature), _)| Claim { key, message: MESSAGE.into(), signature }).collect();
+        let claims: Vec<_> = rows
+            .iter()
+            .map(|((key, signature), _)| SignatureClaim { key, message: MESSAGE.into(), signature })
+            .collect();
         let expected: Vec<_> = rows.iter().map(|(_, holds)| *holds).collect();
         assert_eq!(verify_batch(&claims), expected);
-        assert_eq!(claims.iter().map(Claim::holds).collect::<Vec<_>>(), expected);
+        assert_eq!(claims.iter().map(SignatureClaim::holds).collect::<Vec<_>>(), expected);
     }
 }
 
@@ -177,7 +179,7 @@ fn a_forgery_fails_alone_and_keeps_batches_small_for_a_while() {
         let expected: Vec<_> = (0..count).map(|index| !forged.contains(&index)).collect();
         let claim = |holds: &bool| {
             let signature = if *holds { &true_signature } else { &false_signature };
-            Claim { key: &public, message: MESSAGE.into(), signature }
+            SignatureClaim { key: &public, message: MESSAGE.into(), signature }
         };
         assert_eq!(verifier.verify(&expected.iter().map(claim).collect::<Vec<_>>()), expected);
         verifier.is_cautious()

@@ -15,13 +15,13 @@ const SMALL_BATCH: usize = 64;
 const CAUTIOUS_CLAIMS: usize = 8192;
 
 /// A claim that `key` signed `message`.
-pub(crate) struct Claim<'a> {
+pub(crate) struct SignatureClaim<'a> {
     pub key: &'a PublicKey,
     pub message: Vec<u8>,
     pub signature: &'a [u8],
 }
 
-impl Claim<'_> {
+impl SignatureClaim<'_> {
     pub fn holds(&self) -> bool {
         match self.parts() {
             Some((key, signature)) => key.verify(&signature, &self.message).is_ok(),
@@ -34,8 +34,8 @@ impl Claim<'_> {
     }
 }
 
-/// Whether each claim holds: the same answers as [`Claim::holds`], but faster when few are forged.
-pub(crate) fn verify_batch(claims: &[Claim<'_>]) -> Vec<bool> {
+/// Whether each claim holds: the same answers as [`SignatureClaim::holds`], but faster when few are forged.
+pub(crate) fn verify_batch(claims: &[SignatureClaim<'_>]) -> Vec<bool> {
     static VERIFIER: BatchVerifier = BatchVerifier::new();
     VERIFIER.verify(claims)
 }
@@ -54,7 +54,7 @@ impl BatchVerifier {
         self.cautious_claims_left.load(Ordering::Relaxed) > 0
     }
 
-    pub fn verify(&self, claims: &[Claim<'_>]) -> Vec<bool> {
+    pub fn verify(&self, claims: &[SignatureClaim<'_>]) -> Vec<bool> {
         if claims.len() > SMALL_BATCH
             && !self.is_cautious()
             && let Some(verdicts) = verify_together(claims)
@@ -64,7 +64,7 @@ impl BatchVerifier {
         claims.chunks(SMALL_BATCH).flat_map(|batch| self.verify_small(batch)).collect()
     }
 
-    fn verify_small(&self, claims: &[Claim<'_>]) -> Vec<bool> {
+    fn verify_small(&self, claims: &[SignatureClaim<'_>]) -> Vec<bool> {
         // A batch of one is slower than a single check.
         if let [claim] = claims {
             return vec![claim.holds()];
@@ -73,12 +73,12 @@ impl BatchVerifier {
         // Threads may overwrite each other's count, which only shifts the moment when batches grow again.
         let left = self.cautious_claims_left.load(Ordering::Relaxed).saturating_sub(claims.len());
         self.cautious_claims_left.store(if verdicts.is_some() { left } else { CAUTIOUS_CLAIMS }, Ordering::Relaxed);
-        verdicts.unwrap_or_else(|| claims.iter().map(Claim::holds).collect())
+        verdicts.unwrap_or_else(|| claims.iter().map(SignatureClaim::holds).collect())
     }
 }
 
 /// The verdicts, unless some Ed25519 signature among the claims is forged.
-fn verify_together(claims: &[Claim<'_>]) -> Option<Vec<bool>> {
+fn verify_together(claims: &[SignatureClaim<'_>]) -> Option<Vec<bool>> {
     let mut batch = batch::Verifier::new();
     for claim in claims {
         if let Some((key, signature)) = claim.parts() {

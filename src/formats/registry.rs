@@ -26,7 +26,7 @@ impl Registry {
         Self { formats, keyring: Keyring::new(chain_ids, validators, addresses) }
     }
 
-    /// A copy with these chain ids, and with more keys, each from its position on. It is cheap for a registry of any size.
+    /// A copy with these chain ids, and with more keys, each from its position on. It is cheap at any size.
     pub(crate) fn extended(
         &self,
         chain_ids: Vec<(Position, String)>,

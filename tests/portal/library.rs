@@ -1,5 +1,5 @@
-//! Every public item of the first release that needs the `server` feature. Like `tests/library/`, which has the rest, it
-//! must compile and pass in every later release, so it is never changed to fit the library.
+//! Every public item of the first release that needs the `server` feature. `tests/library/` has the rest.
+//! This must compile and pass in every later release, so it is never changed to fit the library.
 
 use std::error::Error;
 use std::net::{SocketAddr, TcpListener};

@@ -5,9 +5,8 @@ use std::path::PathBuf;
 use anyhow::bail;
 
 use crate::cli::local::exit::Usage;
-use crate::cli::local::sample::Signer;
 use crate::cli::local::{files, flags, output};
-use crate::formats::Format;
+use crate::formats::{Format, SampleSigner};
 use crate::types::{Name, Offence, Position, ValidatorId, join_words};
 
 #[derive(clap::Args)]
@@ -82,7 +81,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let (Document::Vote { signing, .. } | Document::Proof { signing, .. }) = &args.document;
     let signer = |id: &ValidatorId, file: &PathBuf| {
         let chain_id = signing.chain_id.as_ref().map(Name::to_string).unwrap_or_default();
-        files::read_key(file).map(|key| Signer { chain_id, id: id.clone(), key })
+        files::read_key(file).map(|key| SampleSigner { chain_id, id: id.clone(), key })
     };
     let Some(last) = signing.position.0.checked_add(signing.count - 1) else {
         bail!(Usage("--count goes past the last position, 2^64 - 1; give a smaller one".into()));

@@ -3,11 +3,11 @@
 use anyhow::{Context as _, bail};
 
 use super::exit::Usage;
-pub(in crate::cli) use crate::formats::SampleSigner as Signer;
-use crate::formats::{EvidenceFormat, Format, SampleProof};
+pub(in crate::cli) use crate::formats::SampleSigner as Signer; // MOVED
+use crate::formats::{EvidenceFormat, Format, SampleProof, SampleSigner};
 use crate::types::{Name, Offence, Position, join_words};
 
-impl Signer {
+impl SampleSigner {
     /// A vote for the hash of `value`.
     pub fn vote(&self, format: Format, position: Position, value: &str) -> anyhow::Result<String> {
         Ok(implementation(format)?.sample_vote(self, position, value)?)

@@ -18,7 +18,7 @@ pub(crate) struct Block {
     /// The commit for the block before.
     pub last_commit: Commit,
     pub evidence: Vec<BlockEvidence>,
-    /// Whether the portal knows the exact protobuf of all the evidence. If not, a wrong hash does not prove the node wrong.
+    /// Whether the portal knows the exact protobuf of all the evidence. If not, a wrong hash may be our error.
     is_encoding_known: bool,
 }
 

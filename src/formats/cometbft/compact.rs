@@ -6,7 +6,7 @@ use std::str::FromStr;
 use prost::Message as _;
 
 use super::{Ballot, BlockId, BlockIdFlag, Commit, Header, Time, ValidatorSet, VerifyError, VoteType, wire};
-use crate::crypto::{Claim, from_base64, to_base64, verify_batch};
+use crate::crypto::{SignatureClaim, from_base64, to_base64, verify_batch};
 use crate::types::{InvalidValue, text_form};
 
 /// Precommits for one block, unverified. Its text form is protobuf in base64.
@@ -27,7 +27,7 @@ struct IndexedSig {
 
 impl CompactCommit {
     /// The fewest precommits of `commit` that have over two thirds of the power, or all of them if they fall short.
-    pub(super) fn cut(commit: &Commit, validators: &ValidatorSet) -> Result<Self, VerifyError> {
+    pub(super) fn from_commit(commit: &Commit, validators: &ValidatorSet) -> Result<Self, VerifyError> {
         let members = validators.members();
         if commit.signatures.len() != members.len() {
             return Err(VerifyError::CommitSize { entries: commit.signatures.len(), validators: members.len() });
@@ -67,7 +67,11 @@ impl CompactCommit {
                 timestamp: entry.timestamp,
             };
             let key = member.public_key().ok_or_else(bad_signature)?;
-            claims.push(Claim { key, message: ballot.sign_bytes(&header.chain_id), signature: &entry.signature });
+            claims.push(SignatureClaim {
+                key,
+                message: ballot.sign_bytes(&header.chain_id),
+                signature: &entry.signature,
+            });
             signed += member.power;
         }
         if !is_quorum(signed, validators) {

@@ -83,12 +83,14 @@ impl Evidence {
 
     /// The evidence without the extensions of a vote whose extensions are too large, or are such as a node refuses.
     /// `None` if there is nothing to drop. The hash changes, so this is for new input only.
-    pub(super) fn without_unsigned_bulk(&self) -> Option<Self> {
-        if self.votes.iter().all(Vote::has_fit_extensions) {
+    pub(super) fn without_unacceptable_extensions(&self) -> Option<Self> {
+        if self.votes.iter().all(Vote::has_acceptable_extensions) {
             return None;
         }
-        let votes =
-            self.votes.clone().map(|vote| if vote.has_fit_extensions() { vote } else { vote.without_extensions() });
+        let votes = self
+            .votes
+            .clone()
+            .map(|vote| if vote.has_acceptable_extensions() { vote } else { vote.without_extensions() });
         Some(Self { votes, ..*self })
     }
 

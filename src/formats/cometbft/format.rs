@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::evidence::EVIDENCE_TYPE;
 use super::{Ballot, BlockId, Evidence, Vote, VoteType, address, unwrapped};
-use crate::crypto::{Claim, Json, Malformed, PublicKey, to_base64};
+use crate::crypto::{Json, Malformed, PublicKey, SignatureClaim, to_base64};
 use crate::formats::common::{
     EvidenceFormat, Fault, Finding, FormatMessage, FormatProof, Keyring, Marker, Pair, Rows, SampleProof, SampleSigner,
     Shape, Signer, has_any_key, row, text_of,
@@ -131,7 +131,7 @@ impl FormatMessage for Vote {
         self.verify(chain_id, key)
     }
 
-    fn batch_claim<'a>(&'a self, key: &'a PublicKey, chain_id: &str) -> Option<Claim<'a>> {
+    fn batch_claim<'a>(&'a self, key: &'a PublicKey, chain_id: &str) -> Option<SignatureClaim<'a>> {
         Some(self.claim(key, chain_id))
     }
 
@@ -181,6 +181,6 @@ impl FormatProof for Evidence {
     }
 
     fn trimmed(&self) -> Option<Self> {
-        self.without_unsigned_bulk()
+        self.without_unacceptable_extensions()
     }
 }

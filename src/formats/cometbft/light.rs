@@ -65,7 +65,7 @@ impl LightBlock {
         if self.commit.height != self.header.height {
             return Err(VerifyError::CommitForAnotherBlock);
         }
-        CompactCommit::cut(&self.commit, &self.validators)
+        CompactCommit::from_commit(&self.commit, &self.validators)
     }
 
     /// Checks that the validators are the header's, and that over two thirds of their power signed it. Nil votes and

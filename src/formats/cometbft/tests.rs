@@ -252,7 +252,7 @@ fn extensions_are_dropped_if_they_are_too_large_or_a_node_would_refuse_them() {
         let fit = cometbft_vote("v0", "b").with_extensions([vec![1], vec![2; 64], Vec::new(), Vec::new()]);
         let evidence = |vote| Evidence::new(vote, fit.clone(), 10, 1, Time::UNSET);
         let sent = evidence(signed(ballot).with_extensions(sizes.map(|size| vec![7; size])));
-        assert_eq!(sent.without_unsigned_bulk(), (!is_kept).then(|| evidence(signed(ballot))), "{sizes:?}");
+        assert_eq!(sent.without_unacceptable_extensions(), (!is_kept).then(|| evidence(signed(ballot))), "{sizes:?}");
         // What a journal holds must read back whole.
         assert_eq!(Evidence::from_json(&sent.to_json()).unwrap(), sent);
     }

@@ -1,7 +1,7 @@
 //! A CometBFT vote.
 
 use super::{ConsensusKey, Time};
-use crate::crypto::{Claim, Malformed, PublicKey, SecretKey};
+use crate::crypto::{Malformed, PublicKey, SecretKey, SignatureClaim};
 use crate::types::{Digest, keywords};
 
 /// Heights are signed 64-bit integers on the wire; rounds and indexes are signed 32-bit ones.
@@ -120,8 +120,8 @@ impl Vote {
         self.claim(key, chain_id).holds()
     }
 
-    pub(super) fn claim<'a>(&'a self, key: &'a PublicKey, chain_id: &str) -> Claim<'a> {
-        Claim { key, message: self.ballot.sign_bytes(chain_id), signature: &self.signature }
+    pub(super) fn claim<'a>(&'a self, key: &'a PublicKey, chain_id: &str) -> SignatureClaim<'a> {
+        SignatureClaim { key, message: self.ballot.sign_bytes(chain_id), signature: &self.signature }
     }
 
     pub(super) fn with_extensions(self, fields: [Vec<u8>; 4]) -> Self {
@@ -133,7 +133,7 @@ impl Vote {
     }
 
     /// Whether the extensions, if any, are small, and a node would take a vote that carries them.
-    pub(super) fn has_fit_extensions(&self) -> bool {
+    pub(super) fn has_acceptable_extensions(&self) -> bool {
         let Some(fields) = &self.extensions else { return true };
         let is_block_precommit = self.ballot.vote_type == VoteType::Precommit && self.ballot.block_id.is_some();
         let is_signed = |[extension, signature]: &[Vec<u8>; 2]| {

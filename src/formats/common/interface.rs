@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt::Debug;
 
 use super::{Fault, Keyring, SampleProof, SampleSigner, Shape, Signer};
-use crate::crypto::{Claim, Json, Malformed, PublicKey};
+use crate::crypto::{Json, Malformed, PublicKey, SignatureClaim};
 use crate::types::{Digest, Name, Offence, Position, ValidatorId};
 
 /// The fields of a signed message, each as its name and the text to show.
@@ -31,7 +31,7 @@ pub(crate) trait EvidenceFormat {
     /// How to find this format's documents in a body.
     fn shape(&self) -> &'static Shape;
 
-    /// Whether a document is meant as a message of this format. It may be incomplete: reading it then says what is wrong.
+    /// Whether a document is meant as a message of this format. If it is incomplete, reading it says what is wrong.
     fn is_message(&self, json: &Json<'_>) -> bool;
 
     /// Whether a document is meant as a proof of this format, even an incomplete one.
@@ -129,8 +129,8 @@ pub(crate) trait FormatMessage {
     /// Whether `key` signed this message for `chain_id`.
     fn verify_signature(&self, key: &PublicKey, chain_id: &str) -> bool;
 
-    /// The same check in a form that can join a batch, if the format verifies signatures by the rules of [`Claim`].
-    fn batch_claim<'a>(&'a self, _key: &'a PublicKey, _chain_id: &str) -> Option<Claim<'a>> {
+    /// The same check in a form that can join a batch, for a format that follows the rules of [`SignatureClaim`].
+    fn batch_claim<'a>(&'a self, _key: &'a PublicKey, _chain_id: &str) -> Option<SignatureClaim<'a>> {
         None
     }
 
@@ -164,7 +164,7 @@ pub(crate) trait FormatProof {
     /// The signed messages, with the accused's first.
     fn messages(&self) -> Vec<&dyn FormatMessage>;
 
-    /// Verifies the signatures, and that the messages show an offence. [`Pair`](super::Pair) does both for two messages.
+    /// Verifies the signatures and the offence. [`Pair`](super::Pair) does both for two messages.
     fn find_offence(&self, keyring: &Keyring) -> Result<Finding, Fault>;
 
     /// The proof without unsigned parts that should not be kept. `None` if it has none.

@@ -1,10 +1,10 @@
 //! The keys of the wrappers that are known, such as a node's answers. The formats' own keys are in `markers`.
 
-use super::markers::Matches;
+use super::markers::MarkerMatches;
 
 /// What a body is searched for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Sought {
+pub(super) enum ItemKind {
     Evidence,
     Votes,
 }
@@ -63,7 +63,7 @@ impl Key {
 pub(super) struct Keys {
     /// One bit for each [`Key`].
     bits: u32,
-    pub markers: Matches,
+    pub markers: MarkerMatches,
 }
 
 impl Keys {
@@ -88,7 +88,7 @@ impl Keys {
     }
 }
 
-impl Sought {
+impl ItemKind {
     /// Whether an object with these keys is an item, whatever further fields it has.
     pub fn is_item(self, keys: Keys) -> bool {
         keys.has(Key::Ambiguous)

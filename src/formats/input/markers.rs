@@ -55,13 +55,13 @@ impl Table {
 
 /// What the members of one object have matched so far.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Matches {
+pub(super) struct MarkerMatches {
     terms: Terms,
     pub is_proof: bool,
     pub is_message: bool,
 }
 
-impl Matches {
+impl MarkerMatches {
     /// Notes a key in snake case. True if a marker also asks for its value, which then goes to [`Self::add_value`].
     pub fn add_key(&mut self, key: &str) -> bool {
         self.add(key, None)

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::item::{Item, parse};
-use super::keys::Sought;
+use super::keys::ItemKind;
 use super::walk::Walker;
 use super::{check_value_count, framing};
 use crate::crypto::Reader;
@@ -14,22 +14,22 @@ const MAX_ITEMS: usize = 50_000;
 
 /// The proofs of a body: documents one after another, each a proof or anything that wraps proofs.
 pub(crate) fn evidence_items(text: &str) -> Result<Vec<Item>, Fault> {
-    split(text, Sought::Evidence, MAX_ITEMS)
+    split(text, ItemKind::Evidence, MAX_ITEMS)
 }
 
 /// The same with no limit on their number, for a file that is then sent in parts.
 pub(crate) fn all_evidence_items(text: &str) -> Result<Vec<Item>, Fault> {
-    split(text, Sought::Evidence, usize::MAX)
+    split(text, ItemKind::Evidence, usize::MAX)
 }
 
 /// The signed messages of a body, those of every commit in it included.
 pub(crate) fn vote_items(text: &str) -> Result<Vec<Item>, Fault> {
-    split(text, Sought::Votes, MAX_ITEMS)
+    split(text, ItemKind::Votes, MAX_ITEMS)
 }
 
 /// The one proof of a body that has no syntax error anywhere.
 pub(crate) fn single_evidence(text: &str) -> Result<Item, Fault> {
-    let mut walker = Walker::new(text, Sought::Evidence, MAX_ITEMS);
+    let mut walker = Walker::new(text, ItemKind::Evidence, MAX_ITEMS);
     for part in framing::json_parts(text) {
         let first = walker.documents(part.clone()).map_err(|syntax| framing::explain(syntax, text, part))?;
         if walker.items.len() > 1 {
@@ -51,8 +51,8 @@ pub(crate) fn single_evidence(text: &str) -> Result<Item, Fault> {
 }
 
 /// Splits the body, line by line if it is JSON Lines with a broken line.
-fn split(text: &str, sought: Sought, limit: usize) -> Result<Vec<Item>, Fault> {
-    let mut walker = Walker::new(text, sought, limit);
+fn split(text: &str, item_kind: ItemKind, limit: usize) -> Result<Vec<Item>, Fault> {
+    let mut walker = Walker::new(text, item_kind, limit);
     for part in framing::json_parts(text) {
         let before = walker.items.len();
         match walker.documents(part.clone()) {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::item::{CommitEntry, Item, Source, parse_new};
-use super::keys::{Key, Keys, Sought};
+use super::keys::{ItemKind, Key, Keys};
 use super::transaction;
 use crate::crypto::{Json, Malformed, Reader, Syntax};
 use crate::formats::cometbft::{Commit, LightClientAttack};
@@ -37,15 +37,15 @@ impl Context {
 
 pub(super) struct Walker<'a> {
     text: &'a str,
-    sought: Sought,
+    item_kind: ItemKind,
     limit: usize,
     /// In the order of the text, and at most one over the limit.
     pub items: Vec<Item>,
 }
 
 impl<'a> Walker<'a> {
-    pub fn new(text: &'a str, sought: Sought, limit: usize) -> Self {
-        Self { text, sought, limit, items: Vec::new() }
+    pub fn new(text: &'a str, item_kind: ItemKind, limit: usize) -> Self {
+        Self { text, item_kind, limit, items: Vec::new() }
     }
 
     pub fn is_over_limit(&self) -> bool {
@@ -87,7 +87,7 @@ impl<'a> Walker<'a> {
         };
         let range = start..reader.offset();
         // Go prints an empty list as null, and protobuf's JSON leaves it out of its object.
-        let is_empty_list = self.sought.is_list(context.key) && is_empty(&self.text[range.clone()]);
+        let is_empty_list = self.item_kind.is_list(context.key) && is_empty(&self.text[range.clone()]);
         let is_taken = context.is_listed && !is_understood && (context.key == Key::Other || first == Some(b'{'));
         if is_taken {
             self.push(range);
@@ -96,7 +96,7 @@ impl<'a> Walker<'a> {
     }
 
     fn array(&mut self, reader: &mut Reader<'a>, context: Context) -> Result<bool, Syntax> {
-        let is_listed = context.depth == 0 || (self.sought.holds_items(context.key) && !context.is_listed);
+        let is_listed = context.depth == 0 || (self.item_kind.holds_items(context.key) && !context.is_listed);
         let inner = Context { depth: context.depth + 1, is_listed, ..context };
         let mut is_understood = context.depth == 0;
         reader.elements(|reader| self.value(reader, inner).map(|found| is_understood |= found))?;
@@ -119,7 +119,7 @@ impl<'a> Walker<'a> {
             reader.peek();
             let value_start = reader.offset();
             let items_start = self.items.len();
-            if self.sought.is_item(keys) || keys.is_proof() {
+            if self.item_kind.is_item(keys) || keys.is_proof() {
                 reader.skip()?;
             } else {
                 is_understood |= self.value(reader, context.member(key))?;
@@ -138,7 +138,7 @@ impl<'a> Walker<'a> {
         })?;
 
         let whole = start..reader.offset();
-        if self.sought.is_item(keys) {
+        if self.item_kind.is_item(keys) {
             self.items.truncate(before);
             self.push(whole);
             return Ok(true);
@@ -147,7 +147,7 @@ impl<'a> Walker<'a> {
             self.items.truncate(before);
             return Ok(false);
         }
-        if let Some(entries) = signatures.filter(|_| self.sought == Sought::Votes && keys.is_commit(context.key)) {
+        if let Some(entries) = signatures.filter(|_| self.item_kind == ItemKind::Votes && keys.is_commit(context.key)) {
             self.items.truncate(before);
             return self.commit(whole, entries).map(|()| true);
         }
@@ -186,14 +186,14 @@ impl<'a> Walker<'a> {
     fn string(&mut self, range: Range<usize>, context: Context) -> bool {
         let quoted = &self.text[range.clone()];
         let is_json = quoted[1..].starts_with(['{', '[']);
-        let is_protobuf = self.sought == Sought::Evidence && context.key.may_hold_protobuf();
+        let is_protobuf = self.item_kind == ItemKind::Evidence && context.key.may_hold_protobuf();
         if quoted.len() < MIN_EMBEDDED_BYTES || !(is_json || is_protobuf) {
             return false;
         }
         let Ok(Json::String(content)) = Json::parse(quoted) else { return false };
         let before = self.items.len();
         if is_json {
-            let mut inner = Walker::new(&content, self.sought, self.limit.saturating_sub(before));
+            let mut inner = Walker::new(&content, self.item_kind, self.limit.saturating_sub(before));
             // Decoding copies the text, so an embedded document counts as 8 levels. That bounds the copies.
             let context = Context { depth: context.depth + MAX_DEPTH / 3, key: Key::Other, is_listed: false };
             // The items before a syntax error still count, so the error is dropped.
