@@ -25,8 +25,6 @@ mod tests;
 pub(crate) mod transitions;
 pub(crate) mod version_1;
 
-pub(crate) use crate::score; // MOVED
-
 pub(crate) use books::Books;
 pub(crate) use refusal::{Code, Error, Failure, Refusal};
 

@@ -27,5 +27,5 @@ pub(crate) mod penalty {
 }
 pub(crate) mod reputation {
     pub(crate) use crate::rules::records::reputation::ScoreChange;
-    pub(crate) use crate::rules::score::{Band, DOMAIN, MAX_SCORE, ScoreAndBan as Standing, delta};
+    pub(crate) use crate::score::{Band, DOMAIN, MAX_SCORE, ScoreAndBan as Standing, delta};
 }

@@ -6,15 +6,16 @@ use utoipa::ToSchema;
 
 use super::timeline::{self, Step};
 use super::{Page, Paging};
+use crate::formats::Format;
 use crate::rules::policy::Schedule;
 use crate::rules::records::case::{Case, NotEnforced, Reply, Slash, State};
 use crate::rules::records::ledger::Distribution;
-use crate::rules::score::Band;
 use crate::rules::transitions::admission::Admitted;
 use crate::rules::transitions::settlement;
 use crate::rules::{Code, Error, Failure};
+use crate::score::Band;
 use crate::store::{CaseFilter, Snapshot};
-use crate::types::{Amount, Bps, Digest, Format, Name, Offence, Position, Timestamp, ValidatorId};
+use crate::types::{Amount, Bps, Digest, Name, Offence, Position, Timestamp, ValidatorId};
 
 /// One offence, and what became of it.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]

@@ -5,6 +5,7 @@ use utoipa::ToSchema;
 
 use super::{Page, Paging};
 use crate::crypto::PublicKey;
+use crate::formats::Format;
 use crate::rules::policy::Policy;
 use crate::rules::records::ledger::Ledger;
 use crate::rules::records::mark::Mark;
@@ -14,7 +15,7 @@ use crate::rules::records::reporter::Reporter;
 use crate::rules::refusal::refuse;
 use crate::rules::{Code, Error};
 use crate::store::Snapshot;
-use crate::types::{Amount, Epoch, Format, Name, Position, Timestamp, ValidatorId, excerpt};
+use crate::types::{Amount, Epoch, Name, Position, Timestamp, ValidatorId, excerpt};
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[schema(as = Status)]

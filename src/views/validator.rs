@@ -9,8 +9,8 @@ use crate::rules::records::committee::Committee;
 use crate::rules::records::jail::JailTerm;
 use crate::rules::records::reputation::ScoreChange;
 use crate::rules::records::validator::{Bond, Validator};
-use crate::rules::score::DOMAIN;
 use crate::rules::{Code, Error};
+use crate::score::DOMAIN;
 use crate::store::Snapshot;
 use crate::types::{Amount, Digest, Epoch, Name, Position, Timestamp, ValidatorId};
 

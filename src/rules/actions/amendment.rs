@@ -7,8 +7,8 @@ use crate::rules::books::storage::CaseSearch;
 use crate::rules::records::case::{Case, Slash, State};
 use crate::rules::records::journal::{CaseAmended, EventType};
 use crate::rules::records::reputation::ScoreTrace;
-use crate::rules::score::Band;
 use crate::rules::{Books, Failure};
+use crate::score::Band;
 use crate::types::{Amount, Bps, Offence, Seq, ValidatorId};
 
 #[derive(Clone, Copy)]

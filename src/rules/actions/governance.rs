@@ -2,6 +2,7 @@
 
 use super::effect::{Effect, effect, invalid};
 use super::observer::check_key_unused;
+use crate::formats::Format;
 use crate::rules::books::storage::ConsensusKey;
 use crate::rules::records::action::body::{
     DropMarks, Pause, RotateKey, SetChainId, SetControlKey, SetObservers, SetPolicy, TrustHeader,
@@ -11,7 +12,7 @@ use crate::rules::refusal::refuse;
 use crate::rules::transitions::{power, time};
 use crate::rules::version_1::Quirk;
 use crate::rules::{Books, Error, chain};
-use crate::types::{Format, Position};
+use crate::types::Position;
 
 pub(super) fn pause<'a>(books: &mut Books, &Pause { until, .. }: &Pause) -> Result<Effect<'a>, Error> {
     let now = books.now();

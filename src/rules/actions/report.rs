@@ -2,6 +2,7 @@
 //! names a batch that does not exist.
 
 use super::effect::{Effect, effect};
+use crate::formats::Format;
 use crate::rules::books::storage::CaseSearch;
 use crate::rules::records::action::body::Report;
 use crate::rules::records::case::CaseKey;
@@ -12,7 +13,7 @@ use crate::rules::transitions::calendar::time_of;
 use crate::rules::transitions::evaluation::{CaseRequest, ReportDetails};
 use crate::rules::version_1::Quirk;
 use crate::rules::{Books, Error};
-use crate::types::{Format, Offence, Position};
+use crate::types::{Offence, Position};
 
 pub(super) fn report<'a>(books: &mut Books, action: &'a Report) -> Result<Effect<'a>, Error> {
     let Report { offence, ref validator_id, from_position: from, to_position: to, active_count } = *action;

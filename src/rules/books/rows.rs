@@ -9,8 +9,8 @@ use crate::rules::records::reporter::Reporter;
 use crate::rules::records::reputation::ScoreChange;
 use crate::rules::records::tally::TallyKey;
 use crate::rules::records::validator::{Bond, Holding, Validator};
-use crate::rules::score::delta;
 use crate::rules::{Code, Error, Failure};
+use crate::score::delta;
 use crate::types::{Digest, Name, Seq, ValidatorId};
 
 pub(super) fn missing(id: &ValidatorId) -> Failure {

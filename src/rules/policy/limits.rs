@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 
 use super::Policy;
-use crate::rules::score::Band;
+use crate::score::Band;
 use crate::types::{Amount, Bps};
 
 const CENTURY: u64 = 100 * 365 * 86_400;

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::fields::keyword_map;
-use super::score::Band;
+use crate::score::Band;
 use crate::types::{Amount, Bps, Offence, integer, keywords};
 
 keywords! {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{OffencePolicy, Policy, Preset, Proceeds, Schedule, default_trust_seconds};
-use crate::rules::score::{BAN_EPOCHS, Band, CRITICAL_BAND_BPS};
+use crate::score::{BAN_EPOCHS, Band, CRITICAL_BAND_BPS};
 use crate::types::{Amount, Bps, Offence};
 
 const HOUR: u64 = 3600;

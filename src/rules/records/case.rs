@@ -9,10 +9,9 @@ use utoipa::ToSchema;
 
 use super::ledger::{Distribution, Split};
 use super::penalty::{Assessment, PenaltyTerms};
-use crate::rules::score::Band;
-use crate::types::{
-    Amount, Bps, Digest, Epoch, Format, Name, Offence, Position, Seq, Timestamp, ValidatorId, keywords,
-};
+use crate::formats::Format;
+use crate::score::Band;
+use crate::types::{Amount, Bps, Digest, Epoch, Name, Offence, Position, Seq, Timestamp, ValidatorId, keywords};
 
 /// The most aliases that a case keeps. An alias is the hash of another proof of the same offence.
 pub(crate) const MAX_ALIASES: usize = 16;

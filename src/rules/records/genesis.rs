@@ -9,10 +9,10 @@ use super::network::{Governance, check_signers};
 use super::validator::{MAX_VALIDATORS, Registration};
 use super::version::RulesVersion;
 use crate::crypto::PublicKey;
-use crate::formats::decode_text;
+use crate::formats::{Format, decode_text};
 use crate::rules::fields::{parse_toml, read};
 use crate::rules::policy::{Policy, Preset};
-use crate::types::{Amount, Digest, Format, InvalidValue, Name, Position, Timestamp, integer};
+use crate::types::{Amount, Digest, InvalidValue, Name, Position, Timestamp, integer, join_words};
 
 /// How a network starts. Lists are sorted and the policy is written out in full, so that two files that mean the same
 /// compare equal.
@@ -87,7 +87,8 @@ impl Genesis {
 
     fn check(&self) -> Result<(), String> {
         if self.formats.is_empty() || self.formats.contains(&Format::Report) {
-            return Err("formats: list one or more of colibri, cometbft and native".into());
+            let known = join_words(Format::implemented().map(|(format, _)| format), "and");
+            return Err(format!("formats: list one or more of {known}"));
         }
         if self.position_ms == 0 {
             return Err("position_ms: give the milliseconds that a round or block takes, at least 1".into());

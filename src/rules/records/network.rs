@@ -10,9 +10,10 @@ use utoipa::ToSchema;
 use super::mark::Mark;
 use super::pardon::Pardoned;
 use crate::crypto::PublicKey;
+use crate::formats::Format;
 use crate::formats::cometbft::{Header, Trusted, ValidatorSet};
 use crate::rules::policy::Policy;
-use crate::types::{Digest, Epoch, Format, Name, Position, Seq, Timestamp, integer};
+use crate::types::{Digest, Epoch, Name, Position, Seq, Timestamp, integer};
 
 /// The most keys in one governance or list of observers.
 pub(crate) const MAX_SIGNERS: usize = 128;
@@ -90,7 +91,7 @@ impl Network {
     /// A format whose messages name no chain, such as Colibri, keeps the plain slot.
     pub fn slot_on_chain<'a>(&self, format: Format, position: Position, slot: &'a str) -> Cow<'a, str> {
         let chain_id = self.chain_id_at(position);
-        match format != Format::Colibri && self.distinct_chain_ids.contains(chain_id) {
+        match format.signs_chain_id() && self.distinct_chain_ids.contains(chain_id) {
             true => format!("{slot} on {chain_id}").into(),
             false => slot.into(),
         }

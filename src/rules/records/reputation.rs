@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_tuple::Serialize_tuple;
 
 use super::case::Slash;
-use crate::rules::score::ScoreAndBan;
+use crate::score::ScoreAndBan;
 use crate::types::{Bps, Digest, Epoch, Seq, Timestamp, ValidatorId};
 
 #[derive(Clone, Copy, Debug, Serialize_tuple, Deserialize)]

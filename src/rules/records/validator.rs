@@ -10,7 +10,7 @@ use super::ledger::Ledger;
 use super::reputation::Reputation;
 use super::tally::{EpochCount, Tally};
 use crate::crypto::PublicKey;
-use crate::rules::score::MAX_SCORE;
+use crate::score::MAX_SCORE;
 use crate::types::{Amount, Epoch, Name, Position, Seq, Timestamp, ValidatorId, integer, keywords};
 
 /// The most validators that a network may ever have, the withdrawn included. Each takes memory for its key.

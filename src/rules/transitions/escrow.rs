@@ -2,9 +2,9 @@
 
 use crate::rules::books::storage::CaseSearch;
 use crate::rules::records::case::{Case, Slash};
-use crate::rules::score::Band;
 use crate::rules::version_1::{self, Quirk};
 use crate::rules::{Books, Failure};
+use crate::score::Band;
 use crate::types::{Bps, ValidatorId};
 
 /// Jails the validator of a case that has just been frozen, and lowers its score.

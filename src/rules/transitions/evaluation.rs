@@ -3,6 +3,7 @@
 use super::assessment::assess;
 use super::base::BaseQuery;
 use super::calendar::time_of;
+use crate::formats::Format;
 use crate::rules::policy::{Proceeds, Schedule};
 use crate::rules::records::case::{Case, CaseKey, JailSentence, NotEnforced, Outcome, Slash, State};
 use crate::rules::records::committee::Committee;
@@ -13,7 +14,7 @@ use crate::rules::records::tally::{OtherCases, Stage, Tally};
 use crate::rules::records::validator::{Bond, Validator};
 use crate::rules::version_1::{self, Quirk};
 use crate::rules::{Books, Failure};
-use crate::types::{Amount, Bps, Digest, Epoch, Format, Name, Offence, Position, Seq, Timestamp, ValidatorId};
+use crate::types::{Amount, Bps, Digest, Epoch, Name, Offence, Position, Seq, Timestamp, ValidatorId};
 
 /// How long a report stays frozen if the policy has no escrow. No signature proves it, so governance gets time to
 /// check.

@@ -11,8 +11,8 @@ use crate::rules::records::ledger::Ledger;
 use crate::rules::records::mark::Mark;
 use crate::rules::records::power::{PowerChange, Stake};
 use crate::rules::records::validator::{Bond, MAX_VALIDATORS, Registration, Validator};
-use crate::rules::score::MAX_SCORE;
 use crate::rules::{Books, Failure};
+use crate::score::MAX_SCORE;
 use crate::types::{Amount, Position, Timestamp};
 
 /// Refuses stakes that could take all deposits, or the number of validators, past its limit.

@@ -5,11 +5,12 @@ mod uptime;
 
 pub(crate) use self::state::{ChainState, ChainView, chain};
 pub(crate) use self::uptime::{StripCell, UptimeView, uptime, uptimes};
+use crate::formats::Format;
 use crate::rules::Failure;
 use crate::rules::records::case::Case;
 use crate::store::Snapshot;
 pub(crate) use crate::store::chain::{ChainName, NodeHealth, NodeState};
-use crate::types::{Format, Position, Timestamp};
+use crate::types::{Position, Timestamp};
 
 /// What the chain has seen of a case.
 #[derive(Clone, Debug)]

@@ -5,9 +5,10 @@ use std::rc::Rc;
 use super::validators::ModelTerm;
 use super::{Approval, Claim, Model, ModelValidator, Stage, millis};
 use crate::crypto::PublicKey;
+use crate::formats::Format;
 use crate::rules::Code::{self, *};
 use crate::rules::records::action::{Action, ActionBody};
-use crate::types::{Amount, Digest, Format, Offence};
+use crate::types::{Amount, Digest, Offence};
 
 fn refusal_codes<const N: usize>(checks: [(bool, Code); N]) -> Vec<Code> {
     checks.into_iter().filter_map(|(fails, code)| fails.then_some(code)).collect()

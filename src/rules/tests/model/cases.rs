@@ -3,8 +3,9 @@
 use super::penalty::{earlier, part};
 use super::{Model, ModelCase, ModelTerm, Stage, millis};
 use crate::crypto::PublicKey;
+use crate::formats::Format;
 use crate::rules::Code;
-use crate::types::{Digest, Format, Name, Offence, ValidatorId};
+use crate::types::{Digest, Name, Offence, ValidatorId};
 
 /// What a proof or a report claims, as its generator knows it. The model parses and verifies nothing.
 #[derive(Clone, Debug)]

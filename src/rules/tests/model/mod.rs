@@ -13,12 +13,13 @@ pub use self::cases::Claim;
 pub use self::penalty::part;
 pub use self::validators::ModelTerm;
 use crate::crypto::PublicKey;
+use crate::formats::Format;
 use crate::rules::policy::Policy;
 use crate::rules::records::action::ActionBody;
 use crate::rules::records::genesis::Genesis;
 use crate::rules::records::network::Governance;
 use crate::rules::records::validator::Registration;
-use crate::types::{Digest, Epoch, Format, Name, Offence, ValidatorId};
+use crate::types::{Digest, Epoch, Name, Offence, ValidatorId};
 
 /// Since the Unix epoch.
 pub type Millis = i64;
