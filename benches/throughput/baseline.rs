@@ -14,7 +14,8 @@ pub const BARE_ROUTE: &str = "SLASHGATE_BENCH_BARE_ROUTE";
 pub fn verifications_per_second() -> f64 {
     let key = SigningKey::from_bytes(&[7; 32]);
     let signed: Vec<_> = (0..=255).map(|byte| [byte; 256]).map(|message| (message, key.sign(&message))).collect();
-    let (key, started) = (key.verifying_key(), Instant::now());
+    let key = key.verifying_key();
+    let started = Instant::now();
     let counts = rayon::broadcast(|_| {
         let in_time = signed.iter().cycle().take_while(|_| started.elapsed() < Duration::from_secs(1));
         in_time.filter(|(message, signature)| key.verify(black_box(message), signature).is_ok()).count()

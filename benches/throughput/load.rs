@@ -57,7 +57,9 @@ impl Load<'_> {
     /// Fails unless every answer's status and body pass `check`.
     #[tokio::main(flavor = "current_thread")]
     pub async fn run(&self, check: Check<'_>) -> anyhow::Result<Run> {
-        let (sent, latencies, started) = (Cell::new(0), RefCell::new(Vec::new()), Instant::now());
+        let sent = Cell::new(0);
+        let latencies = RefCell::new(Vec::new());
+        let started = Instant::now();
         let next = || {
             let index = sent.replace(sent.get() + 1);
             match self.repeat_for {
@@ -66,7 +68,8 @@ impl Load<'_> {
             }
         };
         let connection = async |_| {
-            let (mut stream, mut answer) = (TcpStream::connect(self.address).await?, Vec::with_capacity(64 << 10));
+            let mut stream = TcpStream::connect(self.address).await?;
+            let mut answer = Vec::with_capacity(64 << 10);
             stream.set_nodelay(true)?;
             while let Some(request) = next() {
                 if let Some(pace) = self.pace {

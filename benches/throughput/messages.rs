@@ -60,7 +60,9 @@ impl Network {
              policy = {{ epoch_seconds = {EPOCH_SECONDS}, offences.equivocation.rate_bps = 1 }}\n"
         );
         for (index, key) in self.keys.iter().enumerate() {
-            let (id, key, stake) = (validator_id(index), key.public(), 10u128.pow(24));
+            let id = validator_id(index);
+            let key = key.public();
+            let stake = 10u128.pow(24);
             write!(file, "[[validators]]\nid = '{id}'\nkey = '{key}'\nstake = '{stake}'\n")?;
         }
         Ok(file)
@@ -106,7 +108,8 @@ impl Network {
     /// The CometBFT precommits with these numbers: every validator's for one recent height, then for the next.
     pub fn votes(&self, numbers: Range<usize>, forged_every: Option<usize>) -> anyhow::Result<Vec<String>> {
         let vote = |number: usize| {
-            let (index, height) = (number % VALIDATORS, AGE_SECONDS + (number / VALIDATORS) as u64);
+            let index = number % VALIDATORS;
+            let height = AGE_SECONDS + (number / VALIDATORS) as u64;
             let hash = Digest::of(height.to_be_bytes());
             let ballot = cometbft::Ballot {
                 vote_type: cometbft::VoteType::Precommit,

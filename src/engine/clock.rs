@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 
 use crate::types::Timestamp;
 
-/// A system clock that is off by no more than this is being corrected. Any further, and it has leapt.
+/// A system clock that is off by no more than this is being corrected. A larger difference counts as a leap.
 const MAX_CORRECTION: Duration = Duration::from_secs(120);
 
-/// After a correction backwards, the portal's time runs slow by one part in this many, until the two meet.
+/// After a correction backwards, the portal's time runs 1% slow until the system clock has caught up.
 const SLEW: u32 = 100;
 
 const ALARM_EVERY: Duration = Duration::from_secs(60);

@@ -5,12 +5,13 @@ use std::sync::Arc;
 use futures_util::{Stream, StreamExt, stream};
 use tokio::sync::oneshot;
 
-use super::job::{Checked, Job, Work};
+use super::job::{Checked, Job, Judged, Work};
+use super::shared::{acquire, not_stored};
 use super::votes::{self, VoteSummary};
-use super::{Document, Engine, enter, not_stored};
+use super::{Document, Engine};
 use crate::formats::{Item, Message, Registry, verify_messages};
 use crate::rules::Refusal;
-use crate::rules::admission::{Admitted, Submission};
+use crate::rules::admission::Submission;
 use crate::types::{Format, Name};
 
 const CHUNK: usize = 512;
@@ -25,7 +26,7 @@ const SMALL_BYTES: usize = 8 << 10;
 /// About the length of a vote as JSON.
 const VOTE_BYTES: usize = 500;
 
-/// Runs work on so many `bytes` of input where it does not hold up other requests. The pool has a thread for each
+/// Runs work on this many `bytes` of input where it does not hold up other requests. The pool has a thread for each
 /// core, which also bounds how many large inputs are being parsed at once.
 pub(crate) async fn offload<T: Send + 'static>(
     bytes: usize,
@@ -49,7 +50,7 @@ pub(crate) async fn offload<T: Send + 'static>(
 /// How the proofs of one request are to be taken.
 #[derive(Clone, Default)]
 pub(crate) struct Intake {
-    /// Credited over any name in a proof.
+    /// The name to credit, which overrides any name in a proof.
     pub reporter: Option<Name>,
     /// Answer as usual, but store nothing.
     pub dry_run: bool,
@@ -58,18 +59,6 @@ pub(crate) struct Intake {
 }
 
 type ReporterCheck = Arc<dyn Fn(&Name) -> Result<(), Refusal> + Send + Sync>;
-
-/// What became of one proof.
-pub(crate) struct Judged {
-    pub reporter: Option<Name>,
-    pub outcome: Result<Admitted, Refusal>,
-}
-
-impl Judged {
-    pub(super) fn refused(refusal: Refusal) -> Self {
-        Self { reporter: None, outcome: Err(refusal) }
-    }
-}
 
 impl Intake {
     fn check(&self, item: &Item, text: &str, formats: &[Format], registry: &Registry) -> Result<Submission, Refusal> {
@@ -90,7 +79,8 @@ impl Engine {
         items: Vec<Item>,
         intake: Intake,
     ) -> Result<impl Stream<Item = Judged> + Send + use<>, Refusal> {
-        let (network, dry_run) = (self.committed().network, intake.dry_run);
+        let network = self.committed().network;
+        let dry_run = intake.dry_run;
         let check = move |items: &[Item], text: &str, registry: &Registry| {
             items.iter().map(|item| intake.check(item, text, &network.formats, registry)).collect()
         };
@@ -124,13 +114,13 @@ impl Engine {
     /// Like [`Self::process_votes`], for messages that are parsed already and credit nobody.
     pub async fn process_messages(&self, messages: Vec<Message>) -> Result<VoteSummary, Refusal> {
         let weight = messages.len();
-        let room = Arc::new(enter(&self.shared.public_room, weight.min(QUEUED * CHUNK))?);
+        let permit = Arc::new(acquire(&self.shared.public_permits, weight.min(QUEUED * CHUNK))?);
         let keys = self.shared.keys.borrow().clone();
         let check = move |registry: &Registry| votes::numbered(0.., verify_messages(messages.clone(), registry));
         let votes = offload(weight * VOTE_BYTES, move || Checked::new(keys, check)).await?;
         let (reply, answer) = oneshot::channel();
         let work = Work::Votes { votes, reporter: None, reply };
-        let _ = self.jobs.send(Job { work, weight, is_urgent: false, _room: Some(room) });
+        let _ = self.jobs.send(Job { work, weight, is_urgent: false, _permit: Some(permit) });
         self.answer(answer).await
     }
 
@@ -148,14 +138,17 @@ impl Engine {
         C: Fn(&[Item], &str, &Registry) -> Vec<T> + Clone + Send + 'static,
         W: Fn(Checked<T>, oneshot::Sender<R>) -> Work + Send + 'static,
     {
-        let room = Arc::new(enter(&self.shared.public_room, items.len().min(QUEUED * CHUNK))?);
+        let permit = Arc::new(acquire(&self.shared.public_permits, items.len().min(QUEUED * CHUNK))?);
         let shared = self.shared.clone();
         let engine = self.clone();
         let items = Arc::new(items);
         let checked = stream::iter((0..items.len()).step_by(CHUNK)).map(move |start| {
-            let (document, items, check) = (document.clone(), items.clone(), check.clone());
-            let (keys, end, bytes) =
-                (shared.keys.borrow().clone(), items.len().min(start + CHUNK), document.text().len());
+            let document = document.clone();
+            let items = items.clone();
+            let check = check.clone();
+            let keys = shared.keys.borrow().clone();
+            let end = items.len().min(start + CHUNK);
+            let bytes = document.text().len();
             let check = move |registry: &Registry| check(&items[start..end], document.text(), registry);
             async move { (end - start, offload(bytes, move || Checked::new(keys, check)).await) }
         });
@@ -166,7 +159,7 @@ impl Engine {
                     work: work(checked, reply),
                     weight,
                     is_urgent: false,
-                    _room: Some(room.clone()),
+                    _permit: Some(permit.clone()),
                 });
             }
             let engine = engine.clone();

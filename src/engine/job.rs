@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use tokio::sync::{OwnedSemaphorePermit, oneshot};
 
-use super::intake::Judged;
 use super::turn::SessionIntake;
 use super::votes::{Vote, VoteSummary};
 use crate::formats::Registry;
-use crate::rules::admission::Submission;
+use crate::rules::admission::{Admitted, Submission};
 use crate::rules::keys::Keys;
 use crate::rules::{Failure, Refusal};
 use crate::types::Name;
@@ -19,8 +18,8 @@ pub(super) struct Job {
     pub weight: usize,
     /// It goes before the other jobs of its turn.
     pub is_urgent: bool,
-    /// It keeps its place in the bounded queue even if its client has gone.
-    pub _room: Option<Arc<OwnedSemaphorePermit>>,
+    /// The job counts against the queue's capacity until it has run, even if its client has gone.
+    pub _permit: Option<Arc<OwnedSemaphorePermit>>,
 }
 
 pub(super) enum Work {
@@ -39,6 +38,18 @@ pub(super) enum Work {
     Stop {
         _stopped: oneshot::Sender<()>,
     },
+}
+
+/// What became of one proof.
+pub(crate) struct Judged {
+    pub reporter: Option<Name>,
+    pub outcome: Result<Admitted, Refusal>,
+}
+
+impl Judged {
+    pub(super) fn refused(refusal: Refusal) -> Self {
+        Self { reporter: None, outcome: Err(refusal) }
+    }
 }
 
 type Task = Box<dyn FnOnce(&mut SessionIntake) -> Result<Reply, Failure> + Send>;
@@ -67,7 +78,7 @@ impl<T> Checked<T> {
         Self { items: check(&keys.registry), under: keys, check: Box::new(check) }
     }
 
-    /// Good for loading rows ahead, and for nothing else.
+    /// Only for prefetching rows: the keys may have changed since the check.
     pub fn preview(&self) -> &[T] {
         &self.items
     }

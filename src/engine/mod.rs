@@ -2,10 +2,12 @@
 
 mod clock;
 mod document;
+mod handle;
+mod head_reader;
 mod intake;
 mod job;
-mod latest;
 mod network_file;
+mod shared;
 mod startup;
 #[cfg(test)]
 mod tests;
@@ -13,212 +15,12 @@ mod turn;
 mod votes;
 mod writer;
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, mpsc};
-use std::time::Duration;
-
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot, watch};
-
 pub(crate) use self::clock::Clock;
 pub(crate) use self::document::Document;
-pub(crate) use self::intake::{Intake, Judged, offload};
-use self::job::{Job, Work};
-use self::latest::HeadReader;
+pub(crate) use self::handle::Engine;
+pub(crate) use self::intake::{Intake, offload};
+pub(crate) use self::job::Judged;
 pub(crate) use self::network_file::NetworkFile;
+pub(crate) use self::shared::Committed;
 pub(crate) use self::turn::SessionIntake;
 pub(crate) use self::votes::VoteSummary;
-use crate::rules::actions::{self, ActionRecord, SignedAction};
-use crate::rules::books::Head;
-use crate::rules::keys::Keys;
-use crate::rules::network::Network;
-use crate::rules::refusal::separate;
-use crate::rules::{Code, Error, Failure, Refusal, time};
-use crate::store::{Session, Snapshot, Store};
-use crate::types::{Digest, Epoch, Seq, Timestamp};
-
-/// How many proofs, votes and actions may be on their way to the writer. Past that, requests are turned away.
-const PUBLIC_CAPACITY: usize = 16_384;
-
-/// Governance has room of its own, so that no flood of evidence can keep it from a deadline.
-const RESERVED_CAPACITY: usize = 256;
-
-/// How often to look for what other replicas have written.
-const REPLICA_POLL: Duration = Duration::from_millis(200);
-
-/// A handle on the running portal. Clones share it.
-#[derive(Clone)]
-pub(crate) struct Engine {
-    shared: Arc<Shared>,
-    jobs: mpsc::Sender<Job>,
-}
-
-/// What the writer and the handles both see.
-struct Shared {
-    store: Store,
-    clock: Clock,
-    /// Updated after each commit, and before any request in it is answered.
-    committed: watch::Sender<Committed>,
-    keys: watch::Sender<Arc<Keys>>,
-    heads: HeadReader,
-    is_writable: AtomicBool,
-    public_room: Arc<Semaphore>,
-    reserved_room: Arc<Semaphore>,
-}
-
-/// The books as this process last saw them.
-#[derive(Clone)]
-pub(crate) struct Committed {
-    pub head: Head,
-    pub network: Arc<Network>,
-}
-
-fn not_stored() -> Refusal {
-    Code::Overloaded.because("the database did not confirm the write; send the request again shortly, which is safe")
-}
-
-impl Engine {
-    pub fn store(&self) -> &Store {
-        &self.shared.store
-    }
-
-    pub async fn snapshot(&self) -> Result<Snapshot, Failure> {
-        self.shared.store.snapshot().await
-    }
-
-    /// Another replica may have written since. For an answer that must not be stale, use [`Self::head`].
-    pub fn committed(&self) -> Committed {
-        self.shared.committed.borrow().clone()
-    }
-
-    /// A head that is no older than any write acknowledged before this call, by any replica.
-    pub async fn head(&self) -> Result<Head, Failure> {
-        if self.shared.store.is_shared() {
-            return self.shared.heads.read(&self.shared.store).await;
-        }
-        Ok(self.shared.committed.borrow().head)
-    }
-
-    /// The portal's time, given a head: between writes, a real clock runs ahead of it.
-    pub fn now(&self, head: &Head) -> Timestamp {
-        self.shared.clock.now().map_or(head.now, |now| now.max(head.now))
-    }
-
-    /// How far the system clock is ahead of the portal's time.
-    pub fn clock_offset_seconds(&self) -> i64 {
-        self.shared.clock.offset_seconds()
-    }
-
-    pub fn epoch_at(&self, time: Timestamp) -> Epoch {
-        self.shared.committed.borrow().network.epoch_at(time)
-    }
-
-    /// Waits until the journal has an entry after `seq`.
-    pub async fn entry_after(&self, seq: Seq) {
-        let mut commits = self.shared.committed.subscribe();
-        while !self.head().await.is_ok_and(|head| head.seq > seq) {
-            if self.shared.store.is_shared() {
-                let _ = tokio::time::timeout(REPLICA_POLL, commits.changed()).await;
-            } else {
-                let _ = commits.changed().await;
-            }
-        }
-    }
-
-    /// Whether the writer's last turn reached the disk. After a failure it keeps trying by itself.
-    pub fn is_writable(&self) -> bool {
-        self.shared.is_writable.load(Ordering::Relaxed) && !self.shared.store.is_stalled()
-    }
-
-    /// How much of the room on the way to the writer is taken, in proofs, votes and actions.
-    pub fn queue_depth(&self) -> usize {
-        let free = self.shared.public_room.available_permits() + self.shared.reserved_room.available_permits();
-        PUBLIC_CAPACITY + RESERVED_CAPACITY - free
-    }
-
-    /// Adds approvals to a signed action, and runs it if they are enough.
-    pub async fn act(&self, request: SignedAction) -> Result<ActionRecord, Refusal> {
-        let network = self.committed().network;
-        request.body().check_network(&network)?;
-        request.check_signatures()?;
-        // Anybody can copy a public action, so a repeat must not take a place among governance's.
-        let stored = self.stored_action(request.body().id).await;
-        let is_known = |key| stored.as_ref().is_some_and(|record| record.is_signed_by(key));
-        let mut keys = request.signatures().iter().map(|signature| &signature.key);
-        if keys.clone().all(is_known)
-            && let Some(record) = stored.as_ref().filter(|record| record.executed.is_some())
-        {
-            return Ok(record.clone());
-        }
-        let is_alive = request.body().expires_at > self.now(&self.committed().head);
-        let is_open = is_alive && stored.as_ref().is_none_or(|record| record.executed.is_none());
-        let is_governance = is_open && keys.any(|key| network.governance.members.contains(key) && !is_known(key));
-        let room = if is_governance { &self.shared.reserved_room } else { &self.shared.public_room };
-        // A large action counts for more, which bounds the memory that waiting ones hold.
-        let permit = enter(room, 1 + request.body().json.get().len() / 2048)?;
-        self.run(permit, is_governance, move |intake| actions::submit(&mut intake.session.books(), &request)).await
-    }
-
-    /// None also if the books cannot be read, which the writer will then report.
-    async fn stored_action(&self, id: Digest) -> Option<ActionRecord> {
-        self.snapshot().await.ok()?.action(id).await.ok()?
-    }
-
-    /// Moves the sandbox clock, and answers once all that fell due is settled.
-    pub async fn advance_clock(&self, seconds: u64) -> Result<Timestamp, Refusal> {
-        self.with_session(move |session| {
-            let to = session.head().now.plus_seconds(seconds);
-            time::advance(&mut session.books(), to)?;
-            Ok(to)
-        })
-        .await
-    }
-
-    /// Runs the portal's own housekeeping in the writer's next transaction, and answers once that is on disk.
-    pub async fn with_session<T: Send + 'static>(
-        &self,
-        task: impl FnOnce(&mut Session) -> Result<T, Error> + Send + 'static,
-    ) -> Result<T, Refusal> {
-        self.with_intake(|intake| task(intake.session)).await
-    }
-
-    /// Like [`Self::with_session`], for a task that also brings votes or proofs.
-    pub async fn with_intake<T: Send + 'static>(
-        &self,
-        task: impl FnOnce(&mut SessionIntake) -> Result<T, Error> + Send + 'static,
-    ) -> Result<T, Refusal> {
-        self.run(enter(&self.shared.reserved_room, 1)?, false, task).await
-    }
-
-    async fn run<T: Send + 'static>(
-        &self,
-        permit: OwnedSemaphorePermit,
-        is_urgent: bool,
-        task: impl FnOnce(&mut SessionIntake) -> Result<T, Error> + Send + 'static,
-    ) -> Result<T, Refusal> {
-        let (reply, answer) = oneshot::channel();
-        let work = Work::Task(Box::new(move |intake| Ok(job::reply_with(reply, separate(task(intake))?))));
-        // If the writer has stopped, the job is dropped here, and its reply with it.
-        let _ = self.jobs.send(Job { work, weight: 1, is_urgent, _room: Some(Arc::new(permit)) });
-        self.answer(answer).await?
-    }
-
-    /// The writer's answer, unless its turn fails or the database hangs.
-    async fn answer<T>(&self, answer: oneshot::Receiver<T>) -> Result<T, Refusal> {
-        self.shared.store.unless_stalled(answer).await.and_then(Result::ok).ok_or_else(not_stored)
-    }
-
-    /// Finishes the queued work, notes the time, and closes the database.
-    pub async fn stop(&self) {
-        let (stopped, wait) = oneshot::channel::<()>();
-        let _ =
-            self.jobs.send(Job { work: Work::Stop { _stopped: stopped }, weight: 0, is_urgent: false, _room: None });
-        let _ = wait.await;
-        self.shared.store.close().await;
-    }
-}
-
-fn enter(room: &Arc<Semaphore>, weight: usize) -> Result<OwnedSemaphorePermit, Refusal> {
-    let full =
-        |_| Code::Overloaded.because("the portal's queue is full, and nothing was stored; send it again shortly");
-    room.clone().try_acquire_many_owned(weight.try_into().unwrap_or(u32::MAX)).map_err(full)
-}

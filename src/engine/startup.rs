@@ -1,45 +1,36 @@
 //! Starting the engine on a database, new or old.
 
-use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, mpsc};
 
 use tokio::runtime::Handle;
-use tokio::sync::{Semaphore, watch};
 
-use super::NetworkFile;
+use super::shared::Shared;
 use super::writer::Writer;
-use super::{Clock, Committed, Engine, PUBLIC_CAPACITY, RESERVED_CAPACITY, Shared};
+use super::{Clock, Engine, NetworkFile};
 use crate::rules::books::WorkingSet;
 use crate::rules::genesis::GenesisEntry;
 use crate::rules::journal::Leaf;
 use crate::rules::keys::Keys;
 use crate::rules::{Failure, time, version_1};
-use crate::store::{Session, Store};
+use crate::store::{MATCHING_FILE_NOTE, Session, Store};
 use crate::types::Timestamp;
 
 impl Engine {
     /// Writes the genesis to an empty database, or checks it against the stored one; then catches up with the clock.
     pub async fn start(store: Store, file: NetworkFile, clock: Clock) -> Result<Self, Failure> {
         let sandbox = matches!(clock, Clock::Sandbox(_));
-        let (opened, now) = (store.clone(), clock.at_start());
+        let opened = store.clone();
+        let now = clock.at_start();
         let open = tokio::task::spawn_blocking(move || open_books(&opened, file, sandbox, now));
         let (working_set, keys) = open.await.map_err(Failure::new)??;
         if clock.now().is_some_and(|now| now.plus_seconds(60) < working_set.head.now) {
             tracing::warn!(journal = %working_set.head.now, "the system clock is behind the journal; time stands until it catches up");
         }
 
-        let shared = Arc::new(Shared {
-            store,
-            clock,
-            committed: watch::Sender::new(Committed { head: working_set.head, network: working_set.network.clone() }),
-            keys: watch::Sender::new(keys),
-            heads: Default::default(),
-            is_writable: AtomicBool::new(true),
-            public_room: Arc::new(Semaphore::new(PUBLIC_CAPACITY)),
-            reserved_room: Arc::new(Semaphore::new(RESERVED_CAPACITY)),
-        });
+        let shared = Arc::new(Shared::new(store, clock, &working_set, keys));
         let (jobs, queue) = mpsc::channel();
-        let (writer, runtime) = (Writer::new(shared.clone(), working_set), Handle::current());
+        let writer = Writer::new(shared.clone(), working_set);
+        let runtime = Handle::current();
         let run = move || {
             let _context = runtime.enter();
             writer.run(queue);
@@ -48,9 +39,6 @@ impl Engine {
         Ok(Self { shared, jobs })
     }
 }
-
-/// The hash of the last network file that matched the stored genesis.
-const MATCHING_FILE_NOTE: &str = "network_file";
 
 fn open_books(
     store: &Store,

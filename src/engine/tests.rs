@@ -2,20 +2,24 @@
 
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Arc, mpsc};
+use std::time::Duration;
 
 use futures_util::{FutureExt, Stream, StreamExt};
 use serde_json::{Value, json};
 use tempfile::TempDir;
+use tokio::sync::oneshot;
 
+use super::shared::RESERVED_CAPACITY;
 use super::*;
 use crate::colibri::{Ballot, Proof, VoteType};
 use crate::crypto::SecretKey;
 use crate::formats::evidence_items;
-use crate::rules::actions::ActionBody;
+use crate::rules::actions::{ActionBody, ActionRecord, SignedAction};
 use crate::rules::case::{Case, State};
 use crate::rules::genesis::Genesis;
-use crate::store::{Access, DatabaseUrl};
-use crate::types::Digest;
+use crate::rules::{Code, Failure, Refusal};
+use crate::store::{Access, DatabaseUrl, Store};
+use crate::types::{Digest, Timestamp};
 
 const HOUR: i64 = 3_600_000;
 const GENESIS: i64 = 1_767_225_600_000;
@@ -95,7 +99,9 @@ impl Fixture {
 
     /// The writer does nothing else until the sender is dropped.
     async fn hold_writer(&self) -> mpsc::Sender<()> {
-        let ((release, held), (arrive, arrived), engine) = (mpsc::channel(), oneshot::channel(), self.engine.clone());
+        let (release, held) = mpsc::channel();
+        let (arrive, arrived) = oneshot::channel();
+        let engine = self.engine.clone();
         tokio::spawn(async move { engine.with_session(move |_| Ok((arrive.send(()), held.recv()))).await });
         arrived.await.unwrap();
         release
@@ -104,7 +110,9 @@ impl Fixture {
 
 fn double_vote(round_id: u64) -> String {
     let vote = |root| {
-        let (merkle_root, rule_version_hash, vote_type) = (Digest::of(root), Digest::of("rules"), VoteType::Accept);
+        let merkle_root = Digest::of(root);
+        let rule_version_hash = Digest::of("rules");
+        let vote_type = VoteType::Accept;
         let ballot = Ballot {
             sender_id: "v0".into(),
             round_id,

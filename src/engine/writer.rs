@@ -1,4 +1,4 @@
-//! The one writer. Each turn takes whatever is queued, runs the rules, commits once, and only then answers.
+//! The one writer. It works in turns: a turn takes whatever is queued, runs the rules, commits once, and only then answers.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -6,20 +6,19 @@ use std::sync::atomic::Ordering;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
-use super::intake::Judged;
-use super::job::{Job, Reply, Work, reply_with};
+use super::job::{Job, Judged, Reply, Work, reply_with};
+use super::shared::{Committed, Shared};
 use super::turn::SessionIntake;
 use super::votes::{FirstVotes, Limits, Pruner, Vote};
-use super::{Committed, Shared};
 use crate::rules::admission::{self, Submission};
 use crate::rules::books::{Head, WorkingSet};
 use crate::rules::keys::Keys;
 use crate::rules::refusal::separate;
 use crate::rules::{Books, Failure, Refusal, time};
-use crate::store::Session;
+use crate::store::{PROBE_NOTE, Session};
 use crate::types::Timestamp;
 
-/// An idle portal notes the time this often, so that the next start can tell how long it was away.
+/// An idle portal stores the time this often, so that the next start can tell how long it was down.
 const NOTE_SECONDS: u64 = 10;
 const RETRY: Duration = Duration::from_millis(500);
 
@@ -31,7 +30,7 @@ const GROUP: usize = 2048;
 
 pub(super) struct Writer {
     shared: Arc<Shared>,
-    /// The rows that the last turn left in memory. A turn that fails takes them with it.
+    /// The rows that the last turn left in memory. A turn that fails drops them.
     working_set: Option<WorkingSet>,
     keys: Arc<Keys>,
     pruner: Pruner,
@@ -57,10 +56,8 @@ impl Writer {
                 Err(RecvTimeoutError::Timeout) => Vec::new(),
                 Err(RecvTimeoutError::Disconnected) => return,
             };
-            if jobs.is_empty()
-                && let Err(failure) = self.shared.store.tidy()
-            {
-                tracing::debug!(%failure, "cannot tidy the database");
+            if jobs.is_empty() {
+                self.shared.store.checkpoint_wal();
             }
             let stops: Vec<_> = jobs.extract_if(.., |job| matches!(job.work, Work::Stop { .. })).collect();
             jobs.sort_by_key(|job| !job.is_urgent);
@@ -101,15 +98,16 @@ impl Writer {
             // The keys may have come from the turn that was rolled back.
             self.keys = Keys::load(&mut session.books())?.into();
             // Only a write of some size shows that a full disk has room again.
-            session.set_note("probe", Timestamp::now().to_string().repeat(10_000))?;
+            session.set_note(PROBE_NOTE, Timestamp::now().to_string().repeat(10_000))?;
         }
-        // The clock is read with the turn in hand, so the journal's time follows its order on every replica.
+        // The clock is read while the head is locked, so that times in the journal ascend whichever replica writes.
         let real_time = self.shared.clock.now();
         if let Some(now) = real_time {
             time::resume(&mut session.books(), now)?;
         }
 
-        let (mut replies, mut jobs) = (Vec::new(), jobs.into_iter().peekable());
+        let mut replies = Vec::new();
+        let mut jobs = jobs.into_iter().peekable();
         while jobs.peek().is_some() {
             let mut weight = 0;
             let group = std::iter::from_fn(|| {
@@ -121,18 +119,19 @@ impl Writer {
         }
         self.pruner.step(&mut session)?;
         if real_time.is_some() {
-            spare_the_disk(&mut session);
+            skip_needless_write(&mut session);
         }
 
         let working_set = session.commit()?;
         self.shared.keys.send_replace(self.keys.clone());
-        self.shared.committed.send_replace(Committed { head: working_set.head, network: working_set.network.clone() });
+        self.shared.committed.send_replace(Committed::of(&working_set));
         self.working_set = Some(working_set);
         Ok(replies)
     }
 
     fn run_group(&mut self, session: &mut Session, group: Vec<Job>, replies: &mut Vec<Reply>) -> Result<(), Failure> {
-        let (mut proofs_ahead, mut votes_ahead) = (Vec::new(), Vec::new());
+        let mut proofs_ahead = Vec::new();
+        let mut votes_ahead = Vec::new();
         for job in &group {
             match &job.work {
                 Work::Evidence { proofs, .. } => proofs_ahead.extend(proofs.preview().iter().flatten()),
@@ -178,8 +177,9 @@ fn judge(books: &mut Books, proof: Result<Submission, Refusal>, dry_run: bool) -
 
 /// If only a little time has passed and nothing else, leaves the stored head as it is. A turn of duplicates and
 /// refusals then costs no write.
-fn spare_the_disk(session: &mut Session) {
-    let (Some(stored), head) = (session.stored_head(), session.head()) else { return };
+fn skip_needless_write(session: &mut Session) {
+    let Some(stored) = session.stored_head() else { return };
+    let head = session.head();
     let note_at = stored.now.plus_seconds(NOTE_SECONDS).min(session.books().network().boundary_after(stored.now));
     if head.now < note_at && stored == (Head { now: stored.now, ..head }) {
         *session.books().head() = stored;

@@ -7,22 +7,12 @@ use std::sync::Arc;
 use sqlx::postgres::PgConnectOptions;
 
 use super::deadline::CallTimer;
+use super::handle::Shared;
 use super::postgres::{self, PostgresPool, Role};
 use super::sql::{Readers, Writer};
 use super::sqlite::{Durability, SqliteReaders, SqliteWriter, WalLimits};
-use super::{DatabaseUrl, Shared, Store, migrate};
+use super::{Access, DatabaseUrl, Store, migrate};
 use crate::rules::Failure;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Access {
-    /// Creates and migrates the database as needed. On SQLite, keeps other writing processes out.
-    Write,
-    /// Like [`Self::Write`], for one long transaction that may stand idle while it waits for its input.
-    Import,
-    /// Changes nothing, and may run beside a portal. Only the journal, the head and the notes are sure to be readable,
-    /// since the database may be of any earlier format version.
-    Read,
-}
 
 impl Store {
     pub async fn open(url: &DatabaseUrl, access: Access) -> Result<Self, Failure> {

@@ -14,7 +14,7 @@ pub(super) const STATEMENT_DEADLINE: Duration = Duration::from_secs(10);
 const STALL: Duration = Duration::from_secs(5);
 
 /// A request waits this long for a stalled writer. With [`STALL`], it stays under 20 s.
-const PATIENCE: Duration = Duration::from_secs(14);
+const STALL_WAIT: Duration = Duration::from_secs(14);
 const STALL_POLL: Duration = Duration::from_millis(250);
 
 pub(super) async fn within<T, E>(deadline: Duration, call: impl Future<Output = Result<T, E>>) -> Result<T, Failure>
@@ -51,7 +51,7 @@ impl CallTimer {
     /// None if the wait has grown long and the writer is stalled. Long work that keeps moving is waited for.
     pub async fn unless_stalled<T>(&self, answer: impl Future<Output = T>) -> Option<T> {
         let stalled = async {
-            sleep(PATIENCE).await;
+            sleep(STALL_WAIT).await;
             while !self.is_stalled() {
                 sleep(STALL_POLL).await;
             }

@@ -12,7 +12,7 @@ use crate::types::{Epoch, Offence, Seq, Timestamp, ValidatorId};
 impl Snapshot {
     /// The validators with a frozen case: any, or one of this offence and epoch.
     pub async fn accused(&mut self, incident: Option<(Offence, Epoch)>) -> Result<Vec<ValidatorId>, Failure> {
-        // No index serves the second spelling of a column, so only frozen cases are read.
+        // No index serves `offence || ''` or `epoch + 0`, so the planner uses the one of frozen cases.
         let (filter, params) = match incident {
             Some((offence, epoch)) => {
                 ("AND offence || '' = ? AND epoch + 0 = ?", params![offence.as_str(), epoch].into())

@@ -1,4 +1,4 @@
-//! Taking turns among replicas.
+//! Leases, which let one replica at a time run a background worker.
 //!
 //! On PostgreSQL a lease is an advisory lock on a connection of its own. It ends with its holder's process or
 //! connection, and no two clocks need to agree.
@@ -17,10 +17,10 @@ use crate::types::Digest;
 
 const HEARTBEAT: Duration = Duration::from_millis(500);
 
-/// A holder whose server is silent for so long gives up, well before the server hands its lease on.
+/// A holder gives up if the server does not answer for this long, well before the server gives the lease to another.
 const SILENCE: Duration = Duration::from_secs(5);
 
-/// A new holder waits so long, so that one whose connection was just cut has noticed.
+/// A new holder waits this long, so that the last one has noticed if its connection was cut.
 const HANDOVER: Duration = Duration::from_secs(1);
 
 /// The server drops a holder that hangs, from PostgreSQL 14 on.

@@ -2,9 +2,10 @@
 
 use std::ops::{Range, RangeInclusive};
 
+use super::Snapshot;
 use super::param::{IntoParam, Param, params};
 use super::row::Row;
-use super::{Snapshot, of_validator};
+use super::sql::of_validator;
 use crate::crypto::PublicKey;
 use crate::rules::Failure;
 use crate::rules::actions::{ActionRecord, ActionState};
@@ -36,7 +37,7 @@ const SEARCHED_CASES: usize = 2000;
 /// One filter of cases.
 struct Condition {
     column: &'static str,
-    /// A spelling of the column that no index serves, which leaves the planner no choice but the index of another.
+    /// The column as an expression, such as `epoch + 0`. No index serves it, so the planner must use another filter's.
     unindexed: &'static str,
     value: Param,
 }
@@ -207,7 +208,7 @@ impl Snapshot {
         self.tx.records(sql, params![after.map_or("", ValidatorId::as_str), limit]).await
     }
 
-    /// The next places in an order of validators: of those with this status, if one is given.
+    /// The next ranks in an order of validators: of those with this status, if one is given.
     pub async fn ranks(
         &mut self,
         order: Order,

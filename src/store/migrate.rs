@@ -73,7 +73,7 @@ impl Dialect {
         }
     }
 
-    fn place_of_its_own(self) -> &'static str {
+    fn advice_to_separate(self) -> &'static str {
         match self {
             Self::Sqlite => "give slashgate a file of its own",
             Self::Postgres => "give slashgate a database of its own, or a schema that is alone in its search_path",
@@ -113,8 +113,8 @@ pub(super) async fn inspect(mut tx: Tx, access: Access) -> Result<Schema, Failur
             return Err(Failure::new("it is not a slashgate database"));
         }
         if let Some(table) = tables.iter().find(|table| dialect.clashes_with(table)) {
-            let mend = dialect.place_of_its_own();
-            return Err(Failure::new(format!("it holds another program's tables, such as {table:?}; {mend}")));
+            let advice = dialect.advice_to_separate();
+            return Err(Failure::new(format!("it holds another program's tables, such as {table:?}; {advice}")));
         }
     }
     if access != Access::Read {
@@ -132,8 +132,8 @@ fn check_history(dialect: Dialect, applied: &[(i64, Vec<u8>)]) -> Result<(), Fai
     let ours = dialect.migrations();
     let Some(&(latest, _)) = applied.last() else { return Ok(()) };
     if !applied.iter().any(|(_, checksum)| *checksum == *ours[0].checksum) {
-        let mend = dialect.place_of_its_own();
-        return Err(Failure::new(format!("its table _sqlx_migrations lists another program's migrations; {mend}")));
+        let advice = dialect.advice_to_separate();
+        return Err(Failure::new(format!("its table _sqlx_migrations lists another program's migrations; {advice}")));
     }
     if latest > ours.len() as i64 {
         return Err(Failure::new(format!(

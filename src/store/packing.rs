@@ -32,13 +32,13 @@ fn pack_from(json: &str, start: usize) -> String {
         let end = opening + text.len();
         // A key has its scheme before its digits.
         let runs = &text.as_bytes()[text.len() % HEX_DIGITS..];
-        for (place, run) in (end - runs.len()..).step_by(HEX_DIGITS).zip(runs.chunks(HEX_DIGITS)) {
+        for (offset, run) in (end - runs.len()..).step_by(HEX_DIGITS).zip(runs.chunks(HEX_DIGITS)) {
             let is_lower_hex = run.iter().fold(true, |all, byte| all & matches!(byte, b'0'..=b'9' | b'a'..=b'f'));
             if is_lower_hex && let Ok(bytes) = const_hex::decode_to_array::<_, 32>(run) {
-                packed.push_str(&json[copied..place]);
+                packed.push_str(&json[copied..offset]);
                 packed.push(MARKER);
                 BASE64.encode_string(bytes, &mut packed);
-                copied = place + HEX_DIGITS;
+                copied = offset + HEX_DIGITS;
             }
         }
         opening = end + 1;

@@ -8,16 +8,6 @@ pub(super) enum Param {
     Blob(Option<Vec<u8>>),
 }
 
-impl Param {
-    pub fn to_null(&self) -> Self {
-        match self {
-            Self::Int(_) => Self::Int(None),
-            Self::Text(_) => Self::Text(None),
-            Self::Blob(_) => Self::Blob(None),
-        }
-    }
-}
-
 pub(super) trait IntoParam {
     const NULL: Param;
 

@@ -1,6 +1,7 @@
 //! A bounded set of connections.
 //!
-//! sqlx's own pool tests each connection that comes back, with no deadline, so a silent one keeps its place for ever.
+//! sqlx's own pool tests each connection that comes back, with no deadline, so one whose server has gone silent is
+//! never replaced.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -57,7 +58,7 @@ impl<C> Slot<C> {
         }
     }
 
-    /// For when one connection is lost, since the others probably went the same way.
+    /// For when one connection is lost, since the others probably are too.
     pub fn discard_idle(&self) {
         lock(&self.idle).clear();
     }

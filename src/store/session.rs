@@ -1,13 +1,17 @@
 //! The one transaction that may write. Its methods block, so it belongs on a thread of its own, inside a runtime's context.
 
+use std::collections::BTreeMap;
+use std::sync::PoisonError;
+
 use tokio::runtime::Handle;
 
-use super::notes::{CHECKPOINT_NOTE, Signer};
+use super::Store;
+use super::head::no_genesis;
+use super::notes::{CHECKPOINT_NOTE, is_portable};
 use super::param::params;
 use super::sql::{Tx, Writer};
 use super::storage::SqlStorage;
 use super::tree::Frontier;
-use super::{Store, no_genesis};
 use crate::rules::books::{Head, WorkingSet};
 use crate::rules::genesis::GenesisEntry;
 use crate::rules::journal::Entry;
@@ -19,19 +23,18 @@ pub(crate) struct Session {
     pub(super) storage: SqlStorage,
     working_set: WorkingSet,
     stored: Option<Head>,
-    signer: Option<Signer>,
+    store: Store,
 }
 
 impl Store {
     fn lock_head(&self) -> Result<(SqlStorage, Option<Head>), Failure> {
-        let runtime = Handle::current();
-        let (tx, found) = runtime.block_on(async {
+        let (tx, found) = Handle::current().block_on(async {
             let mut tx = self.0.writer.begin().await?;
             let found = tx.head(true).await?;
             Ok::<_, Failure>((tx, found))
         })?;
         let (head, frontier) = found.unzip();
-        Ok((SqlStorage { tx, frontier: frontier.unwrap_or_default(), runtime }, head))
+        Ok((SqlStorage::new(tx, frontier.unwrap_or_default()), head))
     }
 
     fn resume(&self, mut storage: SqlStorage, head: Head, last: Option<WorkingSet>) -> Result<Session, Failure> {
@@ -40,21 +43,20 @@ impl Store {
             None => WorkingSet::new(head, storage.runtime.block_on(self.network(&mut storage.tx, &head))?),
         };
         working_set.head = head;
-        Ok(Session { storage, working_set, stored: Some(head), signer: self.0.signer.get().cloned() })
+        Ok(Session { storage, working_set, stored: Some(head), store: self.clone() })
     }
 
-    /// Takes the turn to write. The rows on the `last` session's working set are used again if nobody has written since.
+    /// Waits for the right to write. The `last` session's working set is used again if nobody has written since.
     pub fn write(&self, last: Option<WorkingSet>) -> Result<Session, Failure> {
         let (storage, head) = self.lock_head()?;
         self.resume(storage, head.ok_or_else(no_genesis)?, last)
     }
 
-    /// Does now, between two sessions, what a later commit would otherwise have to wait for.
-    pub fn tidy(&self) -> Result<(), Failure> {
+    /// For an idle writer: copies SQLite's write-ahead log into the file, so that no later commit waits for that.
+    pub fn checkpoint_wal(&self) {
         if let Writer::Sqlite(writer) = &self.0.writer {
             writer.checkpoint();
         }
-        Ok(())
     }
 
     /// Like [`Self::write`], but an empty database first gets this genesis. [`Session::is_new`] tells if it did.
@@ -72,7 +74,7 @@ impl Store {
                 working_set: genesis_entry.open_books(&mut storage)?,
                 storage,
                 stored: None,
-                signer: None,
+                store: self.clone(),
             }),
         }
     }
@@ -117,21 +119,31 @@ impl Session {
         self.storage.runtime.block_on(self.storage.tx.set_note(name, data))
     }
 
+    /// Stores the notes of an export. It skips any that is not portable, so that no file can override what the rules
+    /// computed.
+    pub fn restore_notes(&mut self, notes: BTreeMap<String, String>) -> Result<(), Failure> {
+        notes.into_iter().filter(|(name, _)| is_portable(name)).try_for_each(|(name, data)| self.set_note(&name, data))
+    }
+
     /// Makes everything durable, and gives back the working set for the next session.
     pub fn commit(mut self) -> Result<WorkingSet, Failure> {
         self.books().flush()?;
-        let SqlStorage { mut tx, frontier, runtime } = self.storage;
+        let head = self.working_set.head;
+        let shared = &self.store.0;
+        let SqlStorage { mut tx, frontier, runtime, written } = self.storage;
         runtime.block_on(async {
-            if self.stored != Some(self.working_set.head) {
-                let params = params![serde_json::to_string(&self.working_set.head)?, frontier.to_bytes()];
-                tx.execute("UPDATE head SET data = ?, frontier = ? WHERE id = 1", params).await?;
+            if self.stored != Some(head) {
+                tx.set_head(&head, &frontier).await?;
             }
-            let size = self.working_set.head.seq;
-            if let Some(sign) = self.signer.filter(|_| self.stored.is_none_or(|stored| stored.seq != size)) {
-                tx.set_note(CHECKPOINT_NOTE, sign(size, &frontier)).await?;
+            if let Some(stored) = self.stored
+                && stored.seq != head.seq
+                && let Some(sign) = shared.signer.get()
+            {
+                tx.set_note(CHECKPOINT_NOTE, sign(head.seq, &frontier)).await?;
             }
             tx.commit().await
         })?;
+        shared.recent.lock().unwrap_or_else(PoisonError::into_inner).append(written);
         Ok(self.working_set)
     }
 }

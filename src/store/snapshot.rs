@@ -1,16 +1,17 @@
 //! The books as of one moment, for reading.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use tokio::runtime::Handle;
-
+use super::Store;
+use super::head::no_genesis;
 use super::keys::case_key;
+use super::notes::is_portable;
 use super::param::{IntoParam, params};
 use super::row::Row;
 use super::sql::Tx;
 use super::storage::SqlStorage;
 use super::tree::Frontier;
-use super::{Store, no_genesis};
 use crate::rules::actions::ActionRecord;
 use crate::rules::books::{Head, WorkingSet};
 use crate::rules::case::{Case, CaseKey};
@@ -79,6 +80,17 @@ impl Snapshot {
         self.tx.note(name).await
     }
 
+    /// The notes that go into an export.
+    pub async fn portable_notes(&mut self) -> Result<BTreeMap<String, String>, Failure> {
+        let mut notes = BTreeMap::new();
+        for row in self.tx.query("SELECT name, data FROM notes", params![]).await? {
+            if is_portable(row.text(0)?) {
+                notes.insert(row.text(0)?.to_owned(), row.text(1)?.to_owned());
+            }
+        }
+        Ok(notes)
+    }
+
     /// The entries after `after`, oldest first: at most `limit`, and fewer if they are large.
     pub async fn entries(&mut self, after: Seq, of: Option<&ValidatorId>, limit: usize) -> Result<Vec<Entry>, Failure> {
         self.tx.entries(after, of, limit).await
@@ -99,7 +111,7 @@ impl Snapshot {
         question: impl FnOnce(&mut Books) -> Result<T, Failure> + Send + 'static,
     ) -> Result<T, Failure> {
         let tx = std::mem::replace(&mut self.tx, Tx::Lent);
-        let mut storage = SqlStorage { tx, frontier: self.tree.clone(), runtime: Handle::current() };
+        let mut storage = SqlStorage::new(tx, self.tree.clone());
         let mut working_set = WorkingSet::new(self.head, self.network.clone());
         let ask = move || (question(&mut Books::new(&mut working_set, &mut storage)), storage.tx);
         let (answer, tx) = tokio::task::spawn_blocking(ask).await.map_err(Failure::new)?;
@@ -124,10 +136,12 @@ impl Tx {
         let select = |columns| format!("SELECT {columns} FROM journal WHERE {filter} seq > ? ORDER BY seq LIMIT ?");
         let params =
             |limit: usize| of.map(IntoParam::into_param).into_iter().chain(params![after, limit]).collect::<Vec<_>>();
-        let (mut count, mut bytes) = (0, 0);
+        let mut count = 0;
+        let mut bytes = 0;
         for row in self.query(&select("size"), params(limit)).await? {
             if bytes < PAGE_BYTES {
-                (count, bytes) = (count + 1, bytes + row.count(0)?);
+                count += 1;
+                bytes += row.count(0)?;
             }
         }
         self.query(&select("seq, validator, leaf"), params(count)).await?.iter().map(entry).collect()

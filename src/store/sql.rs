@@ -70,16 +70,20 @@ pub(super) enum Tx {
     SqliteRead(ReadTx),
     SqliteWrite(WriteTx),
     Postgres(PostgresTx),
-    /// In place of one that another thread has.
+    /// Stands in for a transaction that another thread is using.
     Lent,
+}
+
+fn read_only() -> Failure {
+    Failure::new("a snapshot cannot write")
 }
 
 fn lent() -> Failure {
     Failure::new("the transaction has not come back from another thread")
 }
 
-/// The most rows that one statement reads by key or writes.
-const MAX_ROWS: usize = 128;
+/// The most keys that one of SQLite's statements looks up.
+const MAX_KEYS: usize = 128;
 
 impl Tx {
     pub async fn query(&mut self, sql: &str, params: impl Into<Vec<Param>>) -> Result<Vec<Row>, Failure> {
@@ -96,7 +100,7 @@ impl Tx {
     pub async fn execute(&mut self, sql: &str, params: impl Into<Vec<Param>>) -> Result<u64, Failure> {
         let params = params.into();
         match self {
-            Self::SqliteRead(_) => Err(Failure::new("a snapshot cannot write")),
+            Self::SqliteRead(_) => Err(read_only()),
             Self::SqliteWrite(tx) => tx.execute(sql, &params),
             Self::Postgres(tx) => tx.execute(sql, params).await,
             Self::Lent => Err(lent()),
@@ -114,8 +118,11 @@ impl Tx {
 
     /// Runs `select`, which ends in `IN`, over all the `keys`.
     pub async fn query_in(&mut self, select: &str, keys: Vec<Param>) -> Result<Vec<Row>, Failure> {
+        if let Self::Postgres(tx) = self {
+            return tx.query_in(select, keys).await;
+        }
         let mut rows = Vec::new();
-        for chunk in keys.chunks(MAX_ROWS) {
+        for chunk in keys.chunks(MAX_KEYS) {
             // Repeating a key changes no answer, and keeps the number of prepared statements small.
             let params: Vec<_> = chunk.iter().cycle().take(chunk.len().next_power_of_two()).cloned().collect();
             rows.extend(self.query(&format!("{select} {}", tuple(params.len())), params).await?);
@@ -123,31 +130,24 @@ impl Tx {
         Ok(rows)
     }
 
-    /// Where a statement costs a round trip, it inserts many rows. No row may have a null in its first column.
+    /// Inserts rows into `target`, which is a table with its columns. No two of them may have the same key.
+    ///
+    /// PostgreSQL gets them with the next statement or the commit, so that is where a failure may show.
     pub async fn insert<const N: usize>(
         &mut self,
         target: &str,
         on_conflict: &str,
-        mut rows: impl ExactSizeIterator<Item = Result<[Param; N], Failure>>,
+        rows: impl ExactSizeIterator<Item = Result<[Param; N], Failure>>,
     ) -> Result<(), Failure> {
-        if let (Self::SqliteWrite(tx), 1..) = (&*self, rows.len()) {
-            return tx.execute_for_each(&format!("INSERT INTO {target} VALUES {} {on_conflict}", tuple(N)), rows);
-        }
-        while rows.len() > 0 {
-            // Few different row counts mean few prepared statements, so rows of nulls make up the number.
-            let count = if rows.len() < 8 { rows.len() } else { rows.len().next_multiple_of(8).min(MAX_ROWS) };
-            let mut params = Vec::with_capacity(count * N);
-            for row in rows.by_ref().take(count) {
-                params.extend(row?);
+        match self {
+            _ if rows.len() == 0 => Ok(()),
+            Self::SqliteRead(_) => Err(read_only()),
+            Self::SqliteWrite(tx) => {
+                tx.execute_for_each(&format!("INSERT INTO {target} VALUES {} {on_conflict}", tuple(N)), rows)
             }
-            while params.len() < count * N {
-                params.push(params[params.len() - N].to_null());
-            }
-            let values = vec![tuple(N).as_str(); count].join(",");
-            let select = format!("SELECT * FROM (VALUES {values}) AS given WHERE column1 IS NOT NULL");
-            self.execute(&format!("INSERT INTO {target} {select} {on_conflict}"), params).await?;
+            Self::Postgres(tx) => tx.insert(target, on_conflict, rows).await,
+            Self::Lent => Err(lent()),
         }
-        Ok(())
     }
 
     pub async fn commit(self) -> Result<(), Failure> {
@@ -158,6 +158,12 @@ impl Tx {
             Self::Lent => Err(lent()),
         }
     }
+}
+
+/// Joins a table whose key is an entry's number to the entries of one validator, which is the first parameter.
+pub(super) fn of_validator(table: &str, key: &str) -> String {
+    // To SQLite, a cross join fixes which table is read first.
+    format!("journal CROSS JOIN {table} WHERE journal.validator = ? AND {table}.{key} = journal.seq")
 }
 
 fn tuple(size: usize) -> String {

@@ -6,10 +6,10 @@ use serde::de::DeserializeOwned;
 use tokio::runtime::Handle;
 
 use super::keys::{case_key, numbered_key};
-use super::of_validator;
 use super::param::{IntoParam, Param, params};
+use super::recent::RecentEntries;
 use super::row::Row;
-use super::sql::Tx;
+use super::sql::{Tx, of_validator};
 use super::tree::Frontier;
 use crate::rules::Failure;
 use crate::rules::actions::ActionRecord;
@@ -27,9 +27,15 @@ pub(super) struct SqlStorage {
     pub tx: Tx,
     pub frontier: Frontier,
     pub runtime: Handle,
+    /// The entries that this transaction has written.
+    pub written: RecentEntries,
 }
 
 impl SqlStorage {
+    pub fn new(tx: Tx, frontier: Frontier) -> Self {
+        Self { tx, frontier, runtime: Handle::current(), written: RecentEntries::default() }
+    }
+
     fn first<T: DeserializeOwned>(&mut self, sql: &str, params: impl Into<Vec<Param>>) -> Result<Option<T>, Failure> {
         Ok(self.runtime.block_on(self.tx.records(sql, params))?.pop())
     }
@@ -117,6 +123,7 @@ fn missing(what: &str) -> Failure {
 
 impl Storage for SqlStorage {
     fn write(&mut self, changes: Changes) -> Result<(), Failure> {
+        changes.entries.iter().for_each(|entry| self.written.push(entry.seq, entry.validator_id.clone()));
         self.runtime.block_on(self.tx.write(changes, &mut self.frontier))
     }
 

@@ -43,8 +43,8 @@ impl FromStr for DatabaseUrl {
 
 /// libpq takes a list of hosts, before the path or in the query. `rest` is the URL after its scheme.
 fn names_several_hosts(rest: &str) -> bool {
-    let (place, query) = rest.split_once('?').unwrap_or((rest, ""));
-    let after_user = place.rsplit_once('@').map_or(place.trim_start_matches("//"), |(_, after)| after);
+    let (before_query, query) = rest.split_once('?').unwrap_or((rest, ""));
+    let after_user = before_query.rsplit_once('@').map_or(before_query.trim_start_matches("//"), |(_, after)| after);
     let hosts = after_user.split('/').next().unwrap_or_default();
     let parameters: Vec<(String, String)> = serde_urlencoded::from_str(query).unwrap_or_default();
     let is_list =

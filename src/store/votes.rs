@@ -4,6 +4,7 @@ use prost::Message as _;
 
 use super::Session;
 use super::keys::numbered_key;
+use super::notes::VOTES_UPGRADE_NOTE;
 use super::param::params;
 use crate::formats::cometbft::VoteType;
 use crate::rules::Failure;
@@ -12,12 +13,9 @@ use crate::types::{Position, Timestamp, ValidatorId};
 pub(crate) type SignerKey = (Position, ValidatorId);
 pub(crate) type StepKey = (Position, VoteType);
 
-/// When the votes of format version 1, which have no time of arrival, count as having arrived.
-const UPGRADE_NOTE: &str = "votes_upgraded_at";
-
 const REPLACE: &str = "ON CONFLICT (id) DO UPDATE SET arrived = excluded.arrived, data = excluded.data";
 
-/// What one validator was seen to sign at one position, but for its votes in [`PackedVotes`].
+/// What one validator was seen to sign at one position, except its votes in [`PackedVotes`].
 #[derive(Clone, prost::Message)]
 pub(crate) struct SignerVotes {
     #[prost(message, repeated, tag = "1")]
@@ -35,7 +33,8 @@ pub(crate) struct StoredVote {
     pub message: Vec<u8>,
 }
 
-/// The first CometBFT vote of one type of each validator at one height. Nearly all share a round and a block, which stand once.
+/// The first CometBFT vote of one type of each validator at one height. Nearly all votes name the same round and
+/// block, so those are stored once for each group.
 #[derive(Clone, prost::Message)]
 pub(crate) struct PackedVotes {
     #[prost(message, repeated, tag = "1")]
@@ -145,7 +144,7 @@ impl Session {
 
     /// Lets the votes of format version 1 count as having arrived at this time.
     pub fn date_old_votes(&mut self, time: Timestamp) -> Result<(), Failure> {
-        self.set_note(UPGRADE_NOTE, time.to_string())
+        self.set_note(VOTES_UPGRADE_NOTE, time.to_string())
     }
 
     /// Looks at up to `limit` rows, from the key `start` on and below `position`, and forgets those of them that
@@ -162,7 +161,7 @@ impl Session {
             VoteTable::BySigner => "votes",
             VoteTable::Packed => "packed_votes",
         };
-        let upgraded_at = self.note(UPGRADE_NOTE)?.and_then(|text| text.parse::<Timestamp>().ok());
+        let upgraded_at = self.note(VOTES_UPGRADE_NOTE)?.and_then(|text| text.parse::<Timestamp>().ok());
         let spares_undated = upgraded_at.is_some_and(|upgraded_at| upgraded_at >= time);
         let tx = &mut self.storage.tx;
         self.storage.runtime.block_on(async {

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use serde_json::to_string as json;
 
-use super::NETWORK_NOTE;
 use super::keys::{case_key, numbered_key};
+use super::notes::NETWORK_NOTE;
 use super::packing::{pack_entry, pack_record};
 use super::param::{IntoParam, Param, params};
 use super::sql::Tx;

@@ -52,9 +52,9 @@ impl FirstVotes {
                 signers.push((vote.position(), vote.signer().clone()));
             }
             if let Some(vote_type) = vote.message().as_cometbft().map(|vote| vote.ballot().vote_type)
-                && let Entry::Vacant(place) = at.packed.entry(vote_type)
+                && let Entry::Vacant(vacant) = at.packed.entry(vote_type)
             {
-                place.insert(Row::default());
+                vacant.insert(Row::default());
                 steps.push((vote.position(), vote_type));
             }
         }

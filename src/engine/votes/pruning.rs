@@ -1,4 +1,5 @@
-//! Forgetting votes that are too old to enforce. Marks may be wrong, so a vote must also be old by its arrival.
+//! Forgetting votes that are too old to enforce. The marks that date a position may be wrong, so a vote is forgotten
+//! only if it also arrived long ago.
 
 use crate::rules::Failure;
 use crate::rules::calendar::first_fresh_position;

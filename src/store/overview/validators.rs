@@ -31,8 +31,8 @@ pub(crate) enum ValidatorOrder {
 }
 
 /// The SQL that the two databases spell differently.
-struct Dialect {
-    /// The function that gives the place of a part in a text.
+struct Spellings {
+    /// The function that gives the offset of a substring.
     find: &'static str,
     /// The `value`s of a parameter that is a JSON array.
     array: &'static str,
@@ -41,9 +41,9 @@ struct Dialect {
     bytewise: &'static str,
 }
 
-const SQLITE: Dialect = Dialect { find: "instr", array: "json_each(?)", object: "json_each(?)", bytewise: "" };
+const SQLITE: Spellings = Spellings { find: "instr", array: "json_each(?)", object: "json_each(?)", bytewise: "" };
 
-const POSTGRES: Dialect = Dialect {
+const POSTGRES: Spellings = Spellings {
     find: "strpos",
     array: "json_array_elements_text(CAST(? AS json))",
     object: "json_each_text(CAST(? AS json))",
@@ -52,7 +52,7 @@ const POSTGRES: Dialect = Dialect {
 
 impl ValidatorFilter {
     /// A `WHERE` clause on `validator_names`, with its parameters.
-    fn filter(&self, Dialect { find, array, .. }: &Dialect) -> Result<(String, Vec<Param>), Failure> {
+    fn filter(&self, Spellings { find, array, .. }: &Spellings) -> Result<(String, Vec<Param>), Failure> {
         if self.text.is_empty() {
             return Ok(Default::default());
         }
@@ -71,26 +71,26 @@ impl ValidatorFilter {
 }
 
 impl Snapshot {
-    fn dialect(&self) -> &'static Dialect {
+    fn spellings(&self) -> &'static Spellings {
         if matches!(self.tx, Tx::Postgres(_)) { &POSTGRES } else { &SQLITE }
     }
 
     pub async fn count_matching_validators(&mut self, search: &ValidatorFilter) -> Result<usize, Failure> {
-        let (filter, params) = search.filter(self.dialect())?;
+        let (filter, params) = search.filter(self.spellings())?;
         let table = if filter.is_empty() { "validators" } else { "validator_names" };
         let rows = self.tx.query(&format!("SELECT COUNT(*) FROM {table} {filter}"), params).await?;
         Ok(rows.first().map_or(Ok(0), |row| row.count(0))? as usize)
     }
 
-    /// The matching validators at these places of the order. Ties go by id.
+    /// The matching validators at these ranks of the order. Ties go by id.
     pub async fn matching_validators(
         &mut self,
         search: &ValidatorFilter,
         order: &ValidatorOrder,
-        places: Range<usize>,
+        ranks: Range<usize>,
     ) -> Result<Vec<Validator>, Failure> {
-        let Dialect { object, bytewise, .. } = self.dialect();
-        let (filter, filter_params) = search.filter(self.dialect())?;
+        let Spellings { object, bytewise, .. } = self.spellings();
+        let (filter, filter_params) = search.filter(self.spellings())?;
         let figures = match filter.is_empty() {
             true => "SELECT id FROM validators",
             false => "SELECT id FROM validator_names JOIN validators USING (id)",
@@ -111,7 +111,7 @@ impl Snapshot {
             }
         };
         params.extend(filter_params);
-        params.extend(params![places.len(), places.start]);
+        params.extend(params![ranks.len(), ranks.start]);
         let rows = self.tx.query(&format!("{query}, id LIMIT ? OFFSET ?"), params).await?;
         let ids = rows.iter().map(|row| row.text(0)?.parse().map_err(Failure::new));
         let ids = ids.collect::<Result<Vec<ValidatorId>, _>>()?;

@@ -21,13 +21,13 @@ const HARD_WAIT: Duration = Duration::from_secs(4);
 /// How long the writer waits for a lock that another program holds.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
 
-/// After so many passes in a row, the thread is as close behind the writer as it will get.
+/// After this many passes in a row, the thread is as close behind the writer as it will get.
 const CATCH_UP_PASSES: u32 = 3;
 
 /// In bytes of the log.
 #[derive(Clone, Copy)]
 pub(in crate::store) struct WalLimits {
-    /// The thread starts a pass when so much is uncopied. A page that changes often is copied once in a pass.
+    /// The thread starts a pass when this much is uncopied. A page that changes often is copied once in a pass.
     pub step: u64,
     /// From here on, the log starts again as soon as that is quick.
     pub soft: u64,
@@ -43,7 +43,7 @@ impl Default for WalLimits {
 }
 
 impl WalLimits {
-    /// As much as the writer copies by itself.
+    /// The most that the writer copies itself, without the thread.
     fn remainder(self) -> u64 {
         self.soft / 24
     }

@@ -1,14 +1,17 @@
 //! Connections to PostgreSQL. Every call has a deadline, and a connection on which a call fails is never used again.
 
-use std::fmt::Write as _;
+mod inserts;
+mod statement;
+
 use std::time::Duration;
 
 use futures_util::future::{BoxFuture, join_all};
-use sqlx::postgres::{PgArguments, PgConnectOptions};
-use sqlx::query::Query;
-use sqlx::{AssertSqlSafe, ConnectOptions, Connection, Executor, PgConnection, Postgres, Row as _};
+use sqlx::postgres::PgConnectOptions;
+use sqlx::{AssertSqlSafe, ConnectOptions, Connection, Executor, PgConnection, Row as _};
 use tokio::runtime::Handle;
 
+use self::inserts::PendingInserts;
+use self::statement::{Array, Statement, with_arrays, with_params};
 use super::deadline::{CallTimer, STATEMENT_DEADLINE, within};
 use super::param::Param;
 use super::pool::{Pool, Slot};
@@ -47,7 +50,7 @@ impl From<sqlx::Error> for Failure {
     }
 }
 
-/// What a connection is for, which decides how patient it is and which servers will do.
+/// What a connection is for, which decides its timeouts and whether a standby will do.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Role {
     Writer,
@@ -85,12 +88,12 @@ pub(super) fn tuned(options: &PgConnectOptions) -> PgConnectOptions {
 }
 
 pub(super) async fn connect(options: &PgConnectOptions, role: Role) -> Result<PgConnection, Failure> {
-    const STANDING: &str = "SELECT pg_is_in_recovery(), current_setting('transaction_read_only') = 'on'";
+    const SERVER_STATE: &str = "SELECT pg_is_in_recovery(), current_setting('transaction_read_only') = 'on'";
     let attempt = async {
         let mut connection = options.connect().await?;
         connection.execute(AssertSqlSafe(format!("{}; {SETTINGS}", role.server_timeouts()))).await?;
-        let standing = connection.fetch_one(STANDING).await?;
-        Ok::<_, sqlx::Error>((connection, standing.try_get::<bool, _>(0)?, standing.try_get::<bool, _>(1)?))
+        let state = connection.fetch_one(SERVER_STATE).await?;
+        Ok::<_, sqlx::Error>((connection, state.try_get::<bool, _>(0)?, state.try_get::<bool, _>(1)?))
     };
     let (connection, is_standby, is_read_only) = within(CONNECT_DEADLINE, attempt).await?;
     match role {
@@ -142,6 +145,7 @@ impl PostgresPool {
         };
         Ok(PostgresTx {
             held: Some((connection, slot)),
+            pending: PendingInserts::default(),
             is_open: begin.is_some(),
             is_waiting: false,
             deadline: self.role.deadline(),
@@ -159,6 +163,8 @@ impl PostgresPool {
 pub(super) struct PostgresTx {
     /// None once a call has failed.
     held: Option<(PgConnection, Slot<PgConnection>)>,
+    /// They are sent before the next statement, or the commit.
+    pending: PendingInserts,
     /// Whether the server has a transaction open.
     is_open: bool,
     /// Whether a call has no answer yet, as when its request was dropped.
@@ -169,16 +175,47 @@ pub(super) struct PostgresTx {
 
 impl PostgresTx {
     pub async fn query(&mut self, sql: &str, params: Vec<Param>) -> Result<Vec<Row>, Failure> {
-        let query = bound(sql, params);
+        self.fetch(with_params(sql, params)).await
+    }
+
+    /// Runs `select`, which ends in `IN`, over all the `keys`.
+    pub async fn query_in(&mut self, select: &str, keys: Vec<Param>) -> Result<Vec<Row>, Failure> {
+        let mut keys = keys.into_iter();
+        let Some(mut array) = keys.next().map(Array::of) else { return Ok(Vec::new()) };
+        keys.try_for_each(|key| array.push(key))?;
+        self.fetch(with_arrays(&format!("{}= ANY(?)", select.trim_end_matches("IN")), vec![array])).await
+    }
+
+    async fn fetch(&mut self, query: Statement) -> Result<Vec<Row>, Failure> {
+        self.send_pending().await?;
         Ok(self.call(|connection| connection.fetch_all(query)).await?.into_iter().map(Row::Postgres).collect())
     }
 
     pub async fn execute(&mut self, sql: &str, params: Vec<Param>) -> Result<u64, Failure> {
-        let query = bound(sql, params);
-        Ok(self.call(|connection| connection.execute(query)).await?.rows_affected())
+        self.send_pending().await?;
+        let statement = with_params(sql, params);
+        Ok(self.call(|connection| connection.execute(statement)).await?.rows_affected())
+    }
+
+    pub async fn insert<const N: usize>(
+        &mut self,
+        target: &str,
+        on_conflict: &str,
+        rows: impl Iterator<Item = Result<[Param; N], Failure>>,
+    ) -> Result<(), Failure> {
+        if self.pending.conflicts_with(target) {
+            self.send_pending().await?;
+        }
+        self.pending.add(target, on_conflict, rows)
+    }
+
+    async fn send_pending(&mut self) -> Result<(), Failure> {
+        let Some(inserts) = self.pending.take() else { return Ok(()) };
+        self.call(|connection| connection.execute(inserts)).await.map(drop)
     }
 
     pub async fn commit(mut self) -> Result<(), Failure> {
+        self.send_pending().await?;
         self.call(|connection| connection.execute("COMMIT")).await?;
         self.is_open = false;
         Ok(())
@@ -217,23 +254,4 @@ impl Drop for PostgresTx {
             });
         }
     }
-}
-
-/// Every statement is made of this crate's own literals; whatever came from outside is a parameter.
-fn bound(sql: &str, params: Vec<Param>) -> Query<'static, Postgres, PgArguments> {
-    params.into_iter().fold(sqlx::query(AssertSqlSafe(numbered(sql))), |query, param| match param {
-        Param::Int(number) => query.bind(number),
-        Param::Text(text) => query.bind(text),
-        Param::Blob(bytes) => query.bind(bytes),
-    })
-}
-
-/// `?, ?` as `$1, $2`.
-fn numbered(sql: &str) -> String {
-    let mut parts = sql.split('?');
-    let mut text = parts.next().unwrap_or_default().to_owned();
-    for (index, part) in parts.enumerate() {
-        let _ = write!(text, "${}{part}", index + 1);
-    }
-    text
 }

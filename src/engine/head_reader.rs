@@ -29,9 +29,9 @@ impl HeadReader {
     }
 
     async fn serve(self, store: Store) {
-        let mut head_connection = None;
+        let mut connection = None;
         while let Some(waiters) = self.next_round() {
-            let head = read_head(&store, &mut head_connection).await;
+            let head = read_head(&store, &mut connection).await;
             for waiter in waiters {
                 let _ = waiter.send(head.clone());
             }
@@ -48,9 +48,9 @@ impl HeadReader {
 
 /// A connection is kept for the next round only if it has just worked.
 async fn read_head(store: &Store, kept: &mut Option<HeadConnection>) -> Result<Head, Failure> {
-    let mut head_connection = match kept.take() {
-        Some(head_connection) => head_connection,
+    let mut connection = match kept.take() {
+        Some(connection) => connection,
         None => store.head_connection().await?,
     };
-    head_connection.head().await.inspect(|_| *kept = Some(head_connection))
+    connection.head().await.inspect(|_| *kept = Some(connection))
 }
