@@ -75,7 +75,7 @@ impl ReputationCache {
     /// The cached response and the head as of which it is valid, which is `head` or a later one.
     pub async fn get(&self, engine: &Engine, id: &ValidatorId, head: Head) -> Option<(Head, CachedReputation)> {
         let is_behind = self.read().as_ref().filter(|it| it.by_validator.contains_key(id))?.head.seq < head.seq;
-        if is_behind {
+        if is_behind && !self.catch_up_from_memory(engine, head) {
             tokio::time::timeout(CATCH_UP_TIME, self.catch_up(engine, head.seq)).await.ok()?.ok()?;
         }
         let contents = self.read();
@@ -83,6 +83,14 @@ impl ReputationCache {
         let head = if contents.head.seq > head.seq { contents.head } else { head };
         let answer = contents.by_validator.get(id)?;
         (answer.seq <= head.seq && answer.epoch == engine.epoch_at(head.now)).then(|| (head, answer.clone()))
+    }
+
+    /// Catches up without a query, if this process wrote the entries in between. Returns whether it could.
+    fn catch_up_from_memory(&self, engine: &Engine, head: Head) -> bool {
+        let mut contents = self.write();
+        let Some(contents) = contents.as_mut().filter(|contents| contents.head.seq < head.seq) else { return true };
+        let named = engine.store().recently_named(contents.head.seq, head.seq);
+        named.map(|named| contents.advance(head, &named)).is_some()
     }
 
     async fn catch_up(&self, engine: &Engine, wanted: Seq) -> Result<(), Failure> {
