@@ -9,10 +9,11 @@ use tokio::sync::{OwnedSemaphorePermit, oneshot};
 use super::SessionIntake;
 use super::job::{self, Job, Work};
 use super::shared::{Committed, PUBLIC_CAPACITY, RESERVED_CAPACITY, Shared, acquire, not_stored};
-use crate::rules::actions::{self, ActionRecord, SignedAction};
-use crate::rules::books::Head;
-use crate::rules::refusal::separate;
-use crate::rules::{Error, Failure, Refusal, time};
+use crate::rules::records::action::{ActionRecord, SignedAction};
+use crate::rules::records::head::Head;
+use crate::rules::refusal::split_refusal;
+use crate::rules::transitions::time;
+use crate::rules::{Error, Failure, Refusal, actions};
 use crate::store::{Session, Snapshot, Store};
 use crate::types::{Digest, Epoch, Seq, Timestamp};
 
@@ -146,7 +147,7 @@ impl Engine {
         task: impl FnOnce(&mut SessionIntake) -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Refusal> {
         let (reply, answer) = oneshot::channel();
-        let work = Work::Task(Box::new(move |intake| Ok(job::reply_with(reply, separate(task(intake))?))));
+        let work = Work::Task(Box::new(move |intake| Ok(job::reply_with(reply, split_refusal(task(intake))?))));
         // If the writer has stopped, the job is dropped here, and its reply with it.
         let _ = self.jobs.send(Job { work, weight: 1, is_urgent, _permit: Some(Arc::new(permit)) });
         self.answer(answer).await?

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use tokio::sync::oneshot;
 
 use crate::rules::Failure;
-use crate::rules::books::Head;
+use crate::rules::records::head::Head;
 use crate::store::{HeadConnection, Store};
 
 type Waiter = oneshot::Sender<Result<Head, Failure>>;

@@ -11,7 +11,7 @@ use super::votes::{self, VoteSummary};
 use super::{Document, Engine};
 use crate::formats::{Item, Message, Registry, verify_messages};
 use crate::rules::Refusal;
-use crate::rules::admission::Submission;
+use crate::rules::transitions::admission::Submission;
 use crate::types::{Format, Name};
 
 const CHUNK: usize = 512;

@@ -7,8 +7,8 @@ use tokio::sync::{OwnedSemaphorePermit, oneshot};
 use super::turn::SessionIntake;
 use super::votes::{Vote, VoteSummary};
 use crate::formats::Registry;
-use crate::rules::admission::{Admitted, Submission};
-use crate::rules::keys::Keys;
+use crate::rules::books::registry_cache::RegistryCache;
+use crate::rules::transitions::admission::{Admitted, Submission};
 use crate::rules::{Failure, Refusal};
 use crate::types::Name;
 
@@ -67,14 +67,14 @@ pub(super) fn reply_with<T: Send + 'static>(reply: oneshot::Sender<T>, answer: T
 /// can only take them out by naming the keys that hold now.
 pub(super) struct Checked<T> {
     items: Vec<T>,
-    under: Arc<Keys>,
+    under: Arc<RegistryCache>,
     check: Check<T>,
 }
 
 type Check<T> = Box<dyn Fn(&Registry) -> Vec<T> + Send>;
 
 impl<T> Checked<T> {
-    pub fn new(keys: Arc<Keys>, check: impl Fn(&Registry) -> Vec<T> + Send + 'static) -> Self {
+    pub fn new(keys: Arc<RegistryCache>, check: impl Fn(&Registry) -> Vec<T> + Send + 'static) -> Self {
         Self { items: check(&keys.registry), under: keys, check: Box::new(check) }
     }
 
@@ -83,7 +83,7 @@ impl<T> Checked<T> {
         &self.items
     }
 
-    pub fn under(self, keys: &Arc<Keys>) -> Vec<T> {
+    pub fn under(self, keys: &Arc<RegistryCache>) -> Vec<T> {
         if Arc::ptr_eq(&self.under, keys) { self.items } else { (self.check)(&keys.registry) }
     }
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::rules::Failure;
-use crate::rules::genesis::Genesis;
+use crate::rules::records::genesis::Genesis;
 use crate::types::Digest;
 
 /// A file up to this size is parsed at once, so that a mistake in it is reported before anything is opened.

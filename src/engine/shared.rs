@@ -7,9 +7,10 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore, watch};
 
 use super::Clock;
 use super::head_reader::HeadReader;
-use crate::rules::books::{Head, WorkingSet};
-use crate::rules::keys::Keys;
-use crate::rules::network::Network;
+use crate::rules::books::WorkingSet;
+use crate::rules::books::registry_cache::RegistryCache;
+use crate::rules::records::head::Head;
+use crate::rules::records::network::Network;
 use crate::rules::{Code, Refusal};
 use crate::store::Store;
 
@@ -24,7 +25,7 @@ pub(super) struct Shared {
     pub clock: Clock,
     /// Updated after each commit, and before any request in it is answered.
     pub committed: watch::Sender<Committed>,
-    pub keys: watch::Sender<Arc<Keys>>,
+    pub keys: watch::Sender<Arc<RegistryCache>>,
     pub heads: HeadReader,
     pub is_writable: AtomicBool,
     pub public_permits: Arc<Semaphore>,
@@ -32,7 +33,7 @@ pub(super) struct Shared {
 }
 
 impl Shared {
-    pub fn new(store: Store, clock: Clock, working_set: &WorkingSet, keys: Arc<Keys>) -> Self {
+    pub fn new(store: Store, clock: Clock, working_set: &WorkingSet, keys: Arc<RegistryCache>) -> Self {
         Self {
             store,
             clock,

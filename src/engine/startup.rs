@@ -8,10 +8,11 @@ use super::shared::Shared;
 use super::writer::Writer;
 use super::{Clock, Engine, NetworkFile};
 use crate::rules::books::WorkingSet;
-use crate::rules::genesis::GenesisEntry;
-use crate::rules::journal::Leaf;
-use crate::rules::keys::Keys;
-use crate::rules::{Failure, time, version_1};
+use crate::rules::books::registry_cache::RegistryCache;
+use crate::rules::records::genesis::GenesisEntry;
+use crate::rules::records::journal::Leaf;
+use crate::rules::transitions::time;
+use crate::rules::{Failure, version_1};
 use crate::store::{MATCHING_FILE_NOTE, Session, Store};
 use crate::types::Timestamp;
 
@@ -45,7 +46,7 @@ fn open_books(
     file: NetworkFile,
     sandbox: bool,
     now: Timestamp,
-) -> Result<(WorkingSet, Arc<Keys>), Failure> {
+) -> Result<(WorkingSet, Arc<RegistryCache>), Failure> {
     let mut session = open_matching(store, file, sandbox)?;
     if session.is_new() {
         time::advance(&mut session.books(), now)?;
@@ -55,7 +56,7 @@ fn open_books(
         }
         time::resume(&mut session.books(), now)?;
     }
-    let keys = Keys::load(&mut session.books())?;
+    let keys = RegistryCache::load(&mut session.books())?;
     Ok((session.commit()?, keys.into()))
 }
 

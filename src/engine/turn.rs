@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::votes::{self, ConflictFinder, FirstVotes, Limits, Vote, VoteSummary};
 use crate::formats::cometbft::{Commit, ValidatorSet};
 use crate::formats::{Message, Proof, verify_messages};
-use crate::rules::admission::{self, Admitted, Submission};
-use crate::rules::keys::Keys;
-use crate::rules::refusal::separate;
+use crate::rules::books::registry_cache::RegistryCache;
+use crate::rules::refusal::split_refusal;
+use crate::rules::transitions::admission::{self, Admitted, Submission};
 use crate::rules::{Failure, Refusal};
 use crate::store::Session;
 use crate::types::{Name, Position};
@@ -18,11 +18,11 @@ pub(crate) struct SessionIntake<'a> {
     pub session: &'a mut Session,
     pub(super) first_votes: &'a mut FirstVotes,
     pub(super) limits: &'a mut Limits,
-    pub(super) keys: &'a mut Arc<Keys>,
+    pub(super) keys: &'a mut Arc<RegistryCache>,
 }
 
 impl SessionIntake<'_> {
-    pub(super) fn keys(&mut self) -> Result<Arc<Keys>, Failure> {
+    pub(super) fn keys(&mut self) -> Result<Arc<RegistryCache>, Failure> {
         let books = &mut self.session.books();
         if !self.keys.is_current(books) {
             *self.keys = self.keys.updated(books)?.into();
@@ -55,7 +55,7 @@ impl SessionIntake<'_> {
     /// Verifies and judges a proof that credits nobody.
     pub fn proof(&mut self, proof: &Proof) -> Result<Result<Admitted, Refusal>, Failure> {
         let checked = proof.verify(&self.keys()?.registry).map_err(Refusal::from);
-        separate(admission::admit(
+        split_refusal(admission::admit(
             &mut self.session.books(),
             &Submission { hash: proof.hash(), reporter: None, checked },
         ))

@@ -10,11 +10,13 @@ use super::job::{Job, Judged, Reply, Work, reply_with};
 use super::shared::{Committed, Shared};
 use super::turn::SessionIntake;
 use super::votes::{FirstVotes, Limits, Pruner, Vote};
-use crate::rules::admission::{self, Submission};
-use crate::rules::books::{Head, WorkingSet};
-use crate::rules::keys::Keys;
-use crate::rules::refusal::separate;
-use crate::rules::{Books, Failure, Refusal, time};
+use crate::rules::books::WorkingSet;
+use crate::rules::books::registry_cache::RegistryCache;
+use crate::rules::records::head::Head;
+use crate::rules::refusal::split_refusal;
+use crate::rules::transitions::admission::{self, Submission};
+use crate::rules::transitions::time;
+use crate::rules::{Books, Failure, Refusal};
 use crate::store::{PROBE_NOTE, Session};
 use crate::types::Timestamp;
 
@@ -32,7 +34,7 @@ pub(super) struct Writer {
     shared: Arc<Shared>,
     /// The rows that the last turn left in memory. A turn that fails drops them.
     working_set: Option<WorkingSet>,
-    keys: Arc<Keys>,
+    keys: Arc<RegistryCache>,
     pruner: Pruner,
     limits: Limits,
 }
@@ -96,7 +98,7 @@ impl Writer {
         let mut session = self.shared.store.write(self.working_set.take())?;
         if is_recovering {
             // The keys may have come from the turn that was rolled back.
-            self.keys = Keys::load(&mut session.books())?.into();
+            self.keys = RegistryCache::load(&mut session.books())?.into();
             // Only a write of some size shows that a full disk has room again.
             session.set_note(PROBE_NOTE, Timestamp::now().to_string().repeat(10_000))?;
         }
@@ -171,8 +173,8 @@ fn judge(books: &mut Books, proof: Result<Submission, Refusal>, dry_run: bool) -
         Ok(submission) => submission,
         Err(refusal) => return Ok(Judged::refused(refusal)),
     };
-    let outcome = if dry_run { admission::rehearse(books, &submission) } else { admission::admit(books, &submission) };
-    Ok(Judged { outcome: separate(outcome)?, reporter: submission.reporter })
+    let outcome = if dry_run { admission::dry_run(books, &submission) } else { admission::admit(books, &submission) };
+    Ok(Judged { outcome: split_refusal(outcome)?, reporter: submission.reporter })
 }
 
 /// If only a little time has passed and nothing else, leaves the stored head as it is. A turn of duplicates and

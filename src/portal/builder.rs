@@ -13,7 +13,7 @@ use crate::engine::{Clock, Engine, NetworkFile};
 use crate::follow;
 use crate::journal::JournalKey;
 use crate::outbound::{self, Callback, SlashingCallback};
-use crate::rules::genesis::Genesis;
+use crate::rules::records::genesis::Genesis;
 use crate::store::{Access, DatabaseUrl, Store};
 use crate::types::Timestamp;
 

@@ -11,8 +11,8 @@ use super::recent::RecentEntries;
 use super::sql::{Readers, Tx, Writer};
 use super::tree::Frontier;
 use crate::rules::Failure;
-use crate::rules::books::Head;
-use crate::rules::network::Network;
+use crate::rules::records::head::Head;
+use crate::rules::records::network::Network;
 use crate::types::{Seq, ValidatorId};
 
 /// An open database. Clones share it.

@@ -4,7 +4,7 @@ use super::param::params;
 use super::sql::Tx;
 use super::tree::Frontier;
 use crate::rules::Failure;
-use crate::rules::books::Head;
+use crate::rules::records::head::Head;
 
 pub(super) fn no_genesis() -> Failure {
     Failure::new("the database is empty: no portal has been started on it")

@@ -1,7 +1,7 @@
 //! How the rules' values are stored in the columns that find a row.
 
 use super::param::stored_as;
-use crate::rules::case::CaseKey;
+use crate::rules::records::case::CaseKey;
 use crate::types::{Amount, Digest, Name, Position, Timestamp, ValidatorId};
 
 stored_as!(Int: Timestamp, Timestamp::as_millis);

@@ -8,12 +8,12 @@ use super::row::Row;
 use super::sql::of_validator;
 use crate::crypto::PublicKey;
 use crate::rules::Failure;
-use crate::rules::actions::{ActionRecord, ActionState};
-use crate::rules::case::{Case, State};
-use crate::rules::journal::{Entry, EventType};
-use crate::rules::reporter::Reporter;
-use crate::rules::reputation::ScoreChange;
-use crate::rules::validator::{Bond, Holding, Validator};
+use crate::rules::records::action::{ActionRecord, ActionState};
+use crate::rules::records::case::{Case, State};
+use crate::rules::records::journal::{Entry, EventType};
+use crate::rules::records::reporter::Reporter;
+use crate::rules::records::reputation::ScoreChange;
+use crate::rules::records::validator::{Bond, Holding, Validator};
 use crate::types::{Amount, Digest, Epoch, Figure, HashPrefix, Name, Offence, Order, Rank, Seq, ValidatorId};
 
 /// No index finds entries by their type, so one request searches only so many.

@@ -12,9 +12,10 @@ use super::param::params;
 use super::sql::{Tx, Writer};
 use super::storage::SqlStorage;
 use super::tree::Frontier;
-use crate::rules::books::{Head, WorkingSet};
-use crate::rules::genesis::GenesisEntry;
-use crate::rules::journal::Entry;
+use crate::rules::books::WorkingSet;
+use crate::rules::records::genesis::GenesisEntry;
+use crate::rules::records::head::Head;
+use crate::rules::records::journal::Entry;
 use crate::rules::{Books, Failure};
 use crate::types::Seq;
 
@@ -71,7 +72,7 @@ impl Store {
         match head {
             Some(head) => self.resume(storage, head, None),
             None => Ok(Session {
-                working_set: genesis_entry.open_books(&mut storage)?,
+                working_set: crate::rules::transitions::genesis::open_books(genesis_entry, &mut storage)?,
                 storage,
                 stored: None,
                 store: self.clone(),

@@ -12,15 +12,15 @@ use super::row::Row;
 use super::sql::{Tx, of_validator};
 use super::tree::Frontier;
 use crate::rules::Failure;
-use crate::rules::actions::ActionRecord;
-use crate::rules::calendar::Mark;
-use crate::rules::case::{Case, CaseKey};
-use crate::rules::committee::Committee;
-use crate::rules::power::PowerChange;
-use crate::rules::reporter::Reporter;
-use crate::rules::storage::{ActionSearch, CaseSearch, Changes, ConsensusKey, Load, Storage, ValidatorSearch};
-use crate::rules::tally::{Offenders, Tally, TallyKey};
-use crate::rules::validator::{Holding, Validator};
+use crate::rules::books::storage::{ActionSearch, CaseSearch, Changes, ConsensusKey, Load, Storage, ValidatorSearch};
+use crate::rules::records::action::ActionRecord;
+use crate::rules::records::case::{Case, CaseKey};
+use crate::rules::records::committee::Committee;
+use crate::rules::records::mark::Mark;
+use crate::rules::records::power::PowerChange;
+use crate::rules::records::reporter::Reporter;
+use crate::rules::records::tally::{Offenders, Tally, TallyKey};
+use crate::rules::records::validator::{Holding, Validator};
 use crate::types::{Amount, Digest, Epoch, Name, Position, Seq, Timestamp, ValidatorId};
 
 pub(super) struct SqlStorage {

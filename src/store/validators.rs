@@ -5,9 +5,9 @@ use super::param::{Param, params};
 use super::sql::Tx;
 use crate::crypto::PublicKey;
 use crate::rules::Failure;
-use crate::rules::jail::Term;
-use crate::rules::storage::{ConsensusKey, ValidatorSearch};
-use crate::rules::validator::Validator;
+use crate::rules::books::storage::{ConsensusKey, ValidatorSearch};
+use crate::rules::records::jail::JailTerm;
+use crate::rules::records::validator::Validator;
 use crate::types::{Name, Position, Seq, ValidatorId};
 
 impl Tx {
@@ -93,7 +93,7 @@ fn row(validator: &Validator) -> Result<[Param; 12], Failure> {
         u64::from(validator.reputation.current.score),
         validator.jail.strikes(),
         validator.election_weight(),
-        term.and_then(Term::end),
+        term.and_then(JailTerm::end),
         u64::from(validator.may_release()),
     ])
 }

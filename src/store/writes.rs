@@ -12,8 +12,8 @@ use super::param::{IntoParam, Param, params};
 use super::sql::Tx;
 use super::tree::{Frontier, pack};
 use crate::rules::Failure;
-use crate::rules::case::Case;
-use crate::rules::storage::Changes;
+use crate::rules::books::storage::Changes;
+use crate::rules::records::case::Case;
 
 const REPLACE_DATA: &str = "ON CONFLICT (id) DO UPDATE SET data = excluded.data";
 

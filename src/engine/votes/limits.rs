@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use crate::formats::VerifiedMessage;
-use crate::rules::calendar::time_of;
 use crate::rules::refusal::refuse;
+use crate::rules::transitions::calendar::time_of;
 use crate::rules::{Books, Error};
 use crate::types::{Epoch, Format, ValidatorId};
 

@@ -2,7 +2,7 @@
 //! only if it also arrived long ago.
 
 use crate::rules::Failure;
-use crate::rules::calendar::first_fresh_position;
+use crate::rules::transitions::calendar::first_fresh_position;
 use crate::store::{Session, VoteTable};
 use crate::types::Timestamp;
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::rules::Failure;
-use crate::rules::case::{Case, State};
+use crate::rules::records::case::{Case, State};
 use crate::store::param::params;
 use crate::store::{Session, Snapshot};
 use crate::types::{Offence, Seq, Timestamp};

@@ -8,10 +8,10 @@ pub(crate) use self::validators::{ValidatorFilter, ValidatorOrder};
 use super::Snapshot;
 use super::param::{IntoParam, params};
 use crate::rules::Failure;
-use crate::rules::actions::ActionRecord;
-use crate::rules::case::Case;
-use crate::rules::reporter::Reporter;
-use crate::rules::validator::Validator;
+use crate::rules::records::action::ActionRecord;
+use crate::rules::records::case::Case;
+use crate::rules::records::reporter::Reporter;
+use crate::rules::records::validator::Validator;
 use crate::types::{Digest, Epoch, Name, Seq, Timestamp, ValidatorId};
 
 /// Counting an epoch's cases stops here.

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
 use crate::rules::Failure;
-use crate::rules::validator::Validator;
+use crate::rules::records::validator::Validator;
 use crate::store::Snapshot;
 use crate::store::param::{IntoParam, Param, params};
 use crate::store::sql::Tx;
