@@ -14,11 +14,16 @@ use crate::rules::Refusal;
 use crate::rules::transitions::admission::Submission;
 use crate::types::{Format, Name};
 
-const CHUNK: usize = 512;
+/// How many proofs, and how many votes, one job has. Votes are verified as a batch, which costs less for each vote the
+/// larger it is.
+const PROOF_CHUNK: usize = 512;
+const VOTE_CHUNK: usize = 2048;
 
-/// How many chunks of one request may be on the pool, and how many with the writer.
+/// One request takes at most this much of the queue's capacity, and has no more items than this with the writer.
+const QUEUED_ITEMS: usize = 2048;
+
+/// How many chunks of one request may be on the pool.
 const CHECKING: usize = 2;
-const QUEUED: usize = 4;
 
 /// Up to this size, handing the work to another thread costs more than the work.
 const SMALL_BYTES: usize = 8 << 10;
@@ -84,8 +89,11 @@ impl Engine {
         let check = move |items: &[Item], text: &str, registry: &Registry| {
             items.iter().map(|item| intake.check(item, text, &network.formats, registry)).collect()
         };
-        let chunks =
-            self.pipeline(document, items, check, move |proofs, reply| Work::Evidence { proofs, dry_run, reply })?;
+        let chunks = self.pipeline(document, items, PROOF_CHUNK, check, move |proofs, reply| Work::Evidence {
+            proofs,
+            dry_run,
+            reply,
+        })?;
         Ok(chunks.flat_map(|(count, judged)| {
             stream::iter(judged.unwrap_or_else(|| (0..count).map(|_| Judged::refused(not_stored())).collect()))
         }))
@@ -103,7 +111,7 @@ impl Engine {
             votes::check(items, text, &network.formats, registry)
         };
         let work = move |votes, reply| Work::Votes { votes, reporter: reporter.clone(), reply };
-        let mut chunks = std::pin::pin!(self.pipeline(document, items, check, work)?);
+        let mut chunks = std::pin::pin!(self.pipeline(document, items, VOTE_CHUNK, check, work)?);
         let mut total = VoteSummary::default();
         while let Some((_, summary)) = chunks.next().await {
             total.add(summary.ok_or_else(not_stored)?);
@@ -114,7 +122,7 @@ impl Engine {
     /// Like [`Self::process_votes`], for messages that are parsed already and credit nobody.
     pub async fn process_messages(&self, messages: Vec<Message>) -> Result<VoteSummary, Refusal> {
         let weight = messages.len();
-        let permit = Arc::new(acquire(&self.shared.public_permits, weight.min(QUEUED * CHUNK))?);
+        let permit = Arc::new(acquire(&self.shared.public_permits, weight.min(QUEUED_ITEMS))?);
         let keys = self.shared.keys.borrow().clone();
         let check = move |registry: &Registry| votes::numbered(0.., verify_messages(messages.clone(), registry));
         let votes = offload(weight * VOTE_BYTES, move || Checked::new(keys, check)).await?;
@@ -129,6 +137,7 @@ impl Engine {
         &self,
         document: Arc<Document>,
         items: Vec<Item>,
+        chunk: usize,
         check: C,
         work: W,
     ) -> Result<impl Stream<Item = (usize, Option<R>)> + Send + use<T, R, C, W>, Refusal>
@@ -138,16 +147,16 @@ impl Engine {
         C: Fn(&[Item], &str, &Registry) -> Vec<T> + Clone + Send + 'static,
         W: Fn(Checked<T>, oneshot::Sender<R>) -> Work + Send + 'static,
     {
-        let permit = Arc::new(acquire(&self.shared.public_permits, items.len().min(QUEUED * CHUNK))?);
+        let permit = Arc::new(acquire(&self.shared.public_permits, items.len().min(QUEUED_ITEMS))?);
         let shared = self.shared.clone();
         let engine = self.clone();
         let items = Arc::new(items);
-        let checked = stream::iter((0..items.len()).step_by(CHUNK)).map(move |start| {
+        let checked = stream::iter((0..items.len()).step_by(chunk)).map(move |start| {
             let document = document.clone();
             let items = items.clone();
             let check = check.clone();
             let keys = shared.keys.borrow().clone();
-            let end = items.len().min(start + CHUNK);
+            let end = items.len().min(start + chunk);
             let bytes = document.text().len();
             let check = move |registry: &Registry| check(&items[start..end], document.text(), registry);
             async move { (end - start, offload(bytes, move || Checked::new(keys, check)).await) }
@@ -165,6 +174,6 @@ impl Engine {
             let engine = engine.clone();
             async move { (weight, engine.answer(answer).await.ok()) }
         });
-        Ok(answers.buffered(QUEUED))
+        Ok(answers.buffered(QUEUED_ITEMS / chunk))
     }
 }

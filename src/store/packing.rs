@@ -24,24 +24,30 @@ pub(super) fn pack_record(record: &impl serde::Serialize) -> Result<String, Fail
     Ok(pack_from(&serde_json::to_string(record)?, 0))
 }
 
+/// It has no branch, since digits and letters alternate unpredictably.
+fn is_lower_hex(byte: u8) -> bool {
+    (byte.wrapping_sub(b'0') < 10) | (byte.wrapping_sub(b'a') < 6)
+}
+
 fn pack_from(json: &str, start: usize) -> String {
     let mut packed = String::with_capacity(json.len());
     let mut copied = 0;
-    let mut opening = start;
-    for text in json[start..].split('"') {
-        let end = opening + text.len();
-        // A key has its scheme before its digits.
-        let runs = &text.as_bytes()[text.len() % HEX_DIGITS..];
-        for (offset, run) in (end - runs.len()..).step_by(HEX_DIGITS).zip(runs.chunks(HEX_DIGITS)) {
-            let is_lower_hex = run.iter().fold(true, |all, byte| all & matches!(byte, b'0'..=b'9' | b'a'..=b'f'));
-            if is_lower_hex && let Ok(bytes) = const_hex::decode_to_array::<_, 32>(run) {
-                packed.push_str(&json[copied..offset]);
-                packed.push(MARKER);
-                BASE64.encode_string(bytes, &mut packed);
-                copied = offset + HEX_DIGITS;
-            }
+    let bytes = json.as_bytes();
+    let mut index = start;
+    // Each window is read from its end, and the next starts after the last byte that is no digit. So most bytes are skipped.
+    while let Some(run) = bytes.get(index..index + HEX_DIGITS) {
+        let other = run.iter().rposition(|byte| !is_lower_hex(*byte));
+        if other.is_none()
+            && let Ok(decoded) = const_hex::decode_to_array::<_, 32>(run)
+        {
+            packed.push_str(&json[copied..index]);
+            packed.push(MARKER);
+            BASE64.encode_string(decoded, &mut packed);
+            index += HEX_DIGITS;
+            copied = index;
+        } else {
+            index += other.unwrap_or_default() + 1;
         }
-        opening = end + 1;
     }
     packed + &json[copied..]
 }
