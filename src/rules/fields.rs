@@ -77,6 +77,19 @@ pub(crate) fn parse_toml<T: de::DeserializeOwned>(text: &str) -> Result<T, Inval
     })
 }
 
+/// TOML as JSON. A date may be written with or without quotes.
+pub(crate) fn json_of(value: toml::Value) -> Value {
+    match value {
+        toml::Value::String(text) => text.into(),
+        toml::Value::Integer(number) => number.into(),
+        toml::Value::Float(number) => number.into(),
+        toml::Value::Boolean(flag) => flag.into(),
+        toml::Value::Datetime(time) => time.to_string().into(),
+        toml::Value::Array(items) => items.into_iter().map(json_of).collect(),
+        toml::Value::Table(table) => table.into_iter().map(|(name, value)| (name, json_of(value))).collect(),
+    }
+}
+
 /// Reads JSON as `serde_json` does, but with errors that keep their kind.
 #[derive(Clone, Copy)]
 struct Reader<'a>(&'a Value);

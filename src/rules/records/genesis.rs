@@ -7,10 +7,11 @@ use serde_json::{Map, Value};
 
 use super::network::{Governance, check_signers};
 use super::validator::{MAX_VALIDATORS, Registration};
+use super::validator_tables;
 use super::version::RulesVersion;
 use crate::crypto::PublicKey;
 use crate::formats::{Format, decode_text};
-use crate::rules::fields::{parse_toml, read};
+use crate::rules::fields::{json_of, parse_toml, read};
 use crate::rules::policy::{Policy, Preset};
 use crate::types::{Amount, Digest, InvalidValue, Name, Position, Timestamp, integer, join_words};
 
@@ -53,14 +54,25 @@ impl Genesis {
         let text = decode_text(bytes).map_err(|error| InvalidValue(error.to_string()))?;
         // Count first: parsing a file with too many validators would take a minute.
         check_count(text.matches("[[validators]]").count()).map_err(InvalidValue)?;
-        let mut table: toml::Table = parse_toml(&text)?;
+        let (rest, validators) = validator_tables::take_out(&text);
+        // An error must name its line and index in the whole file.
+        Self::from_text(&rest, validators).or_else(|_| Self::from_text(&text, Vec::new()))
+    }
+
+    fn from_text(text: &str, more_validators: Vec<Registration>) -> Result<Self, InvalidValue> {
+        let mut table: toml::Table = parse_toml(text)?;
         table.entry("policy").or_insert(toml::Table::new().into());
-        Self::from_value(&json_of(table.into()))
+        let mut file: Genesis<_> = read("", &json_of(table.into()))?;
+        file.validators.splice(..0, more_validators);
+        Self::from_settings(file)
     }
 
     /// Reads and checks the settings of a network file, or the `network` of a journal's first entry.
     pub fn from_value(value: &Value) -> Result<Self, InvalidValue> {
-        let file: Genesis<Map<String, Value>> = read("", value)?;
+        Self::from_settings(read("", value)?)
+    }
+
+    fn from_settings(file: Genesis<Map<String, Value>>) -> Result<Self, InvalidValue> {
         let mut genesis = Self {
             policy: Policy::preset(Preset::Graduated).with(&file.policy)?,
             chain_id: file.chain_id,
@@ -78,7 +90,7 @@ impl Genesis {
         genesis.formats.dedup();
         genesis.observers.sort_by_cached_key(PublicKey::to_string);
         genesis.governance.members.sort_by_cached_key(PublicKey::to_string);
-        genesis.validators.sort_by(|a, b| a.id.cmp(&b.id));
+        genesis.validators.sort_unstable_by(|a, b| a.id.cmp(&b.id));
         for validator in &mut genesis.validators {
             validator.control_key.take_if(|control_key| *control_key == validator.key);
         }
@@ -123,19 +135,6 @@ fn check_count(validators: usize) -> Result<(), String> {
         return Err(format!("validators: there are {validators}, and a portal takes at most {MAX_VALIDATORS}"));
     }
     Ok(())
-}
-
-/// TOML as JSON. A date may be written with or without quotes.
-fn json_of(value: toml::Value) -> Value {
-    match value {
-        toml::Value::String(text) => text.into(),
-        toml::Value::Integer(number) => number.into(),
-        toml::Value::Float(number) => number.into(),
-        toml::Value::Boolean(flag) => flag.into(),
-        toml::Value::Datetime(time) => time.to_string().into(),
-        toml::Value::Array(items) => items.into_iter().map(json_of).collect(),
-        toml::Value::Table(table) => table.into_iter().map(|(name, value)| (name, json_of(value))).collect(),
-    }
 }
 
 impl GenesisEntry {

@@ -17,4 +17,5 @@ pub(crate) mod reporter;
 pub(crate) mod reputation;
 pub(crate) mod tally;
 pub(crate) mod validator;
+mod validator_tables;
 pub(crate) mod version;

@@ -40,6 +40,8 @@ pub(crate) fn open_books(entry: &GenesisEntry, storage: &mut dyn Storage) -> Res
     books.use_rules(entry.rules_version);
     let data = version_1::genesis_data(&books, entry)?;
     books.journal(EventType::Genesis, None, &data, None)?;
+    // With many validators it is megabytes long, and writing the entry takes several more copies.
+    drop(data);
     books.amend_network(|_| ());
     books.add_mark(first_mark);
     for page in genesis.validators.chunks(PAGE) {
