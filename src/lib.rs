@@ -13,7 +13,7 @@
 // Some crate-private helpers have no caller but the server. The default build still reports real dead code.
 #![cfg_attr(not(feature = "server"), allow(dead_code, unused_imports))]
 
-// Imports point one way: types ← crypto ← formats ← detect, score ← rules ← store ← engine ← the rest.
+// docs/architecture.md lists these from the bottom up, and tests/layers.rs checks that imports point only downwards.
 mod crypto;
 pub mod detect;
 mod formats;
@@ -64,8 +64,8 @@ pub use cli::main as run_command_line;
 pub use {
     outbound::SlashingCallback,
     portal::{Portal, PortalBuilder, StartError},
-    rules::journal::SlashReceipt,
-    rules::ledger::Distribution,
+    rules::records::journal::SlashReceipt,
+    rules::records::ledger::Distribution,
 };
 
 /// Colibri's signed votes, its other consensus messages, its equivocation proofs and its slash.

@@ -16,9 +16,9 @@ use crate::display::Labels;
 use crate::engine::Engine;
 use crate::journal::JournalKey;
 use crate::metrics::Metrics;
-use crate::outbound::Target;
 use crate::rules::Failure;
 use crate::types::ValidatorId;
+use crate::worker::Target;
 
 /// A handle on the shared [`Services`]. It is cheap to clone.
 #[derive(Clone)]

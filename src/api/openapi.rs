@@ -11,7 +11,7 @@ use super::app::App;
 use super::problem::{self, Problem};
 use super::schemas::{Schemas, for_each_value};
 use crate::rules::Code;
-use crate::rules::actions::ActionState;
+use crate::rules::records::action::ActionState;
 use crate::types::HashPrefix;
 use crate::views::ranking::{ValidatorSort, ValidatorStanding};
 

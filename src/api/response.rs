@@ -5,7 +5,7 @@ use axum::http::{HeaderMap, HeaderValue};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 
-use crate::rules::books::Head;
+use crate::rules::records::head::Head;
 use crate::views::events::{AS_OF_SEQ, AS_OF_TIME};
 
 /// A view, with the head of the snapshot that it was read from. An audit compares it with its own books at that point.

@@ -32,7 +32,7 @@ async fn run() -> anyhow::Result<ExitCode> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::rules::actions::ActionType;
+    use crate::rules::records::action::ActionType;
 
     #[test]
     fn every_command_is_well_formed_and_in_the_manual() {

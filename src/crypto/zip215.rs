@@ -8,7 +8,7 @@ use ed25519_zebra::{Signature, VerificationKey, VerificationKeyBytes, batch};
 use super::PublicKey;
 
 /// A batch of this size costs a little more for each claim than a large one, and much less to redo if it fails.
-const SMALL_BATCH: usize = 64;
+const SMALL_BATCH: usize = 32;
 
 /// After a forged claim, the next 8,192 are checked in small batches. If forgeries are rarer than that, redoing a
 /// large batch for each adds little to the average cost.

@@ -15,7 +15,7 @@ use crate::api::InPath;
 use crate::crypto::{Json, PublicKey};
 use crate::display::{Labels, counted};
 use crate::rules::Failure;
-use crate::rules::actions::Action;
+use crate::rules::records::action::Action;
 use crate::types::{Digest, Name, Timestamp};
 use crate::views::action::{Refund, with_previews};
 

@@ -9,7 +9,7 @@ use super::proposal::Proposal;
 use super::query::{blank_as_none, href, paging};
 use super::shell::{Link, Section};
 use crate::api::InQuery;
-use crate::rules::actions::ActionState;
+use crate::rules::records::action::ActionState;
 use crate::views;
 
 /// How many pending actions are shown above the list of all.

@@ -9,9 +9,9 @@ use super::proposal::{ApprovalCount, Proposal};
 use super::text::{Countdown, Readable as _};
 use crate::display::{Labels, positions};
 use crate::rules::Failure;
-use crate::rules::case::Case;
+use crate::rules::records::case::Case;
 use crate::types::{Amount, Bps, Name};
-use crate::views::incident::Escrow;
+use crate::views::incident::EscrowSummary;
 
 /// How many pending actions a row names. The case's own page has the rest.
 const MAX_PENDING: usize = 3;
@@ -53,7 +53,7 @@ impl CaseTable {
     pub async fn queue(
         context: &mut PageContext,
         cases: Vec<Case>,
-        escrow: &Escrow,
+        escrow: &EscrowSummary,
         pending: &[Proposal],
     ) -> Result<Self, Failure> {
         let mut table = Self { is_queue: true, ..Self::load(context, cases).await? };

@@ -18,10 +18,10 @@ use super::shell::Section;
 use super::text::Readable as _;
 use crate::api::{App, InQuery};
 use crate::display::{Labels, counted};
-use crate::rules::case::{Case, State};
+use crate::rules::records::case::{Case, State};
 use crate::store::CaseFilter;
 use crate::types::{Epoch, Name, Offence, Seq, Timestamp, ValidatorId};
-use crate::views::incident::Escrow;
+use crate::views::incident::EscrowSummary;
 use crate::views::{Paging, ReporterView};
 
 /// No index serves two filters at once, so one page looks through at most this many cases that match the first.
@@ -66,7 +66,7 @@ struct QueuePage {
 }
 
 /// What the whole queue holds, and what it will take.
-pub(super) fn queue_total(context: &PageContext, escrow: &Escrow) -> String {
+pub(super) fn queue_total(context: &PageContext, escrow: &EscrowSummary) -> String {
     let frozen = context.labels.amount(context.status.ledger.frozen);
     let held = format!("{frozen} frozen in {}", counted(context.status.frozen_cases, "case"));
     match escrow.projected() {
@@ -77,11 +77,11 @@ pub(super) fn queue_total(context: &PageContext, escrow: &Escrow) -> String {
 
 pub(super) async fn queue(mut context: PageContext, query: Extracted<InQuery<CursorQuery>>) -> PageResult {
     let paging = paging(query?.0.cursor);
-    let QueueCursor(deadline, accepted) = paging.place()?.unwrap_or_else(QueueCursor::first);
+    let QueueCursor(deadline, accepted) = paging.after()?.unwrap_or_else(QueueCursor::first);
     let page =
         paging
             .page(context.snapshot.queue((deadline, accepted), paging.rows()?).await?, QueueCursor::of, |case| case)?;
-    let escrow = Escrow::load_bounded(&mut context.snapshot, &page.items).await?;
+    let escrow = EscrowSummary::load_bounded(&mut context.snapshot, &page.items).await?;
     let pending = Proposal::approvable(&mut context).await?;
     let queue = QueuePage {
         total: queue_total(&context, &escrow),
@@ -182,7 +182,7 @@ pub(super) async fn list(app: extract::State<App>, headers: HeaderMap, query: Ex
     let paging = paging(query.cursor.clone());
     let filters = query.filters();
     let limit = if filters.len() > 1 { SCANNED_ROWS } else { PAGE_ROWS + 1 };
-    let mut cases = snapshot.cases(&filters.into_iter().next().unwrap_or_default(), paging.place()?, limit).await?;
+    let mut cases = snapshot.cases(&filters.into_iter().next().unwrap_or_default(), paging.after()?, limit).await?;
     let unscanned = cases.get(limit - 1).map(|last| Paging::cursor_at(last.id));
     cases.retain(|case| query.matches(case));
     let page = paging.page(cases, |case| case.id, |case| case)?;

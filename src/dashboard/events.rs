@@ -6,8 +6,8 @@ use super::context::PageContext;
 use super::text::{Readable as _, named};
 use crate::display::{Labels, counted};
 use crate::rules::Failure;
-use crate::rules::actions::ActionType;
-use crate::rules::journal::EventType;
+use crate::rules::records::action::ActionType;
+use crate::rules::records::journal::EventType;
 use crate::types::{Amount, Digest, Epoch, Offence, Position, Timestamp, ValidatorId};
 
 const SHOWN: usize = 10;

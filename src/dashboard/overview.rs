@@ -16,9 +16,9 @@ use super::proposal::Proposal;
 use super::shell::Section;
 use super::text::Readable as _;
 use crate::display::Labels;
-use crate::rules::ledger::Ledger;
+use crate::rules::records::ledger::Ledger;
 use crate::types::{Amount, Timestamp};
-use crate::views::incident::Escrow;
+use crate::views::incident::EscrowSummary;
 
 const INCIDENT_ROWS: usize = 5;
 const QUEUE_ROWS: usize = 5;
@@ -62,7 +62,7 @@ impl OverviewPage {
 
 pub(super) async fn show(mut context: PageContext) -> PageResult {
     let due = context.snapshot.queue((Timestamp::from_millis(i64::MIN), 0), QUEUE_ROWS).await?;
-    let escrow = Escrow::load_bounded(&mut context.snapshot, &due).await?;
+    let escrow = EscrowSummary::load_bounded(&mut context.snapshot, &due).await?;
     let pending = Proposal::approvable(&mut context).await?;
     let overview = OverviewPage {
         labels: context.labels.clone(),

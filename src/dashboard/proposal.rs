@@ -7,7 +7,7 @@ use super::context::PageContext;
 use super::text::{Countdown, Readable as _, named};
 use crate::crypto::PublicKey;
 use crate::display::{Labels, counted, positions};
-use crate::rules::actions::{Action, ActionBody, ActionState};
+use crate::rules::records::action::{Action, ActionBody, ActionState};
 use crate::rules::{Error, Failure};
 use crate::types::{Digest, Timestamp, ValidatorId};
 use crate::views::{self, ActionView, Paging};

@@ -20,8 +20,8 @@ use super::validators::{self, ValidatorTable};
 use crate::api::{App, InQuery};
 use crate::display::Labels;
 use crate::rules::Failure;
-use crate::rules::actions::ActionRecord;
-use crate::rules::case::Case;
+use crate::rules::records::action::ActionRecord;
+use crate::rules::records::case::Case;
 use crate::types::{Digest, Name, ValidatorId};
 use crate::views::{self, ReporterView, ValidatorView};
 

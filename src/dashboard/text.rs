@@ -1,10 +1,9 @@
 //! Formatting values for pages. The results are plain text, which the templates escape.
 
 use crate::crypto::PublicKey;
-pub(super) use crate::display::positions; // MOVED
 use crate::display::{counted, grouped, name_with_id};
-use crate::rules::actions::{ActionState, ActionType};
-use crate::rules::case::State;
+use crate::rules::records::action::{ActionState, ActionType};
+use crate::rules::records::case::State;
 use crate::types::{Digest, Name, Offence, Timestamp, ValidatorId};
 use crate::views::chain::{ChainState, NodeState};
 

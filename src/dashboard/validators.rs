@@ -15,7 +15,7 @@ use super::text::{Readable as _, label};
 use crate::api::InQuery;
 use crate::display::{Labels, counted};
 use crate::rules::Failure;
-use crate::rules::validator::{Bond, Validator};
+use crate::rules::records::validator::{Bond, Validator};
 use crate::store::overview::{ValidatorFilter, ValidatorOrder};
 use crate::types::{Epoch, Name, ValidatorId, keywords};
 use crate::views::ValidatorView;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use tokio::sync::{OwnedSemaphorePermit, oneshot};
 
-use super::SessionIntake;
+use super::WriteContext;
 use super::job::{self, Job, Work};
 use super::shared::{Committed, PUBLIC_CAPACITY, RESERVED_CAPACITY, Shared, acquire, not_stored};
 use crate::rules::records::action::{ActionRecord, SignedAction};
@@ -106,7 +106,7 @@ impl Engine {
         let permits = if is_governance { &self.shared.reserved_permits } else { &self.shared.public_permits };
         // A large action counts for more, which bounds the memory that waiting ones hold.
         let permit = acquire(permits, 1 + request.body().json.get().len() / 2048)?;
-        self.run(permit, is_governance, move |intake| actions::submit(&mut intake.session.books(), &request)).await
+        self.run(permit, is_governance, move |context| actions::submit(&mut context.session.books(), &request)).await
     }
 
     /// None also if the books cannot be read, which the writer will then report.
@@ -129,13 +129,13 @@ impl Engine {
         &self,
         task: impl FnOnce(&mut Session) -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Refusal> {
-        self.with_intake(|intake| task(intake.session)).await
+        self.with_write_context(|context| task(context.session)).await
     }
 
     /// Like [`Self::with_session`], for a task that also brings votes or proofs.
-    pub async fn with_intake<T: Send + 'static>(
+    pub async fn with_write_context<T: Send + 'static>(
         &self,
-        task: impl FnOnce(&mut SessionIntake) -> Result<T, Error> + Send + 'static,
+        task: impl FnOnce(&mut WriteContext) -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Refusal> {
         self.run(acquire(&self.shared.reserved_permits, 1)?, false, task).await
     }
@@ -144,10 +144,10 @@ impl Engine {
         &self,
         permit: OwnedSemaphorePermit,
         is_urgent: bool,
-        task: impl FnOnce(&mut SessionIntake) -> Result<T, Error> + Send + 'static,
+        task: impl FnOnce(&mut WriteContext) -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Refusal> {
         let (reply, answer) = oneshot::channel();
-        let work = Work::Task(Box::new(move |intake| Ok(job::reply_with(reply, split_refusal(task(intake))?))));
+        let work = Work::Task(Box::new(move |context| Ok(job::reply_with(reply, split_refusal(task(context))?))));
         // If the writer has stopped, the job is dropped here, and its reply with it.
         let _ = self.jobs.send(Job { work, weight: 1, is_urgent, _permit: Some(Arc::new(permit)) });
         self.answer(answer).await?

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use futures_util::{Stream, StreamExt, stream};
 use tokio::sync::oneshot;
 
-use super::job::{Checked, Job, Judged, Work};
+use super::job::{Checked, Job, ProofOutcome, Work};
 use super::shared::{acquire, not_stored};
 use super::votes::{self, VoteSummary};
 use super::{Document, Engine};
-use crate::formats::{Item, Message, Registry, verify_messages};
+use crate::formats::{Format, Item, Message, Registry, verify_messages};
 use crate::rules::Refusal;
 use crate::rules::transitions::admission::Submission;
-use crate::types::{Format, Name};
+use crate::types::Name;
 
 /// How many proofs, and how many votes, one job has. Votes are verified as a batch, which costs less for each vote the
 /// larger it is.
@@ -54,7 +54,7 @@ pub(crate) async fn offload<T: Send + 'static>(
 
 /// How the proofs of one request are to be taken.
 #[derive(Clone, Default)]
-pub(crate) struct Intake {
+pub(crate) struct SubmitOptions {
     /// The name to credit, which overrides any name in a proof.
     pub reporter: Option<Name>,
     /// Answer as usual, but store nothing.
@@ -65,7 +65,7 @@ pub(crate) struct Intake {
 
 type ReporterCheck = Arc<dyn Fn(&Name) -> Result<(), Refusal> + Send + Sync>;
 
-impl Intake {
+impl SubmitOptions {
     fn check(&self, item: &Item, text: &str, formats: &[Format], registry: &Registry) -> Result<Submission, Refusal> {
         let proof = item.proof(text, formats)?;
         let reporter = self.reporter.as_ref().or(proof.reporter()).cloned();
@@ -82,12 +82,12 @@ impl Engine {
         &self,
         document: Arc<Document>,
         items: Vec<Item>,
-        intake: Intake,
-    ) -> Result<impl Stream<Item = Judged> + Send + use<>, Refusal> {
+        options: SubmitOptions,
+    ) -> Result<impl Stream<Item = ProofOutcome> + Send + use<>, Refusal> {
         let network = self.committed().network;
-        let dry_run = intake.dry_run;
+        let dry_run = options.dry_run;
         let check = move |items: &[Item], text: &str, registry: &Registry| {
-            items.iter().map(|item| intake.check(item, text, &network.formats, registry)).collect()
+            items.iter().map(|item| options.check(item, text, &network.formats, registry)).collect()
         };
         let chunks = self.pipeline(document, items, PROOF_CHUNK, check, move |proofs, reply| Work::Evidence {
             proofs,
@@ -95,7 +95,7 @@ impl Engine {
             reply,
         })?;
         Ok(chunks.flat_map(|(count, judged)| {
-            stream::iter(judged.unwrap_or_else(|| (0..count).map(|_| Judged::refused(not_stored())).collect()))
+            stream::iter(judged.unwrap_or_else(|| (0..count).map(|_| ProofOutcome::refused(not_stored())).collect()))
         }))
     }
 

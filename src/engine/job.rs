@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use tokio::sync::{OwnedSemaphorePermit, oneshot};
 
-use super::turn::SessionIntake;
 use super::votes::{Vote, VoteSummary};
+use super::write_context::WriteContext;
 use crate::formats::Registry;
 use crate::rules::books::registry_cache::RegistryCache;
 use crate::rules::transitions::admission::{Admitted, Submission};
@@ -26,7 +26,7 @@ pub(super) enum Work {
     Evidence {
         proofs: Checked<Result<Submission, Refusal>>,
         dry_run: bool,
-        reply: oneshot::Sender<Vec<Judged>>,
+        reply: oneshot::Sender<Vec<ProofOutcome>>,
     },
     Votes {
         votes: Checked<Vote>,
@@ -41,18 +41,18 @@ pub(super) enum Work {
 }
 
 /// What became of one proof.
-pub(crate) struct Judged {
+pub(crate) struct ProofOutcome {
     pub reporter: Option<Name>,
     pub outcome: Result<Admitted, Refusal>,
 }
 
-impl Judged {
+impl ProofOutcome {
     pub(super) fn refused(refusal: Refusal) -> Self {
         Self { reporter: None, outcome: Err(refusal) }
     }
 }
 
-type Task = Box<dyn FnOnce(&mut SessionIntake) -> Result<Reply, Failure> + Send>;
+type Task = Box<dyn FnOnce(&mut WriteContext) -> Result<Reply, Failure> + Send>;
 
 /// An answer that waits for the commit. If that fails it is dropped unsent, which its request reports.
 pub(super) type Reply = Box<dyn FnOnce() + Send>;

@@ -11,16 +11,16 @@ mod shared;
 mod startup;
 #[cfg(test)]
 mod tests;
-mod turn;
 mod votes;
+mod write_context;
 mod writer;
 
 pub(crate) use self::clock::Clock;
 pub(crate) use self::document::Document;
 pub(crate) use self::handle::Engine;
-pub(crate) use self::intake::{Intake, offload};
-pub(crate) use self::job::Judged;
+pub(crate) use self::intake::{SubmitOptions, offload};
+pub(crate) use self::job::ProofOutcome;
 pub(crate) use self::network_file::NetworkFile;
 pub(crate) use self::shared::Committed;
-pub(crate) use self::turn::SessionIntake;
 pub(crate) use self::votes::VoteSummary;
+pub(crate) use self::write_context::WriteContext;

@@ -70,9 +70,9 @@ impl Fixture {
         }
     }
 
-    fn submit(&self, text: String) -> Result<impl Stream<Item = Judged> + use<>, Refusal> {
+    fn submit(&self, text: String) -> Result<impl Stream<Item = ProofOutcome> + use<>, Refusal> {
         let items = evidence_items(&text).unwrap();
-        self.engine.submit(Document::decode(text.into(), None)?, items, Intake::default())
+        self.engine.submit(Document::decode(text.into(), None)?, items, SubmitOptions::default())
     }
 
     async fn slash(&self, round_id: u64) -> Case {

@@ -6,10 +6,10 @@ use std::sync::atomic::Ordering;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
-use super::job::{Job, Judged, Reply, Work, reply_with};
+use super::job::{Job, ProofOutcome, Reply, Work, reply_with};
 use super::shared::{Committed, Shared};
-use super::turn::SessionIntake;
 use super::votes::{FirstVotes, Limits, Pruner, Vote};
+use super::write_context::WriteContext;
 use crate::rules::books::WorkingSet;
 use crate::rules::books::registry_cache::RegistryCache;
 use crate::rules::records::head::Head;
@@ -145,21 +145,21 @@ impl Writer {
         first_votes.load(session, votes_ahead)?;
         admission::prefetch(&mut session.books(), proofs_ahead)?;
 
-        let mut intake =
-            SessionIntake { session, first_votes: &mut first_votes, limits: &mut self.limits, keys: &mut self.keys };
+        let mut context =
+            WriteContext { session, first_votes: &mut first_votes, limits: &mut self.limits, keys: &mut self.keys };
         for job in group {
             replies.push(match job.work {
                 Work::Evidence { proofs, dry_run, reply } => {
-                    let proofs = proofs.under(&intake.keys()?);
-                    let books = &mut intake.session.books();
+                    let proofs = proofs.under(&context.keys()?);
+                    let books = &mut context.session.books();
                     let judged = proofs.into_iter().map(|proof| judge(books, proof, dry_run));
                     reply_with(reply, judged.collect::<Result<_, _>>()?)
                 }
                 Work::Votes { votes, reporter, reply } => {
-                    let votes = votes.under(&intake.keys()?);
-                    reply_with(reply, intake.process_votes(votes, reporter.as_ref())?)
+                    let votes = votes.under(&context.keys()?);
+                    reply_with(reply, context.process_votes(votes, reporter.as_ref())?)
                 }
-                Work::Task(task) => task(&mut intake)?,
+                Work::Task(task) => task(&mut context)?,
                 Work::Stop { .. } => continue,
             });
         }
@@ -168,13 +168,13 @@ impl Writer {
     }
 }
 
-fn judge(books: &mut Books, proof: Result<Submission, Refusal>, dry_run: bool) -> Result<Judged, Failure> {
+fn judge(books: &mut Books, proof: Result<Submission, Refusal>, dry_run: bool) -> Result<ProofOutcome, Failure> {
     let submission = match proof {
         Ok(submission) => submission,
-        Err(refusal) => return Ok(Judged::refused(refusal)),
+        Err(refusal) => return Ok(ProofOutcome::refused(refusal)),
     };
     let outcome = if dry_run { admission::dry_run(books, &submission) } else { admission::admit(books, &submission) };
-    Ok(Judged { outcome: split_refusal(outcome)?, reporter: submission.reporter })
+    Ok(ProofOutcome { outcome: split_refusal(outcome)?, reporter: submission.reporter })
 }
 
 /// If only a little time has passed and nothing else, leaves the stored head as it is. A turn of duplicates and

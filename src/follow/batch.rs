@@ -7,10 +7,10 @@ use super::state::RootState;
 use super::tip::ChainTip;
 use super::uptime::{self, ValidatorIds};
 use super::verify::VerifiedBlock;
-use crate::engine::SessionIntake;
+use crate::engine::WriteContext;
 use crate::formats::cometbft::{Header, LightBlock};
-use crate::rules::calendar::first_fresh_position;
-use crate::rules::refusal::separate;
+use crate::rules::refusal::split_refusal;
+use crate::rules::transitions::calendar::first_fresh_position;
 use crate::rules::{Failure, Refusal, chain};
 use crate::store::Session;
 use crate::store::chain::{BlockRecord, Progress, SPAN_HEIGHTS};
@@ -58,7 +58,7 @@ pub(super) fn record_start(
     let header = &block.header;
     let books = &mut session.books();
     if books.network().header.is_none()
-        && let Err(refusal) = separate(chain::journal_root(books, header, &block.validators))?
+        && let Err(refusal) = split_refusal(chain::journal_root(books, header, &block.validators))?
     {
         return Ok(Some(Err(refusal)));
     }
@@ -82,31 +82,31 @@ pub(super) fn record_start(
 
 /// Records `blocks`. With none, it still gives the tip to cases that await it, and files downtime reports that are due.
 pub(super) fn record(
-    intake: &mut SessionIntake,
+    context: &mut WriteContext,
     root_state: &RootState,
     mut cursor: Cursor,
     mut blocks: Vec<VerifiedBlock>,
 ) -> Result<BatchOutcome, Failure> {
-    if !root_state.is_current_in(intake.session)? {
+    if !root_state.is_current_in(context.session)? {
         return Ok(BatchOutcome::RootEnded);
     }
     let first = cursor.tip.block.clone();
-    let stored = intake.session.chain_progress()?.filter(|progress| progress.height == first.header.height);
+    let stored = context.session.chain_progress()?.filter(|progress| progress.height == first.header.height);
     let Some(stored) = stored else { return Ok(BatchOutcome::Overtaken) };
 
     let mut counts = PendingMetrics::default();
     let mut refusal = None;
     for block in &blocks {
-        refusal = separate(chain::offer(&mut intake.session.books(), &cursor.tip.block, &block.light))?.err();
+        refusal = split_refusal(chain::offer(&mut context.session.books(), &cursor.tip.block, &block.light))?.err();
         if refusal.is_some() {
             break;
         }
-        counts.votes.push(intake.commit(&block.last_commit, &cursor.tip.block.validators)?);
-        evidence::submit(intake, block.light.header.height, &block.evidence, block.evidence_check, &mut counts)?;
+        counts.votes.push(context.commit(&block.last_commit, &cursor.tip.block.validators)?);
+        evidence::submit(context, block.light.header.height, &block.evidence, block.evidence_check, &mut counts)?;
         cursor.tip.advance(block.light.clone());
     }
     let remaining = blocks.split_off((cursor.tip.height() - first.header.height) as usize);
-    let session = &mut *intake.session;
+    let session = &mut *context.session;
     offer_again_if_awaited(session, &cursor.tip)?;
 
     let mut progress = stored.clone();
@@ -134,7 +134,7 @@ fn offer_again_if_awaited(session: &mut Session, tip: &ChainTip) -> Result<(), F
     let is_awaited = session.head().first_awaited.is_some_and(|position| position.0 <= tip.height());
     if let Some(previous) = tip.previous.as_ref().filter(|_| is_awaited) {
         // It is refused only if the trust period is over, which `GET /chain` reports already.
-        let _ = separate(chain::offer(&mut session.books(), previous, &tip.block))?;
+        let _ = split_refusal(chain::offer(&mut session.books(), previous, &tip.block))?;
     }
     Ok(())
 }

@@ -3,11 +3,11 @@
 use serde_json::json;
 
 use crate::crypto::SecretKey;
-use crate::rules::actions::{self, ActionBody, SignedAction};
-use crate::rules::calendar::time_of;
-use crate::rules::network::Network;
-use crate::rules::refusal::separate;
-use crate::rules::{Books, Failure};
+use crate::rules::records::action::{ActionBody, SignedAction};
+use crate::rules::records::network::Network;
+use crate::rules::refusal::split_refusal;
+use crate::rules::transitions::calendar::time_of;
+use crate::rules::{Books, Failure, actions};
 use crate::store::Session;
 use crate::store::chain::{MissedRun, Progress};
 use crate::types::{Offence, Position};
@@ -83,7 +83,7 @@ impl DowntimeReporter {
         let body = ActionBody::parse(&body.to_string()).map_err(Failure::new)?;
         let signature = body.sign(&self.key);
         let action = SignedAction::new(body, vec![signature]).map_err(Failure::new)?;
-        if let Err(refusal) = separate(actions::submit(books, &action))? {
+        if let Err(refusal) = split_refusal(actions::submit(books, &action))? {
             tracing::warn!(%refusal, "the downtime of {} from {} to {} is not reported", run.validator, run.from, run.to);
         }
         Ok(())

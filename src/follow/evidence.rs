@@ -11,11 +11,11 @@ use super::node::Node;
 use super::rpc::NodeStatus;
 use super::state::{FollowerState, RootState};
 use super::verify::{self, VerifiedBlock};
-use crate::engine::{SessionIntake, VoteSummary};
+use crate::engine::{VoteSummary, WriteContext};
 use crate::formats::cometbft::{BlockEvidence, EvidenceCheck};
 use crate::formats::{Message, Proof};
 use crate::metrics::{Metrics, Source};
-use crate::rules::admission::Admitted;
+use crate::rules::transitions::admission::Admitted;
 use crate::rules::{Failure, Refusal};
 
 /// The votes and proofs of one transaction, to be added to the metrics once it is committed.
@@ -34,7 +34,7 @@ impl PendingMetrics {
 
 /// Submits the evidence of the block at `height`. Only a verified list shows that the chain has committed a case.
 pub(super) fn submit(
-    intake: &mut SessionIntake,
+    context: &mut WriteContext,
     height: u64,
     items: &[BlockEvidence],
     check: EvidenceCheck,
@@ -44,12 +44,12 @@ pub(super) fn submit(
         match item {
             BlockEvidence::DuplicateVote(evidence) => {
                 let outcome = match Proof::of_cometbft(evidence.as_ref().clone()) {
-                    Ok(proof) => intake.proof(&proof)?,
+                    Ok(proof) => context.proof(&proof)?,
                     Err(fault) => Err(fault.into()),
                 };
                 match &outcome {
                     Ok(admitted) if check == EvidenceCheck::Verified => {
-                        intake.session.set_case_committed(admitted.case.id, height)?
+                        context.session.set_case_committed(admitted.case.id, height)?
                     }
                     Ok(_) => {}
                     Err(refusal) => tracing::warn!(%refusal, height, "evidence in a block opens no case"),
@@ -57,7 +57,7 @@ pub(super) fn submit(
                 counts.proofs.push(outcome);
             }
             BlockEvidence::LightClientAttack(attack) => {
-                counts.votes.push(intake.messages(attack.votes().iter().cloned().map(Message::from).collect())?);
+                counts.votes.push(context.messages(attack.votes().iter().cloned().map(Message::from).collect())?);
             }
             BlockEvidence::Unreadable => {}
         }
@@ -104,9 +104,9 @@ pub(super) async fn read_postponed(root_state: &RootState, node: &Node, status: 
         node.postpone(header);
         return Ok(());
     };
-    let submitted = root_state.follower.engine.with_intake(move |intake| {
+    let submitted = root_state.follower.engine.with_write_context(move |context| {
         let mut counts = PendingMetrics::default();
-        submit(intake, header.height, &block.evidence, check, &mut counts)?;
+        submit(context, header.height, &block.evidence, check, &mut counts)?;
         Ok(counts)
     });
     submitted.await.map_err(Failure::new)?.add_to(&root_state.follower.metrics);

@@ -133,11 +133,11 @@ async fn record_fork(
     let hashes = [upper(ours.hash), upper(theirs.header.hash())];
     let fork = ForkRecord { root_seq: root_state.root.seq, height: ours.height, hashes, node: node.name.clone() };
     let shared = root_state.clone();
-    let recorded = root_state.follower.engine.with_intake(move |intake| {
-        if shared.is_current_in(intake.session)? {
-            intake.session.set_chain_fork(&fork)?;
+    let recorded = root_state.follower.engine.with_write_context(move |context| {
+        if shared.is_current_in(context.session)? {
+            context.session.set_chain_fork(&fork)?;
         }
-        Ok(intake.messages(votes)?)
+        Ok(context.messages(votes)?)
     });
     let summary = recorded.await.map_err(Failure::new)?;
     root_state.follower.metrics.count_votes(&summary);

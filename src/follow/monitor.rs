@@ -15,7 +15,7 @@ use super::verify::{self, ValidatorSetCache};
 use super::{evidence, fork};
 use crate::formats::cometbft::LightBlock;
 use crate::rules::Failure;
-use crate::rules::network::Network;
+use crate::rules::records::network::Network;
 use crate::types::excerpt;
 
 const POLL: Duration = Duration::from_secs(1);

@@ -88,7 +88,8 @@ async fn record_blocks(
             continue;
         }
         let shared = root_state.clone();
-        let recorded = follower.engine.with_intake(move |intake| Ok(batch::record(intake, &shared, cursor, blocks)?));
+        let recorded =
+            follower.engine.with_write_context(move |context| Ok(batch::record(context, &shared, cursor, blocks)?));
         let Recorded { cursor: next, remaining, counts, refusal } = match recorded.await.map_err(Failure::new)? {
             BatchOutcome::Recorded(recorded) => recorded,
             BatchOutcome::RootEnded => pending().await,

@@ -11,13 +11,14 @@ use super::node::{Node, NodeFault};
 use super::state::FollowerState;
 use super::task::LoopResult;
 use super::verify;
+use crate::formats::Format;
 use crate::formats::cometbft::Evidence;
 use crate::rules::Failure;
-use crate::rules::case::{Case, State};
-use crate::rules::journal::Leaf;
+use crate::rules::records::case::{Case, State};
+use crate::rules::records::journal::Leaf;
 use crate::store::Snapshot;
 use crate::store::chain::RelayAttempt;
-use crate::types::{Format, Timestamp};
+use crate::types::Timestamp;
 use crate::views::chain::{self, ChainState};
 
 /// Its label in the metrics.

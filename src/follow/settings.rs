@@ -12,9 +12,9 @@ use super::health;
 use super::rpc::RpcClient;
 use crate::crypto::SecretKey;
 use crate::engine::Engine;
+use crate::formats::Format;
 use crate::rules::Failure;
-use crate::rules::network::Network;
-use crate::types::Format;
+use crate::rules::records::network::Network;
 
 const DEFAULT_DOWNTIME_RUN: u64 = 1000;
 

@@ -11,7 +11,7 @@ use crate::engine::Engine;
 use crate::formats::cometbft::LightBlock;
 use crate::metrics::Metrics;
 use crate::rules::Failure;
-use crate::rules::network::Root;
+use crate::rules::records::network::Root;
 use crate::store::Session;
 use crate::types::Digest;
 use crate::worker::WorkerContext;

@@ -16,5 +16,3 @@ pub(crate) use self::encoding::base64;
 pub(crate) use self::finding::{AuditError, Finding};
 pub(crate) use self::key::JournalKey;
 pub(crate) use self::receipt::{VerifiedReceipt, receipt, verify_receipt};
-
-pub(crate) type Stop = AuditError; // MOVED

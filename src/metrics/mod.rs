@@ -17,8 +17,8 @@ pub(crate) use self::chain::register_chain;
 pub(crate) use self::labels::Endpoint;
 use self::labels::{AttemptLabels, ResponseLabels};
 use crate::engine::VoteSummary;
-use crate::rules::actions::ActionRecord;
-use crate::rules::admission::Admitted;
+use crate::rules::records::action::ActionRecord;
+use crate::rules::transitions::admission::Admitted;
 use crate::rules::{Code, Refusal};
 
 const LATENCY_SECONDS: [f64; 12] = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 5.0, 20.0];

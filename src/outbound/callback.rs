@@ -9,7 +9,7 @@ use tokio::task::JoinSet;
 
 use crate::http_client::causes;
 use crate::rules::Failure;
-use crate::rules::journal::SlashReceipt;
+use crate::rules::records::journal::SlashReceipt;
 
 /// Is called for each slash once it is final, when it can no longer be voided or reduced.
 ///

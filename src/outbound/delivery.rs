@@ -11,7 +11,7 @@ use super::retry::until_delivered;
 use super::webhook::Webhook;
 use crate::engine::Engine;
 use crate::rules::Failure;
-use crate::rules::journal::{Entry, EventType, Leaf, SlashReceipt};
+use crate::rules::records::journal::{Entry, EventType, Leaf, SlashReceipt};
 use crate::types::{Digest, Seq};
 use crate::worker::{Target, Worker, WorkerContext};
 

@@ -31,8 +31,7 @@ use crate::engine::Engine;
 use crate::metrics::Metrics;
 use crate::rules::Failure;
 use crate::types::{InvalidValue, Seq};
-pub(crate) use crate::worker::Target; // MOVED
-use crate::worker::{self, WorkerContext};
+use crate::worker::{self, Target, WorkerContext};
 
 /// A worker that still runs this long after it was asked to stop is dropped. At worst, that repeats a delivery.
 const STOP_TIMEOUT: Duration = Duration::from_secs(4);

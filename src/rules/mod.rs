@@ -27,7 +27,3 @@ pub(crate) mod version_1;
 
 pub(crate) use books::Books;
 pub(crate) use refusal::{Code, Error, Failure, Refusal};
-
-// MOVED
-mod moved;
-pub(crate) use moved::*;

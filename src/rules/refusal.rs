@@ -148,7 +148,3 @@ macro_rules! refuse {
     };
 }
 pub(crate) use refuse;
-
-// MOVED
-#[allow(unused_imports)]
-pub(crate) use self::split_refusal as separate;

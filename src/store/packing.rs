@@ -16,8 +16,11 @@ const HEX_DIGITS: usize = 64;
 const BASE64_DIGITS: usize = 43;
 
 /// Packs only an entry's input, so that SQL can still search the text before it.
-pub(super) fn pack_entry(leaf: &str) -> String {
-    pack_from(leaf, leaf.find(r#","input":"#).unwrap_or(leaf.len()))
+pub(super) fn pack_entry(leaf: String) -> String {
+    match leaf.find(r#","input":"#) {
+        Some(start) => pack_from(&leaf, start),
+        None => leaf,
+    }
 }
 
 pub(super) fn pack_record(record: &impl serde::Serialize) -> Result<String, Failure> {
@@ -75,7 +78,7 @@ mod tests {
         #[test]
         fn any_entry_comes_back_byte_for_byte(input in "([0-9a-f]{0,140}[A-Fxé\",]){0,5}[0-9a-f]{0,70}") {
             let leaf = format!(r#"{{"seq":1,"input":{input}"#);
-            let packed = pack_entry(&leaf);
+            let packed = pack_entry(leaf.clone());
             prop_assert_eq!(unpack(&packed).unwrap(), leaf);
         }
     }
@@ -83,7 +86,7 @@ mod tests {
     #[test]
     fn only_the_input_is_packed() {
         let hash = "0f".repeat(32);
-        let packed = pack_entry(&format!(r#"{{"data":"{hash}","input":"{hash}{hash}"}}"#));
+        let packed = pack_entry(format!(r#"{{"data":"{hash}","input":"{hash}{hash}"}}"#));
         assert_eq!((packed.matches(&hash).count(), packed.matches(MARKER).count()), (1, 2));
     }
 }

@@ -16,6 +16,7 @@ use crate::rules::books::WorkingSet;
 use crate::rules::records::genesis::GenesisEntry;
 use crate::rules::records::head::Head;
 use crate::rules::records::journal::Entry;
+use crate::rules::transitions::genesis::open_books;
 use crate::rules::{Books, Failure};
 use crate::types::Seq;
 
@@ -72,7 +73,7 @@ impl Store {
         match head {
             Some(head) => self.resume(storage, head, None),
             None => Ok(Session {
-                working_set: crate::rules::transitions::genesis::open_books(genesis_entry, &mut storage)?,
+                working_set: open_books(genesis_entry, &mut storage)?,
                 storage,
                 stored: None,
                 store: self.clone(),

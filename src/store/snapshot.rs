@@ -107,7 +107,7 @@ impl Snapshot {
     }
 
     /// Runs rules that only read, on a thread where they may block.
-    pub async fn consult<T: Send + 'static>(
+    pub async fn run_rules<T: Send + 'static>(
         &mut self,
         question: impl FnOnce(&mut Books) -> Result<T, Failure> + Send + 'static,
     ) -> Result<T, Failure> {

@@ -22,7 +22,7 @@ impl Tx {
         let Changes { mut cases, mut case_keys, .. } = changes;
         let entries = changes.entries.into_iter().map(|entry| {
             let nodes = pack(&frontier.push(entry.seq, entry.leaf.as_bytes()));
-            Ok(params![entry.seq, entry.validator_id.as_ref(), entry.leaf.len(), nodes, pack_entry(&entry.leaf)])
+            Ok(params![entry.seq, entry.validator_id.as_ref(), entry.leaf.len(), nodes, pack_entry(entry.leaf)])
         });
         self.insert("journal (seq, validator, size, nodes, leaf)", "", entries).await?;
 

@@ -24,8 +24,6 @@ pub(crate) use ranking::{Figure, Order, Rank};
 pub use time::Timestamp;
 pub(crate) use words::join_words;
 
-pub use crate::formats::Format; // MOVED
-
 /// Text that does not spell the value asked for. The message says what would.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]

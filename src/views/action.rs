@@ -180,7 +180,7 @@ pub(crate) async fn with_previews(
     snapshot: &mut Snapshot,
     records: Vec<ActionRecord>,
 ) -> Result<Vec<ActionView>, Failure> {
-    snapshot.consult(|books| records.into_iter().map(|record| with_preview(books, record)).collect()).await
+    snapshot.run_rules(|books| records.into_iter().map(|record| with_preview(books, record)).collect()).await
 }
 
 /// What a body that may be unsigned would do. One that has run or expired would do nothing.
@@ -195,7 +195,7 @@ pub(crate) async fn preview(snapshot: &mut Snapshot, body: ActionBody) -> Result
             code: Code::ActionExpired,
             detail: format!("body.expires_at: it expired at {expires_at}; give a later time"),
         },
-        None => return Ok(snapshot.consult(move |books| PreviewView::of(books, &body)).await?),
+        None => return Ok(snapshot.run_rules(move |books| PreviewView::of(books, &body)).await?),
     };
     Ok(PreviewView {
         deadline: expires_at,
@@ -209,7 +209,7 @@ pub(crate) async fn preview(snapshot: &mut Snapshot, body: ActionBody) -> Result
 pub(crate) async fn action(snapshot: &mut Snapshot, id: Digest) -> Result<ActionView, Error> {
     let missing = || Code::NotFound.because(format!("no action has the id {id}; GET /actions lists them"));
     let record = snapshot.action(id).await?.ok_or_else(missing)?;
-    Ok(snapshot.consult(|books| with_preview(books, record)).await?)
+    Ok(snapshot.run_rules(|books| with_preview(books, record)).await?)
 }
 
 /// Newest first.

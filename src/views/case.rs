@@ -212,7 +212,7 @@ impl CaseView {
         let (proof, timeline) = timeline::load(snapshot, &case).await?;
         let mut view = Self { proof, timeline: Some(timeline), ..case.clone().into() };
         let at_deadline = match case.state() {
-            State::Frozen => snapshot.consult(move |books| settlement::project(books, &case)).await?,
+            State::Frozen => snapshot.run_rules(move |books| settlement::project(books, &case)).await?,
             _ => case.slash().cloned(),
         };
         if let (Some(slash), Some(at_deadline)) = (&mut view.slash, at_deadline) {

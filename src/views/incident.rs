@@ -162,7 +162,7 @@ pub(crate) async fn incidents(snapshot: &mut Snapshot, paging: &Paging) -> Resul
         }
         Ok(incidents.into_values().collect())
     };
-    Ok(paging.page(snapshot.consult(first_rows).await?, IncidentView::key, |incident| incident)?)
+    Ok(paging.page(snapshot.run_rules(first_rows).await?, IncidentView::key, |incident| incident)?)
 }
 
 /// A summary of all frozen cases, from one snapshot.
@@ -211,17 +211,13 @@ impl EscrowSummary {
             incidents.sort_by_key(|incident| incident.deadline);
             Ok(Self { incidents, is_summed, projections })
         };
-        snapshot.consult(sum).await
+        snapshot.run_rules(sum).await
     }
 
     pub fn projected(&self) -> Option<Amount> {
         self.is_summed.then(|| self.incidents.iter().map(|incident| incident.projected).sum())
     }
 }
-
-// MOVED
-#[allow(unused_imports)]
-pub(crate) use self::EscrowSummary as Escrow;
 
 /// The cases of one incident, each validator's together.
 pub(crate) async fn cases_of(snapshot: &mut Snapshot, key: IncidentKey) -> Result<Vec<ProjectedCase>, Failure> {
@@ -233,5 +229,5 @@ pub(crate) async fn cases_of(snapshot: &mut Snapshot, key: IncidentKey) -> Resul
         }
         Ok(cases)
     };
-    snapshot.consult(gather).await
+    snapshot.run_rules(gather).await
 }

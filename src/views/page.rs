@@ -58,12 +58,6 @@ impl Paging {
             .transpose()
     }
 
-    // MOVED
-    #[allow(dead_code)]
-    pub fn place<K: FromStr>(&self) -> Result<Option<K>, Refusal> {
-        self.after()
-    }
-
     pub fn cursor_at(key: impl Display) -> String {
         URL_SAFE_NO_PAD.encode(key.to_string())
     }

@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 
 use crate::engine::Engine;
 use crate::rules::Failure;
-use crate::rules::journal::Leaf;
+use crate::rules::records::journal::Leaf;
 use crate::store::Snapshot;
 use crate::types::{Digest, Seq, Timestamp};
 

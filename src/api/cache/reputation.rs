@@ -12,7 +12,7 @@ use tokio::sync::Mutex;
 
 use crate::engine::Engine;
 use crate::rules::Failure;
-use crate::rules::books::Head;
+use crate::rules::records::head::Head;
 use crate::types::{Epoch, Seq, ValidatorId};
 
 const MAX_BYTES: usize = 24 << 20;

@@ -12,7 +12,7 @@ use utoipa::openapi::path::{Parameter, ParameterIn};
 use super::params::parse_query;
 use crate::api::problem::Problem;
 use crate::api::response::AsOf;
-use crate::rules::books::Head;
+use crate::rules::records::head::Head;
 use crate::rules::{Code, Failure};
 use crate::store::Snapshot;
 use crate::types::{ValidatorId, excerpt};

@@ -15,7 +15,7 @@ use crate::api::problem::Problem;
 use crate::api::response::AsOf;
 use crate::engine::Committed;
 use crate::rules::Code;
-use crate::rules::actions::{ActionState, SignedAction};
+use crate::rules::records::action::{ActionState, SignedAction};
 use crate::types::Digest;
 use crate::views::{self, ActionView, Page, Paging};
 

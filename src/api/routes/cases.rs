@@ -10,7 +10,7 @@ use crate::api::extract::{InPath, ListPage, ListQuery};
 use crate::api::openapi::{LOOKUP, READ, Routes};
 use crate::api::problem::Problem;
 use crate::api::response::AsOf;
-use crate::rules::case;
+use crate::rules::records::case;
 use crate::store::CaseFilter;
 use crate::types::{Digest, Name, Offence, ValidatorId};
 use crate::views::{self, CaseView, Page, Paging};
@@ -48,7 +48,7 @@ async fn list_cases(State(app): State<App>, mut list: ListQuery<Filter>) -> Resu
         None => None,
     };
     let filter = CaseFilter { validator, reporter, epoch, state, offence };
-    let (cases, searched_to) = snapshot.search_cases(&filter, list.paging.place()?, list.paging.rows()?).await?;
+    let (cases, searched_to) = snapshot.search_cases(&filter, list.paging.after()?, list.paging.rows()?).await?;
     let mut page = list.paging.page(cases, |case| case.id, CaseView::from)?;
     page.next = page.next.or(searched_to.map(Paging::cursor_at));
     Ok(list.answer(snapshot.head, page))

@@ -11,7 +11,7 @@ use crate::api::extract::{ListPage, ListQuery};
 use crate::api::openapi::{READ, Routes};
 use crate::api::problem::Problem;
 use crate::api::response::AsOf;
-use crate::rules::journal::{EventType, Leaf};
+use crate::rules::records::journal::{EventType, Leaf};
 use crate::rules::refusal::refuse;
 use crate::rules::{Code, Refusal};
 use crate::types::{Seq, ValidatorId};
@@ -58,7 +58,7 @@ async fn list_events(
     State(app): State<App>,
     mut list: ListQuery<Filter>,
 ) -> Result<AsOf<ListPage<Box<RawValue>>>, Problem> {
-    let after = list.paging.place()?.max(list.filter.after).unwrap_or(0);
+    let after = list.paging.after()?.max(list.filter.after).unwrap_or(0);
     let validator = app.resolve_filter(list.filter.validator.take()).await?;
     let mut snapshot = app.engine.snapshot().await?;
     check_cursor(after, snapshot.head.seq)?;

@@ -19,11 +19,11 @@ use crate::api::limits::client::ClientAddress;
 use crate::api::limits::cooldown;
 use crate::api::openapi::{POST, Routes};
 use crate::api::problem::{Problem, status_of};
-use crate::engine::{Committed, Document, Intake, Judged};
+use crate::engine::{Committed, Document, ProofOutcome, SubmitOptions};
 use crate::formats::{Item, evidence_items, single_evidence};
 use crate::metrics::Source;
-use crate::rules::admission::Admitted;
 use crate::rules::refusal::refuse;
+use crate::rules::transitions::admission::Admitted;
 use crate::rules::{Code, Refusal};
 use crate::types::{Digest, Name};
 use crate::views::Verdict;
@@ -215,10 +215,10 @@ async fn process_proofs<T: From<Result<Admitted, Refusal>>>(
     let judged = app.engine.submit(
         document,
         items,
-        Intake { reporter, dry_run, reporter_check: Some(Arc::new(reporter_check)) },
+        SubmitOptions { reporter, dry_run, reporter_check: Some(Arc::new(reporter_check)) },
     )?;
     let mut judged = std::pin::pin!(judged);
-    while let Some(Judged { reporter, outcome }) = judged.next().await {
+    while let Some(ProofOutcome { reporter, outcome }) = judged.next().await {
         if !dry_run {
             app.metrics.count_proof(Source::Posted, &outcome);
             false_reporters

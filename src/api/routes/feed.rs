@@ -15,7 +15,7 @@ use crate::api::openapi::{LOOKUP, Routes};
 use crate::api::problem::Problem;
 use crate::display::{Labels, name_with_id};
 use crate::rules::Failure;
-use crate::rules::case::{self, Case};
+use crate::rules::records::case::{self, Case};
 use crate::store::CaseFilter;
 use crate::types::{Bps, Digest, Seq, Timestamp, ValidatorId};
 use crate::views;

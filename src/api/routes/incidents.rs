@@ -11,7 +11,7 @@ use crate::api::openapi::{POST, READ, Routes};
 use crate::api::problem::Problem;
 use crate::api::response::AsOf;
 use crate::display::Labels;
-use crate::rules::actions::ActionBody;
+use crate::rules::records::action::ActionBody;
 use crate::rules::refusal::refuse;
 use crate::rules::{Code, Refusal};
 use crate::views::action::{self, PreviewView};

@@ -75,7 +75,7 @@ async fn list_log_entries(
     State(app): State<App>,
     list: ListQuery<EntriesQuery>,
 ) -> Result<AsOf<ListPage<LogEntry>>, Problem> {
-    let after = list.paging.place()?.max(list.filter.from).unwrap_or(0);
+    let after = list.paging.after()?.max(list.filter.from).unwrap_or(0);
     let mut snapshot = app.engine.snapshot().await?;
     check_cursor(after, snapshot.head.seq)?;
     let entries = snapshot.entries(after, None, list.paging.limit()?).await?;

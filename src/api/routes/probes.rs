@@ -17,7 +17,7 @@ use crate::api::app::App;
 use crate::api::openapi::Routes;
 use crate::api::problem::Problem;
 use crate::metrics::register_chain;
-use crate::rules::books::Head;
+use crate::rules::records::head::Head;
 use crate::rules::refusal::refuse;
 use crate::rules::{Code, Failure, Refusal};
 use crate::types::Timestamp;

@@ -15,7 +15,7 @@ use crate::api::openapi::{LOOKUP, Routes};
 use crate::api::problem::Problem;
 use crate::api::response::{AsOf, set_as_of_headers};
 use crate::rules::Failure;
-use crate::rules::books::Head;
+use crate::rules::records::head::Head;
 use crate::types::{Digest, ValidatorId};
 use crate::views::{self, HistoryRow, Page, Paging, ReputationView};
 

@@ -22,7 +22,7 @@ use crate::api::extract::ListQuery;
 use crate::api::limits::client::ClientAddress;
 use crate::api::openapi::{READ, Routes};
 use crate::api::problem::Problem;
-use crate::rules::journal::{Entry, EventType};
+use crate::rules::records::journal::{Entry, EventType};
 use crate::rules::{Code, Failure, Refusal};
 use crate::types::{Seq, ValidatorId};
 

@@ -3,8 +3,8 @@
 use serde_json::{Value, json};
 
 use super::components::{Schemas, for_each_value, pascal_case, reference};
-use crate::rules::actions::{ActionType, Signature};
 use crate::rules::policy::{OffencePolicy, Policy};
+use crate::rules::records::action::{ActionType, Signature};
 use utoipa::ToSchema;
 
 pub(super) fn add(schemas: &mut Schemas<'_>) {

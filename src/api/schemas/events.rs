@@ -4,9 +4,9 @@ use serde_json::{Value, json};
 
 use super::components::{Schemas, pascal_case, reference};
 use crate::rules::chain::HeaderInput;
-use crate::rules::journal::{self, EventType};
-use crate::rules::network::Governance;
-use crate::rules::validator::Registration;
+use crate::rules::records::journal::{self, EventType};
+use crate::rules::records::network::Governance;
+use crate::rules::records::validator::Registration;
 
 pub(super) fn add(schemas: &mut Schemas<'_>) {
     let mut common = schemas.0["Event"].clone();

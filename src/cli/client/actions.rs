@@ -13,7 +13,7 @@ use crate::cli::local::files;
 use crate::cli::local::output::{self, Output, count, say, shell_word};
 use crate::crypto::{PublicKey, SecretKey};
 use crate::rules::Refusal;
-use crate::rules::actions::{Action, ActionState, SignedAction};
+use crate::rules::records::action::{Action, ActionState, SignedAction};
 use crate::types::Digest;
 use crate::views::ActionView;
 

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::crypto::SecretKey;
 use crate::rules::Refusal;
-use crate::rules::actions::{ActionBody, ActionType, SignedAction};
+use crate::rules::records::action::{ActionBody, ActionType, SignedAction};
 use crate::types::{Name, Timestamp};
 
 /// The default time to expiry: enough to pass a file between members, while a forgotten approval soon lapses.

@@ -4,7 +4,7 @@ use super::names::Names;
 use super::portal::PortalClient;
 use crate::crypto::{Json, Malformed};
 use crate::display::positions;
-use crate::rules::case::{NotEnforced, State};
+use crate::rules::records::case::{NotEnforced, State};
 use crate::types::{Amount, Bps, Digest};
 use crate::views::{ActionView, CaseView};
 

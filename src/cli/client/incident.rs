@@ -8,7 +8,7 @@ use super::lookup::Lookup;
 use super::portal::PortalClient;
 use crate::cli::local::exit::Usage;
 use crate::rules::Code;
-use crate::rules::case::State;
+use crate::rules::records::case::State;
 use crate::types::{Name, ValidatorId};
 use crate::views::CaseView;
 use crate::views::incident::IncidentKey;

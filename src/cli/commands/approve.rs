@@ -14,7 +14,7 @@ use crate::cli::local::exit::Unavailable;
 use crate::cli::local::files;
 use crate::cli::local::output::Output;
 use crate::rules::Code;
-use crate::rules::actions::{ActionBody, ActionState, SignedAction};
+use crate::rules::records::action::{ActionBody, ActionState, SignedAction};
 use crate::types::Digest;
 use crate::views::ActionView;
 

@@ -42,10 +42,10 @@ pub(super) async fn run(args: Args) -> Result<()> {
     let Summary { checkpoint, time, has_secret_key, signer, .. } = summary?;
     note!("Exported {} entries as of {time}, with the root {}.", checkpoint.size, base64(checkpoint.root.0));
     if signer.is_none() {
-        note!("The export is not signed. It will be once the portal has been started with its log key.");
+        note!("The export is not signed. It will be once the portal has been started with its journal key.");
     }
     if has_secret_key {
-        note!("The export holds the log's secret key: keep it private, or export with --no-secret-key.");
+        note!("The export holds the journal's secret key: keep it private, or export with --no-secret-key.");
     }
     Ok(())
 }

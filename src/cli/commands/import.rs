@@ -45,7 +45,7 @@ pub(super) async fn run(args: Args) -> Result<()> {
         None => note!("The export is not signed, so nothing shows that it is the journal which the portal served."),
     }
     if needs_key_file {
-        note!("The export does not hold the log's secret key: start the portal with --log-key.");
+        note!("The export does not hold the journal's secret key: start the portal with --log-key.");
     }
     Ok(())
 }

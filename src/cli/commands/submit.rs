@@ -14,8 +14,9 @@ use crate::cli::client::portal::{ATTEMPTS, PortalClient, PortalFlag};
 use crate::cli::local::exit::success_if;
 use crate::cli::local::output::{Output, count, say};
 use crate::cli::local::proofs::{self, ProofFile, RawProof};
+use crate::formats::Format;
 use crate::rules::{Code, Refusal};
-use crate::types::{Digest, Format, Name};
+use crate::types::{Digest, Name};
 use crate::views::{CaseView, StatusView, Verdict};
 
 // A batch is far below the portal's limits, so that the progress bar moves and a retry costs little.

@@ -10,13 +10,13 @@ use crate::cli::local::exit::{Usage, success_if};
 use crate::cli::local::files;
 use crate::cli::local::output::{Output, field, say};
 use crate::cli::local::proofs::{self, ProofFile, RawProof};
-use crate::formats::Registry;
+use crate::formats::{Format, Registry};
 use crate::journal::{VerifiedReceipt, VerifierKey, verify_receipt};
-use crate::rules::committee::Committee;
-use crate::rules::genesis::Genesis;
+use crate::rules::records::committee::Committee;
+use crate::rules::records::genesis::Genesis;
 use crate::rules::refusal::refuse;
 use crate::rules::{Code, Refusal};
-use crate::types::{Digest, Format, Offence, Position, ValidatorId};
+use crate::types::{Digest, Offence, Position, ValidatorId};
 
 const RECEIPT_START: &str = "c2sp.org/tlog-proof@v1";
 

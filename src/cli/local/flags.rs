@@ -6,9 +6,9 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::exit::Usage;
 use super::files;
+use crate::formats::Format;
 use crate::journal::VerifierKey;
 use crate::store::DatabaseUrl;
-use crate::types::Format;
 
 #[derive(clap::Args)]
 pub(crate) struct DatabaseFlag {
@@ -42,7 +42,8 @@ pub(crate) struct ChatFlags {
 
 /// Reads the name of a format that a network can take.
 pub(crate) fn format() -> impl TypedValueParser<Value = Format> {
-    PossibleValuesParser::new(["colibri", "cometbft", "native"]).try_map(|name| name.parse::<Format>())
+    PossibleValuesParser::new(Format::implemented().map(|(format, _)| format.as_str()))
+        .try_map(|name| name.parse::<Format>())
 }
 
 /// Reads `--log-key`: the public half of a journal key, or a file that holds it.

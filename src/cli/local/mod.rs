@@ -10,5 +10,5 @@ pub(super) mod network_file;
 pub(super) mod output;
 pub(super) mod progress;
 pub(super) mod proofs;
-pub(super) mod sample;
+mod sample;
 pub(super) mod signals;

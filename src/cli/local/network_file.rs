@@ -6,10 +6,10 @@ use serde_json::{Value, json};
 
 use crate::formats::Format;
 use crate::formats::cometbft::MAX_VALIDATORS;
-use crate::rules::genesis::Genesis;
 use crate::rules::policy::Policy;
-use crate::rules::reputation::MAX_SCORE;
-use crate::rules::validator::Registration;
+use crate::rules::records::genesis::Genesis;
+use crate::rules::records::validator::Registration;
+use crate::score::MAX_SCORE;
 use crate::types::{Digest, join_words};
 
 /// The policy's main settings. The file can name any other too.

@@ -8,9 +8,8 @@ use serde::Serialize;
 
 use super::files;
 use super::output::note;
-use crate::formats::{Fault, Item, Proof, all_evidence_items};
+use crate::formats::{Fault, Format, Item, Proof, all_evidence_items};
 use crate::rules::Code;
-use crate::types::Format;
 
 /// A file that is split into its proofs.
 pub(crate) struct ProofFile {

@@ -3,7 +3,6 @@
 use anyhow::{Context as _, bail};
 
 use super::exit::Usage;
-pub(in crate::cli) use crate::formats::SampleSigner as Signer; // MOVED
 use crate::formats::{EvidenceFormat, Format, SampleProof, SampleSigner};
 use crate::types::{Name, Offence, Position, join_words};
 

@@ -2,9 +2,9 @@
 
 use crate::dashboard::text::Readable as _;
 use crate::display::{Labels, counted};
-use crate::rules::case::{Case, State};
-use crate::rules::penalty::{MAX_DOUBLINGS, Terms};
 use crate::rules::policy::Schedule;
+use crate::rules::records::case::{Case, State};
+use crate::rules::records::penalty::{MAX_DOUBLINGS, PenaltyTerms};
 use crate::types::{Amount, Bps, Offence};
 use crate::views::Factors;
 
@@ -22,7 +22,7 @@ fn line(name: &'static str, value: impl Into<String>, why: impl Into<String>) ->
 pub(super) fn lines(case: &Case, factors: &Factors, amount: Amount, labels: &Labels) -> Vec<Line> {
     let Some(slash) = case.slash() else { return Vec::new() };
     // The deadline reads the stake and the committee again, so the factors may be newer than the stored terms.
-    let terms = &Terms { fault_limit: factors.fault_limit, ..slash.terms.on(factors.largest_base) };
+    let terms = &PenaltyTerms { fault_limit: factors.fault_limit, ..slash.terms.with_base(factors.largest_base) };
     let is_safety = case.offence.is_safety();
     let is_flat = terms.is_flat(case.offence);
     let base = match is_flat {
@@ -78,7 +78,7 @@ fn unit(offence: Offence) -> &'static str {
     }
 }
 
-fn safety(terms: &Terms, factors: &Factors, labels: &Labels) -> Vec<Line> {
+fn safety(terms: &PenaltyTerms, factors: &Factors, labels: &Labels) -> Vec<Line> {
     let Factors { earlier_units: earlier, other_offenders: others, .. } = *factors;
     let (numerator, scale) = terms.correlation(others);
     let is_exact = numerator * u128::from(Bps::WHOLE.0) == u128::from(factors.correlation_bps.0) * scale;
@@ -112,7 +112,7 @@ fn safety(terms: &Terms, factors: &Factors, labels: &Labels) -> Vec<Line> {
     lines
 }
 
-fn liveness(offence: Offence, terms: &Terms, factors: &Factors, labels: &Labels) -> Vec<Line> {
+fn liveness(offence: Offence, terms: &PenaltyTerms, factors: &Factors, labels: &Labels) -> Vec<Line> {
     let earlier = factors.earlier_units;
     let all = earlier.saturating_add(terms.units);
     let rate = |units: u64| u128::from(terms.rate.0) * u128::from(units);
@@ -124,7 +124,7 @@ fn liveness(offence: Offence, terms: &Terms, factors: &Factors, labels: &Labels)
     lines
 }
 
-fn limits(terms: &Terms, is_capped: bool) -> Vec<Line> {
+fn limits(terms: &PenaltyTerms, is_capped: bool) -> Vec<Line> {
     let why = if is_capped { "Reached, so it replaces the rate and its multipliers" } else { "Not passed" };
     let mut lines = vec![line("Cap", format!("at most {}", terms.maximum), why)];
     if terms.grace < Bps::WHOLE {

@@ -22,14 +22,14 @@ use super::shell::Section;
 use super::text::{Countdown, Readable as _, named};
 use crate::api::InPath;
 use crate::display::{Labels, positions};
-use crate::formats::Proof;
-use crate::rules::case::{Case, MAX_REPLIES};
-use crate::rules::jail::Term;
-use crate::rules::ledger::Distribution;
-use crate::rules::validator::Validator;
+use crate::formats::{Format, Proof};
+use crate::rules::records::case::{Case, MAX_REPLIES};
+use crate::rules::records::jail::JailTerm;
+use crate::rules::records::ledger::Distribution;
+use crate::rules::records::validator::Validator;
 use crate::rules::{Error, Failure};
 use crate::store::Snapshot;
-use crate::types::{Amount, Bps, Digest, Format, Name};
+use crate::types::{Amount, Bps, Digest, Name};
 use crate::views::{self, CaseView, Step};
 
 #[derive(Template)]
@@ -123,7 +123,7 @@ pub(super) async fn show(mut context: PageContext, hash: Extracted<InPath<Digest
 
 fn jails_for_good(case: &Case, validator: &Validator) -> bool {
     let sentence = case.live_slash().and_then(|slash| slash.sentence);
-    let is_permanent = validator.jail.term() == Some(Term::Permanent);
+    let is_permanent = validator.jail.term() == Some(JailTerm::Permanent);
     is_permanent && sentence.is_some_and(|sentence| validator.jail.in_force() == Some(sentence.jailing))
 }
 

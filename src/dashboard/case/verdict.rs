@@ -3,8 +3,8 @@
 use super::comparison::Message;
 use crate::dashboard::text::Readable as _;
 use crate::display::{Labels, positions};
-use crate::rules::case::{Case, NotEnforced, Outcome, Slash, State};
-use crate::rules::journal::EventType;
+use crate::rules::records::case::{Case, NotEnforced, Outcome, Slash, State};
+use crate::rules::records::journal::EventType;
 use crate::types::{Amount, Bps, Offence};
 use crate::views::Step;
 

@@ -19,7 +19,7 @@ use super::shell::Section;
 use super::text::{Countdown, Readable as _};
 use crate::api::{InPath, InQuery};
 use crate::display::{Labels, counted, positions};
-use crate::rules::actions::ActionType;
+use crate::rules::records::action::ActionType;
 use crate::types::{Epoch, Name, Offence, Position, Timestamp, ValidatorId};
 use crate::views::incident::{IncidentKey, IncidentView, ProjectedCase, cases_of};
 

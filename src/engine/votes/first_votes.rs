@@ -1,7 +1,9 @@
 //! The stored first votes that one group of jobs touches.
 
+use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
-use std::collections::{BTreeMap, HashMap};
+
+use foldhash::HashMap;
 
 use super::packed::StepVotes;
 use crate::formats::cometbft::VoteType;

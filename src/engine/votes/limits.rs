@@ -2,14 +2,12 @@
 
 use std::collections::HashMap;
 
+use crate::detect::{MAX_SLOTS, exceeds_slot_limit};
 use crate::formats::VerifiedMessage;
 use crate::rules::refusal::refuse;
 use crate::rules::transitions::calendar::time_of;
 use crate::rules::{Books, Error};
-use crate::types::{Epoch, Format, ValidatorId};
-
-/// Once a signer has so many slots at a position, it gets only those that are always kept.
-const MAX_SLOTS: usize = 256;
+use crate::types::{Epoch, ValidatorId};
 
 const MAX_MESSAGE_BYTES: usize = 64 << 10;
 
@@ -30,14 +28,13 @@ impl Limits {
         let signer = vote.signer();
         let position = vote.position();
         let size = || vote.message().to_bytes().len();
-        // A CometBFT vote is never that long, and is not worth encoding to find out.
-        if vote.format() != Format::CometBft && size() > MAX_MESSAGE_BYTES {
+        if vote.message().is_stored_in_over(MAX_MESSAGE_BYTES) {
             refuse!(
                 Malformed,
                 "a message over {MAX_MESSAGE_BYTES} bytes is not kept; post a conflict of such to /evidence"
             );
         }
-        if slots >= MAX_SLOTS && !vote.is_always_kept() {
+        if exceeds_slot_limit(vote, slots) {
             refuse!(Saturated, "{signer} has {MAX_SLOTS} slots at position {position}; post any conflict to /evidence");
         }
         let is_fresh = position >= books.network().first_mark.position

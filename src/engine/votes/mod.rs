@@ -11,11 +11,11 @@ pub(super) use self::limits::Limits;
 pub(super) use self::pruning::Pruner;
 use crate::detect::{SecondMessage, classify};
 use crate::formats::{Fault, Format, Item, Message, Proof, Registry, VerifiedMessage, verify_messages};
-use crate::rules::admission::{self, Submission};
-use crate::rules::calendar::check_lead;
-use crate::rules::case::CaseKey;
-use crate::rules::refusal::{refuse, separate};
-use crate::rules::validator::Bond;
+use crate::rules::records::case::CaseKey;
+use crate::rules::records::validator::Bond;
+use crate::rules::refusal::{refuse, split_refusal};
+use crate::rules::transitions::admission::{self, Submission};
+use crate::rules::transitions::calendar::check_lead;
 use crate::rules::{Books, Code, Error, Failure, Refusal};
 use crate::store::Session;
 use crate::types::{Digest, Name};
@@ -102,7 +102,7 @@ impl ConflictFinder<'_> {
         self.first_votes.load(self.session, votes.iter().filter_map(Vote::message))?;
         let mut summary = VoteSummary::default();
         for Vote { index, checked } in votes {
-            match separate(checked.map_err(Error::from).and_then(|vote| self.process_vote(vote)))? {
+            match split_refusal(checked.map_err(Error::from).and_then(|vote| self.process_vote(vote)))? {
                 Ok(VoteOutcome::First) => summary.accepted += 1,
                 Ok(VoteOutcome::Duplicate) => summary.duplicates += 1,
                 Ok(VoteOutcome::Conflict(case)) => {

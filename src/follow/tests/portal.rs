@@ -11,7 +11,7 @@ use super::*;
 use crate::crypto::SecretKey;
 use crate::follow::{Relay, Settings};
 use crate::portal::{Portal, StartError};
-use crate::rules::actions::ActionBody;
+use crate::rules::records::action::ActionBody;
 use crate::simulation::key;
 use crate::store::{Access, Snapshot, Store};
 use crate::types::Digest;

@@ -8,7 +8,12 @@ pub(super) fn spells(found: &str, name: &str) -> bool {
     fn letters(text: &str) -> impl Iterator<Item = u8> {
         text.bytes().filter(|&byte| byte != b'_').map(|byte| byte.to_ascii_lowercase())
     }
-    found == name || letters(found).eq(letters(name))
+    // Most keys differ at once, and this runs for every key of every vote.
+    let may_start_alike = match (found.as_bytes(), name.as_bytes()) {
+        ([a, ..], [b, ..]) => a.eq_ignore_ascii_case(b) || *a == b'_' || *b == b'_',
+        _ => true,
+    };
+    may_start_alike && (found == name || letters(found).eq(letters(name)))
 }
 
 /// The member of an object that spells `name`, unless it is null.

@@ -26,15 +26,14 @@ use self::auditor::{Auditor, PreviousAudit};
 use self::client::AuditClient;
 pub(crate) use self::sample::SampleSize;
 pub(crate) use self::state::AuditState;
-pub(crate) use self::state::AuditState as Memory; // MOVED
 use self::state::ServedTree;
 use super::checkpoint::{Checkpoint, VerifierKey};
 use super::difference::Difference;
 use super::finding::{AuditError, Finding};
 use super::replay::{self, MatchMode, Replay};
 use crate::rules::Failure;
-use crate::rules::genesis::{Genesis, GenesisEntry};
-use crate::rules::ledger::Ledger;
+use crate::rules::records::genesis::{Genesis, GenesisEntry};
+use crate::rules::records::ledger::Ledger;
 use crate::store::Store;
 use crate::types::{Name, Seq, Timestamp};
 

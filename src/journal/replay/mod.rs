@@ -11,11 +11,13 @@ use self::untrusted::{EntryInput, UntrustedEntry};
 use super::checkpoint::Checkpoint;
 use super::difference::{Difference, parse_both};
 use super::finding::{AuditError, Finding};
-use crate::rules::books::Head;
-use crate::rules::genesis::GenesisEntry;
-use crate::rules::journal::{Entry, Leaf, RulesVersion};
-use crate::rules::keys::Keys;
-use crate::rules::{Books, Error, Failure, Refusal, actions, admission, chain, time};
+use crate::rules::books::registry_cache::RegistryCache;
+use crate::rules::records::genesis::GenesisEntry;
+use crate::rules::records::head::Head;
+use crate::rules::records::journal::{Entry, Leaf};
+use crate::rules::records::version::RulesVersion;
+use crate::rules::transitions::{admission, time};
+use crate::rules::{Books, Error, Failure, Refusal, actions, chain};
 use crate::store::{Session, Store};
 use crate::types::{Seq, Timestamp};
 
@@ -34,7 +36,7 @@ pub(super) struct Replay {
     size: Seq,
     /// The version of the rules that the last leaf named.
     version: RulesVersion,
-    keys: Keys,
+    keys: RegistryCache,
 }
 
 /// The genesis in a journal's first leaf.
@@ -52,7 +54,7 @@ impl Replay {
             Some(entry) => Leaf::parse(&entry.leaf)?.rules_version,
             None => RulesVersion::FIRST,
         };
-        Ok(Self { keys: Keys::load(&mut session.books())?, session, match_mode, size, version })
+        Ok(Self { keys: RegistryCache::load(&mut session.books())?, session, match_mode, size, version })
     }
 
     pub fn size(&self) -> Seq {

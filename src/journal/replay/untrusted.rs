@@ -5,11 +5,12 @@ use serde_json::Value;
 
 use crate::formats::{Proof, Registry};
 use crate::journal::finding::{AuditError, Finding};
-use crate::rules::actions::SignedAction;
-use crate::rules::admission::Submission;
 use crate::rules::chain::HeaderInput;
-use crate::rules::genesis::{Genesis, GenesisEntry};
-use crate::rules::journal::{EventType, Input, Leaf, Outage, RulesVersion};
+use crate::rules::records::action::SignedAction;
+use crate::rules::records::genesis::{Genesis, GenesisEntry};
+use crate::rules::records::journal::{EventType, Input, Leaf, Outage};
+use crate::rules::records::version::RulesVersion;
+use crate::rules::transitions::admission::Submission;
 use crate::rules::version_1::keeps_unsigned_bytes;
 use crate::rules::{Code, Failure, Refusal};
 use crate::types::{Seq, ValidatorId};

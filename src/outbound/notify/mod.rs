@@ -22,12 +22,12 @@ use super::retry::until_delivered;
 use crate::display::{Labels, name_with_id};
 use crate::engine::Engine;
 use crate::rules::Failure;
-use crate::rules::case::State;
-use crate::rules::journal::Leaf;
+use crate::rules::records::case::State;
+use crate::rules::records::journal::Leaf;
 use crate::store::CaseFilter;
 use crate::types::{Seq, ValidatorId};
 use crate::views::chain::{self as chain_view, ChainState};
-use crate::views::incident::{Escrow, IncidentView};
+use crate::views::incident::{EscrowSummary, IncidentView};
 use crate::worker::{Target, Worker, WorkerContext};
 
 const POLL: Duration = Duration::from_secs(1);
@@ -135,7 +135,7 @@ impl Notifier {
             await_quiet(engine, head.seq).await?;
             let mut snapshot = engine.snapshot().await?;
             head = snapshot.head;
-            state.frozen = Some(Escrow::load(&mut snapshot, &[]).await?.incidents);
+            state.frozen = Some(EscrowSummary::load(&mut snapshot, &[]).await?.incidents);
             drop(snapshot);
             read_journal(engine, &mut progress.tracker, head.seq, &mut updates).await?;
         }

@@ -6,8 +6,8 @@ use std::mem;
 use serde::{Deserialize, Serialize};
 
 use crate::rules::Failure;
-use crate::rules::actions::{Action, ActionType, SignedAction};
-use crate::rules::journal::{ActionSigned, CaseAmended, CaseOpened, EventType, Leaf, SlashReceipt};
+use crate::rules::records::action::{Action, ActionType, SignedAction};
+use crate::rules::records::journal::{ActionSigned, CaseAmended, CaseOpened, EventType, Leaf, SlashReceipt};
 use crate::types::{Amount, Digest, Epoch, Offence, Seq, Timestamp};
 use crate::views::incident::IncidentView;
 

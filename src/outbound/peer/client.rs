@@ -11,8 +11,8 @@ use serde_json::value::RawValue;
 
 use crate::engine::offload;
 use crate::outbound::endpoint::{Endpoint, unexpected_status};
-use crate::rules::case::State;
-use crate::rules::journal::{EventType, Input};
+use crate::rules::records::case::State;
+use crate::rules::records::journal::{EventType, Input};
 use crate::rules::{Code, Failure};
 use crate::types::{Digest, Name, Seq, printable};
 

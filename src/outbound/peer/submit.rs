@@ -3,10 +3,10 @@
 use futures_util::{StreamExt, TryStreamExt, stream};
 
 use super::client::{PeerClient, PeerProof};
-use crate::engine::{Document, Engine, Intake, offload};
+use crate::engine::{Document, Engine, SubmitOptions, offload};
 use crate::formats::single_evidence;
 use crate::metrics::Source;
-use crate::rules::admission::Admitted;
+use crate::rules::transitions::admission::Admitted;
 use crate::rules::{Code, Failure, Refusal};
 use crate::types::Seq;
 use crate::worker::WorkerContext;
@@ -106,7 +106,7 @@ async fn submit(engine: &Engine, proof: &PeerProof, dry_run: bool) -> Outcome {
     let judged = engine.submit(
         document,
         vec![item],
-        Intake { reporter: proof.reporter.clone(), dry_run, reporter_check: None },
+        SubmitOptions { reporter: proof.reporter.clone(), dry_run, reporter_check: None },
     )?;
     let judged = std::pin::pin!(judged).next().await;
     judged.ok_or_else(|| Code::Overloaded.because("the writer gave no answer"))?.outcome

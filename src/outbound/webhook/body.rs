@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
 
 use crate::outbound::public_url::PublicUrl;
-use crate::rules::journal::Entry;
+use crate::rules::records::journal::Entry;
 
 /// Every body has fewer bytes than this.
 const LIMIT: usize = 64 << 10;

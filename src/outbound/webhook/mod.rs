@@ -13,7 +13,7 @@ use super::endpoint::Endpoint;
 use super::public_url::PublicUrl;
 use super::retry::Undelivered;
 use crate::rules::Failure;
-use crate::rules::journal::Entry;
+use crate::rules::records::journal::Entry;
 use crate::types::{Digest, InvalidValue, Timestamp};
 use crate::worker::Target;
 

@@ -20,9 +20,3 @@ mod submit;
 pub(crate) use self::pooling::pool;
 pub(crate) use self::preview::{CaseChange, Preview, preview};
 pub(crate) use self::submit::submit;
-
-// MOVED
-#[allow(unused_imports)]
-pub(crate) use super::records::action::{
-    Action, ActionBody, ActionRecord, ActionState, ActionType, Approval, Signature, SignedAction,
-};

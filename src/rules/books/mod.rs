@@ -21,6 +21,7 @@ use super::policy::Policy;
 use super::records::action::ActionRecord;
 use super::records::case::{Case, CaseKey};
 use super::records::committee::Committee;
+use super::records::head::Head;
 use super::records::journal::{Entry, EventType, Input, Leaf};
 use super::records::ledger::Ledger;
 use super::records::mark::Mark;
@@ -158,7 +159,7 @@ impl<'a> Books<'a> {
         let seq = self.next_seq();
         let data = serde_json::value::to_raw_value(data)?;
         let leaf = Leaf { seq, time: self.now(), kind, rules_version: self.rules_version(), data: &data, input };
-        let entry = Entry { seq, validator_id: validator.cloned(), leaf: serde_json::to_string(&leaf)? };
+        let entry = Entry { seq, validator_id: validator.cloned(), leaf: leaf.to_json()? };
         self.working_set.unwritten.entries.push(entry);
         self.working_set.head.seq = seq;
         Ok(seq)
@@ -182,6 +183,3 @@ impl<'a> Books<'a> {
         })
     }
 }
-
-// MOVED: make this a private `use` at the top.
-pub(crate) use super::records::head::Head;

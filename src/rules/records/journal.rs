@@ -72,6 +72,16 @@ impl<'a> Leaf<'a> {
         Ok(serde_json::from_str(leaf)?)
     }
 
+    /// The text that is stored and hashed. Its buffer has the right size from the start, since a genesis can be 20 MB.
+    pub fn to_json(&self) -> Result<String, Failure> {
+        const OTHER_FIELDS_BYTES: usize = 400;
+        let inputs = self.input.iter().flat_map(|input| [input.proof, input.action, input.header]).flatten();
+        let raw_bytes: usize = inputs.chain([self.data]).map(|raw| raw.get().len()).sum();
+        let mut json = Vec::with_capacity(raw_bytes + OTHER_FIELDS_BYTES);
+        serde_json::to_writer(&mut json, self)?;
+        String::from_utf8(json).map_err(Failure::new)
+    }
+
     pub fn data<T: Deserialize<'a>>(&self) -> Result<T, Failure> {
         Ok(serde_json::from_str(self.data.get())?)
     }

@@ -94,12 +94,6 @@ impl PenaltyTerms {
         })
     }
 
-    // MOVED
-    #[allow(dead_code)]
-    pub fn on(&self, base: Amount) -> Self {
-        self.with_base(base)
-    }
-
     /// These terms with another *B*.
     pub fn with_base(&self, base: Amount) -> Self {
         Self { base, ..*self }

@@ -51,11 +51,3 @@ pub(crate) fn open_books(entry: &GenesisEntry, storage: &mut dyn Storage) -> Res
     election::elect(&mut books)?;
     Ok(working_set)
 }
-
-// MOVED
-impl GenesisEntry {
-    #[allow(dead_code)]
-    pub fn open_books(&self, storage: &mut dyn Storage) -> Result<WorkingSet, Failure> {
-        open_books(self, storage)
-    }
-}

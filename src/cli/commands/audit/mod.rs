@@ -118,7 +118,7 @@ fn describe(verdict: &AuditVerdict) {
 
 fn describe_pass(report: &Report) {
     let Report { checkpoint, compared, sampled, ledger, .. } = report;
-    say!("The portal passes: its log follows from the rules, and its answers from its log.");
+    say!("The portal passes: its journal follows from the rules, and its answers from its journal.");
     field("network", format!("{}{}", report.chain_id, if report.sandbox { " (a sandbox)" } else { "" }));
     field("log key", &report.log_key);
     field("checkpoint", format!("{} entries, root {}", checkpoint.size, base64(checkpoint.root.0)));

@@ -19,7 +19,7 @@ use crate::cli::local::output::{note, say, shell_word};
 use crate::cli::local::signals;
 use crate::follow::{Relay, Settings};
 use crate::formats::cometbft::{Member, VoteType};
-use crate::rules::genesis::Genesis;
+use crate::rules::records::genesis::Genesis;
 use crate::simulation::{self, Chain, Node, Plan};
 use crate::types::{InvalidValue, Timestamp};
 

@@ -8,10 +8,11 @@ use serde_json::{Value, json};
 use super::network::{DemoNetwork, ROUND_SECONDS};
 use crate::cli::client::common_fields::CommonFields;
 use crate::cli::client::portal::PortalClient;
-use crate::cli::local::sample::Signer;
 use crate::crypto::SecretKey;
-use crate::rules::actions::ActionType;
-use crate::types::{Digest, Format, Offence, Position};
+use crate::formats::Format;
+use crate::formats::SampleSigner;
+use crate::rules::records::action::ActionType;
+use crate::types::{Digest, Offence, Position};
 use crate::views::{ActionView, StatusView, Verdict};
 
 pub(super) const REPORTER: &str = "watch-1";
@@ -23,7 +24,7 @@ const REPLY: &str = "We upgraded to client 2.4.0 at 06:00. After a restart it lo
     again. All twenty of us run that release, and we have gone back to 2.3.9.";
 
 /// Nobody else offends in the last epoch, so no correlation adds to this validator's 10%.
-pub(super) fn accused(network: &DemoNetwork) -> &Signer {
+pub(super) fn accused(network: &DemoNetwork) -> &SampleSigner {
     network.validator(1)
 }
 
@@ -129,7 +130,7 @@ impl HistorySender<'_> {
     }
 
     async fn act_for_itself(&self, validator: usize, kind: ActionType) -> anyhow::Result<Digest> {
-        let Signer { id, key, .. } = self.network.validator(validator);
+        let SampleSigner { id, key, .. } = self.network.validator(validator);
         self.act(kind, json!({"validator_id": id}), std::slice::from_ref(key)).await
     }
 

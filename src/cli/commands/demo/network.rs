@@ -3,9 +3,9 @@
 use serde_json::json;
 
 use super::admin_keys::AdminKeys;
-use crate::cli::local::sample::Signer;
 use crate::crypto::SecretKey;
-use crate::rules::genesis::Genesis;
+use crate::formats::SampleSigner;
+use crate::rules::records::genesis::Genesis;
 use crate::types::InvalidValue;
 
 pub(super) const CHAIN: &str = "demo-1";
@@ -27,7 +27,7 @@ const VALIDATORS: [(&str, u32); 48] = [
 ];
 
 pub(super) struct DemoNetwork {
-    pub validators: Vec<Signer>,
+    pub validators: Vec<SampleSigner>,
     pub admin_keys: AdminKeys,
 }
 
@@ -35,7 +35,7 @@ impl DemoNetwork {
     pub fn generate() -> Result<Self, InvalidValue> {
         let validator = |number| {
             let id = format!("validator-{number}").parse()?;
-            Ok(Signer { chain_id: CHAIN.into(), id, key: SecretKey::generate_ed25519() })
+            Ok(SampleSigner { chain_id: CHAIN.into(), id, key: SecretKey::generate_ed25519() })
         };
         Ok(Self {
             validators: (1..=VALIDATORS.len()).map(validator).collect::<Result<_, _>>()?,
@@ -44,12 +44,12 @@ impl DemoNetwork {
     }
 
     /// `validator-{number}`.
-    pub fn validator(&self, number: usize) -> &Signer {
+    pub fn validator(&self, number: usize) -> &SampleSigner {
         &self.validators[number - 1]
     }
 
     pub fn genesis(&self) -> Result<Genesis, InvalidValue> {
-        let entry = |(signer, (name, stake)): (&Signer, _)| json!({"id": signer.id, "name": name, "key": signer.key.public(), "stake": stake});
+        let entry = |(signer, (name, stake)): (&SampleSigner, _)| json!({"id": signer.id, "name": name, "key": signer.key.public(), "stake": stake});
         Genesis::from_value(&json!({
             "chain_id": CHAIN,
             "formats": ["colibri", "cometbft", "native"],

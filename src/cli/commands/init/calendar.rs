@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::cli::local::output::note;
-use crate::rules::calendar::Mark;
+use crate::rules::records::mark::Mark;
 use crate::types::{Position, Timestamp};
 
 /// The block time that is assumed for a CometBFT chain when it cannot be measured.

@@ -14,7 +14,7 @@ use super::registration::registration;
 use crate::cli::local::files;
 use crate::cli::local::output::{count, note};
 use crate::formats::{decode_text, json_document};
-use crate::rules::validator::Registration;
+use crate::rules::records::validator::Registration;
 use crate::types::{Amount, Position, excerpt, printable};
 
 #[derive(Default)]

@@ -26,11 +26,12 @@ use crate::cli::local::flags;
 use crate::cli::local::network_file::{self, following_policy};
 use crate::cli::local::output::{Output, count, field, note, say, shell_word};
 use crate::crypto::{PublicKey, SecretKey};
-use crate::rules::calendar::Mark;
-use crate::rules::genesis::Genesis;
+use crate::formats::Format;
 use crate::rules::policy::{Policy, Preset};
-use crate::rules::validator::Registration;
-use crate::types::{Amount, Digest, Format, Name, Position, Timestamp, ValidatorId};
+use crate::rules::records::genesis::Genesis;
+use crate::rules::records::mark::Mark;
+use crate::rules::records::validator::Registration;
+use crate::types::{Amount, Digest, Name, Position, Timestamp, ValidatorId};
 
 const DEFAULT_STAKE: Amount = Amount(10_000);
 

@@ -8,8 +8,8 @@ use crate::cli::local::exit::{Unavailable, Usage};
 use crate::cli::local::output::note;
 use crate::follow::rpc::{NodeStatus, RpcClient, RpcError};
 use crate::formats::cometbft::{Header, LightBlock, Member};
-use crate::rules::calendar::Mark;
-use crate::rules::validator::Registration;
+use crate::rules::records::mark::Mark;
+use crate::rules::records::validator::Registration;
 use crate::types::{Amount, Digest, Position};
 
 /// The block time is the median of this many spans, so that one halt does not distort it.

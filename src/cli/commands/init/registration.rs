@@ -1,8 +1,8 @@
 //! A validator's entry in a new network file.
 
 use crate::crypto::PublicKey;
-use crate::rules::reputation::MAX_SCORE;
-use crate::rules::validator::Registration;
+use crate::rules::records::validator::Registration;
+use crate::score::MAX_SCORE;
 use crate::types::{Amount, Name, ValidatorId};
 
 /// With a full score, and with no operator or control key.

@@ -19,7 +19,7 @@ use crate::cli::client::preview::{Preview, show_before_signing};
 use crate::cli::local::exit::Usage;
 use crate::cli::local::files;
 use crate::cli::local::output::Output;
-use crate::rules::actions::{ActionType, SignedAction};
+use crate::rules::records::action::{ActionType, SignedAction};
 use crate::types::{Name, Timestamp};
 use crate::views::StatusView;
 

@@ -14,7 +14,7 @@ use crate::cli::client::portal::{PortalClient, PortalFlag};
 use crate::cli::client::preview::Preview;
 use crate::cli::local::output::Output;
 use crate::rules::Code;
-use crate::rules::actions::{ActionBody, ActionState};
+use crate::rules::records::action::{ActionBody, ActionState};
 use crate::types::{Digest, Name, ValidatorId, excerpt};
 use crate::views::chain::UptimeView;
 use crate::views::incident::{IncidentKey, IncidentView};

@@ -7,7 +7,7 @@ use crate::cli::client::preview::Preview;
 use crate::cli::local::output::{count, field, say};
 use crate::display::{positions, time_left};
 use crate::formats::Proof;
-use crate::rules::ledger::{Distribution, Ledger};
+use crate::rules::records::ledger::{Distribution, Ledger};
 use crate::types::{Timestamp, ValidatorId};
 use crate::views::chain::{ChainView, UptimeView};
 use crate::views::incident::IncidentView;

@@ -14,14 +14,14 @@ use crate::types::{Name, Position};
 
 /// The writer's transaction, with the votes and keys that it has in memory. Each method works under the keys that hold
 /// when it is called.
-pub(crate) struct SessionIntake<'a> {
+pub(crate) struct WriteContext<'a> {
     pub session: &'a mut Session,
     pub(super) first_votes: &'a mut FirstVotes,
     pub(super) limits: &'a mut Limits,
     pub(super) keys: &'a mut Arc<RegistryCache>,
 }
 
-impl SessionIntake<'_> {
+impl WriteContext<'_> {
     pub(super) fn keys(&mut self) -> Result<Arc<RegistryCache>, Failure> {
         let books = &mut self.session.books();
         if !self.keys.is_current(books) {
