@@ -13,7 +13,7 @@ use axum::response::{IntoResponse, Response};
 
 use super::app::App;
 use super::limits::client::ClientAddress;
-use crate::metrics::Endpoint;
+use crate::metrics::RouteLabels;
 use crate::rules::Code;
 use crate::types::hide_secrets;
 
@@ -27,7 +27,7 @@ pub(super) async fn handle_request(State(app): State<App>, request: Request, nex
     let started = Instant::now();
     let method = request.method().clone();
     let uri = request.uri().clone();
-    let endpoint = Endpoint::new(&method, request.extensions().get::<MatchedPath>());
+    let route_labels = RouteLabels::new(&method, request.extensions().get::<MatchedPath>());
     let is_preflight = method == Method::OPTIONS && request.headers().contains_key(ACCESS_CONTROL_REQUEST_METHOD);
     let mut response = if is_preflight { preflight() } else { queue_if_read(&app, request, next).await };
 
@@ -41,7 +41,7 @@ pub(super) async fn handle_request(State(app): State<App>, request: Request, nex
     let status = response.status();
     let code = response.extensions().get::<Code>().copied();
     let elapsed = started.elapsed();
-    app.metrics.count_request(endpoint, status, code, elapsed);
+    app.metrics.count_request(route_labels, status, code, elapsed);
     let path = || hide_secrets(&uri.path()[..uri.path().floor_char_boundary(PATH_BYTES)]);
     if method.is_safe() && status < StatusCode::BAD_REQUEST {
         tracing::debug!(%method, path = path(), status = status.as_u16(), ?elapsed, "request");

@@ -27,14 +27,14 @@ pub(crate) struct RealClock {
 }
 
 struct State {
-    tracker: Tracker,
+    time: PortalTime,
     read_at: Instant,
     /// When the log last said that the system clock is far off. None while it is not.
     alarmed_at: Option<Instant>,
 }
 
 /// The portal's time, in nanoseconds since 1970, so that frequent readings lose nothing to rounding.
-struct Tracker {
+struct PortalTime {
     nanos: i128,
     /// The largest step ahead that is followed.
     max_step: Duration,
@@ -46,7 +46,7 @@ fn nanos(time: Timestamp) -> i128 {
     i128::from(time.as_millis()) * NANOS_PER_MILLI
 }
 
-impl Tracker {
+impl PortalTime {
     /// Moves on by `elapsed` of monotonic time, at the end of which the system clock says `system`.
     fn advance(&mut self, elapsed: Duration, system: Timestamp) -> Timestamp {
         let paced = self.nanos + elapsed.as_nanos() as i128;
@@ -72,8 +72,8 @@ impl Clock {
     }
 
     fn real(system: impl Fn() -> Timestamp + Send + Sync + 'static, max_step: Duration) -> Self {
-        let tracker = Tracker { nanos: nanos(system()), max_step };
-        let state = State { tracker, read_at: Instant::now(), alarmed_at: None };
+        let time = PortalTime { nanos: nanos(system()), max_step };
+        let state = State { time, read_at: Instant::now(), alarmed_at: None };
         Self::Real(RealClock { system: Box::new(system), state: Mutex::new(state) })
     }
 
@@ -119,7 +119,7 @@ impl RealClock {
         let instant = Instant::now();
         let system = (self.system)();
         let elapsed = instant - std::mem::replace(&mut state.read_at, instant);
-        let reading = Reading { portal: state.tracker.advance(elapsed, system), system };
+        let reading = Reading { portal: state.time.advance(elapsed, system), system };
         state.report(reading);
         reading
     }
@@ -158,8 +158,8 @@ mod tests {
 
     /// The portal's time in milliseconds at each second from 1, when the system clock says `system(second)`.
     fn run(seconds: i64, system: impl Fn(i64) -> i64) -> Vec<i64> {
-        let mut tracker = Tracker { nanos: 0, max_step: MAX_CORRECTION };
-        let tick = |second| tracker.advance(Duration::from_secs(1), Timestamp::from_millis(system(second))).as_millis();
+        let mut time = PortalTime { nanos: 0, max_step: MAX_CORRECTION };
+        let tick = |second| time.advance(Duration::from_secs(1), Timestamp::from_millis(system(second))).as_millis();
         let times: Vec<_> = (1..=seconds).map(tick).collect();
         assert!(times.is_sorted());
         times

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::votes::{self, ConflictFinder, FirstVotes, Limits, Vote, VoteSummary};
+use super::votes::{self, ConflictFinder, FirstVotes, Vote, VoteLimits, VoteSummary};
 use crate::formats::cometbft::{Commit, ValidatorSet};
 use crate::formats::{Message, Proof, verify_messages};
 use crate::rules::books::registry_cache::RegistryCache;
@@ -17,7 +17,7 @@ use crate::types::{Name, Position};
 pub(crate) struct WriteContext<'a> {
     pub session: &'a mut Session,
     pub(super) first_votes: &'a mut FirstVotes,
-    pub(super) limits: &'a mut Limits,
+    pub(super) limits: &'a mut VoteLimits,
     pub(super) keys: &'a mut Arc<RegistryCache>,
 }
 

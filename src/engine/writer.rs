@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::job::{Job, ProofOutcome, Reply, Work, reply_with};
 use super::shared::{Committed, Shared};
-use super::votes::{FirstVotes, Limits, Pruner, Vote};
+use super::votes::{FirstVotes, Pruner, Vote, VoteLimits};
 use super::write_context::WriteContext;
 use crate::rules::books::WorkingSet;
 use crate::rules::books::registry_cache::RegistryCache;
@@ -36,7 +36,7 @@ pub(super) struct Writer {
     working_set: Option<WorkingSet>,
     keys: Arc<RegistryCache>,
     pruner: Pruner,
-    limits: Limits,
+    limits: VoteLimits,
 }
 
 impl Writer {
@@ -45,7 +45,7 @@ impl Writer {
         Self {
             shared,
             pruner: Pruner::new(working_set.head.now),
-            limits: Limits::default(),
+            limits: VoteLimits::default(),
             working_set: Some(working_set),
             keys,
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::common::{Fault, FaultCode, Finding, MAX_ITEM_BYTES, Rows};
+use super::common::{Fault, FaultCode, MAX_ITEM_BYTES, ProvenOffence, Rows};
 use super::registry::{Registry, check_supported};
 use super::{AnyProof, Format, Message, cometbft};
 use crate::types::{Digest, Name, Offence, Position, ValidatorId};
@@ -89,7 +89,7 @@ impl Proof {
 /// An offence that the offender's own signatures prove. Only [`Proof::verify`] makes one.
 #[derive(Clone, Debug)]
 pub(crate) struct VerifiedEvidence {
-    finding: Finding,
+    finding: ProvenOffence,
     hash: Digest,
     format: Format,
     json: Arc<str>,

@@ -15,12 +15,12 @@ pub(super) struct AttemptLabels {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
-pub(crate) struct Endpoint {
+pub(crate) struct RouteLabels {
     method: &'static str,
     route: Route,
 }
 
-impl Endpoint {
+impl RouteLabels {
     pub fn new(method: &Method, route: Option<&MatchedPath>) -> Self {
         let method = match *method {
             Method::GET => "GET",

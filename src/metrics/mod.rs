@@ -14,7 +14,7 @@ use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::registry::Registry;
 
 pub(crate) use self::chain::register_chain;
-pub(crate) use self::labels::Endpoint;
+pub(crate) use self::labels::RouteLabels;
 use self::labels::{AttemptLabels, ResponseLabels};
 use crate::engine::VoteSummary;
 use crate::rules::records::action::ActionRecord;
@@ -28,8 +28,8 @@ type StaticLabels<const N: usize> = [(&'static str, &'static str); N];
 /// Clones share their counts.
 #[derive(Clone)]
 pub(crate) struct Metrics {
-    requests: Family<(Endpoint, ResponseLabels), Counter>,
-    latency: Family<Endpoint, Histogram>,
+    requests: Family<(RouteLabels, ResponseLabels), Counter>,
+    latency: Family<RouteLabels, Histogram>,
     proofs: Family<StaticLabels<2>, Counter>,
     votes: Family<StaticLabels<1>, Counter>,
     actions: Family<StaticLabels<1>, Counter>,
@@ -80,10 +80,10 @@ impl Metrics {
     }
 
     /// Runs for every request, so it allocates only when it creates a series.
-    pub fn count_request(&self, endpoint: Endpoint, status: StatusCode, code: Option<Code>, elapsed: Duration) {
-        self.latency.get_or_create(&endpoint).observe(elapsed.as_secs_f64());
+    pub fn count_request(&self, route_labels: RouteLabels, status: StatusCode, code: Option<Code>, elapsed: Duration) {
+        self.latency.get_or_create(&route_labels).observe(elapsed.as_secs_f64());
         let response = ResponseLabels { status: status.as_u16(), code: code.map_or("", Code::as_str) };
-        self.requests.get_or_create(&(endpoint, response)).inc();
+        self.requests.get_or_create(&(route_labels, response)).inc();
     }
 
     pub fn count_proof(&self, source: Source, outcome: &Result<Admitted, Refusal>) {

@@ -17,12 +17,12 @@ const MAX_STALE_BYTES: usize = 1 << 20;
 
 /// Each process counts in its own memory.
 #[derive(Default)]
-pub(in crate::engine) struct Limits {
+pub(in crate::engine) struct VoteLimits {
     epoch: Epoch,
     stale_bytes: HashMap<ValidatorId, usize>,
 }
 
-impl Limits {
+impl VoteLimits {
     /// Refuses a vote that would take its signer past a limit, given the `slots` that it has at that position.
     pub(super) fn admit(&mut self, books: &mut Books, vote: &VerifiedMessage, slots: usize) -> Result<(), Error> {
         let signer = vote.signer();

@@ -7,7 +7,7 @@ mod packed;
 mod pruning;
 
 pub(super) use self::first_votes::FirstVotes;
-pub(super) use self::limits::Limits;
+pub(super) use self::limits::VoteLimits;
 pub(super) use self::pruning::Pruner;
 use crate::detect::{SecondMessage, classify};
 use crate::formats::{Fault, Format, Item, Message, Proof, Registry, VerifiedMessage, verify_messages};
@@ -92,7 +92,7 @@ enum VoteOutcome {
 pub(super) struct ConflictFinder<'a> {
     pub session: &'a mut Session,
     pub first_votes: &'a mut FirstVotes,
-    pub limits: &'a mut Limits,
+    pub limits: &'a mut VoteLimits,
     pub registry: &'a Registry,
     pub reporter: Option<&'a Name>,
 }

@@ -7,7 +7,7 @@ use super::{Ballot, MessageType, Proof, Vote, VoteType};
 use crate::crypto::{Json, Malformed, PublicKey};
 use crate::formats::common::field::required;
 use crate::formats::common::{
-    EvidenceFormat, Fault, Finding, FormatMessage, FormatProof, Keyring, Marker, Rows, SampleProof, SampleSigner,
+    EvidenceFormat, Fault, FormatMessage, FormatProof, Keyring, Marker, ProvenOffence, Rows, SampleProof, SampleSigner,
     Shape, Signer, has_any_key, text_of,
 };
 use crate::types::{Digest, Name, Offence, Position};
@@ -159,10 +159,10 @@ impl FormatProof for Proof {
         self.votes().iter().map(|vote| vote as _).collect()
     }
 
-    fn find_offence(&self, keyring: &Keyring) -> Result<Finding, Fault> {
+    fn find_offence(&self, keyring: &Keyring) -> Result<ProvenOffence, Fault> {
         let accused = keyring.by_id("attacker_id", self.attacker())?;
         self.check(|vote| vote.is_signed_by(accused, keyring))?;
-        Ok(Finding::new(Offence::Equivocation, accused, &self.votes()[0]))
+        Ok(ProvenOffence::new(Offence::Equivocation, accused, &self.votes()[0]))
     }
 
     fn as_signed(&self, keyring: &Keyring) -> Option<Self> {

@@ -6,8 +6,8 @@ use super::evidence::EVIDENCE_TYPE;
 use super::{Ballot, BlockId, Evidence, Vote, VoteType, address, unwrapped};
 use crate::crypto::{Json, Malformed, PublicKey, SignatureClaim, to_base64};
 use crate::formats::common::{
-    EvidenceFormat, Fault, Finding, FormatMessage, FormatProof, Keyring, Marker, Pair, Rows, SampleProof, SampleSigner,
-    Shape, Signer, has_any_key, row, text_of,
+    EvidenceFormat, Fault, FormatMessage, FormatProof, Keyring, Marker, Pair, ProvenOffence, Rows, SampleProof,
+    SampleSigner, Shape, Signer, has_any_key, row, text_of,
 };
 use crate::types::{Digest, Offence, Position};
 
@@ -173,11 +173,11 @@ impl FormatProof for Evidence {
         self.votes.iter().map(|vote| vote as _).collect()
     }
 
-    fn find_offence(&self, keyring: &Keyring) -> Result<Finding, Fault> {
+    fn find_offence(&self, keyring: &Keyring) -> Result<ProvenOffence, Fault> {
         let [a, b] = &self.votes;
         let accused = a.sender(keyring)?;
         Pair([("vote_a", a), ("vote_b", b)]).verify(accused, keyring)?;
-        Ok(Finding::new(Offence::Equivocation, accused, a))
+        Ok(ProvenOffence::new(Offence::Equivocation, accused, a))
     }
 
     fn trimmed(&self) -> Option<Self> {

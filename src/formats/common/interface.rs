@@ -165,7 +165,7 @@ pub(crate) trait FormatProof {
     fn messages(&self) -> Vec<&dyn FormatMessage>;
 
     /// Verifies the signatures and the offence. [`Pair`](super::Pair) does both for two messages.
-    fn find_offence(&self, keyring: &Keyring) -> Result<Finding, Fault>;
+    fn find_offence(&self, keyring: &Keyring) -> Result<ProvenOffence, Fault>;
 
     /// The proof without unsigned parts that should not be kept. `None` if it has none.
     fn trimmed(&self) -> Option<Self>
@@ -186,7 +186,7 @@ pub(crate) trait FormatProof {
 
 /// The offence that a verified proof shows.
 #[derive(Clone, Debug)]
-pub(crate) struct Finding {
+pub(crate) struct ProvenOffence {
     pub offence: Offence,
     pub validator: ValidatorId,
     pub position: Position,
@@ -195,7 +195,7 @@ pub(crate) struct Finding {
     pub witnesses: Vec<ValidatorId>,
 }
 
-impl Finding {
+impl ProvenOffence {
     /// An offence in the slot of `message`.
     pub fn new(offence: Offence, accused: &Signer, message: &impl FormatMessage) -> Self {
         Self {

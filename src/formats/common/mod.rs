@@ -12,7 +12,7 @@ mod signed_json;
 
 pub use fault::{Fault, FaultCode};
 pub(crate) use interface::EvidenceFormat;
-pub(super) use interface::{Finding, FormatMessage, FormatProof, Rows, row};
+pub(super) use interface::{FormatMessage, FormatProof, ProvenOffence, Rows, row};
 pub(super) use keyring::{Keyring, Signer};
 pub(super) use pair::{Pair, bad_signature};
 pub(crate) use sample::{SampleProof, SampleSigner};

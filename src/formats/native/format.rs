@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::{Content, Evidence, Statement, sample, verify};
 use crate::crypto::{Json, Malformed, PublicKey};
 use crate::formats::common::{
-    EvidenceFormat, Fault, FaultCode, Finding, FormatMessage, FormatProof, Keyring, Marker, Rows, SampleProof,
+    EvidenceFormat, Fault, FaultCode, FormatMessage, FormatProof, Keyring, Marker, ProvenOffence, Rows, SampleProof,
     SampleSigner, Shape, Signer, has_any_key, row,
 };
 use crate::types::{Digest, Name, Offence, Position, excerpt};
@@ -184,7 +184,7 @@ impl FormatProof for Evidence {
         self.statements().iter().map(|statement| statement as _).collect()
     }
 
-    fn find_offence(&self, keyring: &Keyring) -> Result<Finding, Fault> {
+    fn find_offence(&self, keyring: &Keyring) -> Result<ProvenOffence, Fault> {
         verify::find_offence(self, keyring)
     }
 }

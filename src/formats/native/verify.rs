@@ -3,16 +3,16 @@
 use std::collections::BTreeSet;
 
 use super::{Content, Evidence, Statement};
-use crate::formats::common::{Fault, FaultCode, Finding, FormatMessage as _, Keyring, Pair, bad_signature};
+use crate::formats::common::{Fault, FaultCode, FormatMessage as _, Keyring, Pair, ProvenOffence, bad_signature};
 use crate::types::{Digest, Offence, ValidatorId};
 
-pub(super) fn find_offence(evidence: &Evidence, keyring: &Keyring) -> Result<Finding, Fault> {
+pub(super) fn find_offence(evidence: &Evidence, keyring: &Keyring) -> Result<ProvenOffence, Fault> {
     let offence = evidence.offence();
     let statements = evidence.statements();
     statements.iter().try_for_each(|statement| statement.check_chain(keyring))?;
     let first = &statements[0];
     let accused = first.sender(keyring)?;
-    let mut finding = Finding::new(offence, accused, first);
+    let mut finding = ProvenOffence::new(offence, accused, first);
     let shown = match &statements[1..] {
         [second] if offence != Offence::BadAnchor => {
             Pair([("statements[0]", first), ("statements[1]", second)]).verify(accused, keyring)?;

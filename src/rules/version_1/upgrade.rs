@@ -8,7 +8,7 @@ use crate::rules::{Books, Failure};
 
 /// Fills in what the migration of the tables has left empty, and tells whether there was anything to do.
 pub(crate) fn upgrade(books: &mut Books) -> Result<bool, Failure> {
-    if books.head().format_version == FORMAT_VERSION {
+    if books.head().format_version > 0 {
         return Ok(false);
     }
     let mut last_id = None;
