@@ -15,9 +15,9 @@ use crate::rules::transitions::admission::Submission;
 use crate::types::Name;
 
 /// How many proofs, and how many votes, one job has. Votes are verified as a batch, which costs less for each vote the
-/// larger it is.
+/// larger it is. But a few forged votes force small batches, and should not slow a stream by more than 1.6 times.
 const PROOF_CHUNK: usize = 512;
-const VOTE_CHUNK: usize = 2048;
+const VOTE_CHUNK: usize = 1280;
 
 /// One request takes at most this much of the queue's capacity, and has no more items than this with the writer.
 const QUEUED_ITEMS: usize = 2048;
