@@ -70,7 +70,8 @@ impl Bench {
         let nothing = self.portal.time("/evidence?reporter=watch-1&state=voided&offence=bad_anchor")?;
         report::times("filters that match nothing", nothing, "an ordinary page", ordinary);
         report::bytes("peak resident memory", self.portal.server.peak_memory().max(peak_before));
-        self.log_under_readers()?;
+        self.wal_under_readers()?;
+        report::bytes("  peak resident memory by then", self.portal.server.peak_memory());
         // The next size's peak memory is to be that of its own work.
         self.portal.restart().map(drop)
     }
@@ -164,7 +165,7 @@ impl Bench {
     }
 
     /// The largest that the write-ahead log gets during batches, while some long read is always under way.
-    fn log_under_readers(&mut self) -> anyhow::Result<()> {
+    fn wal_under_readers(&mut self) -> anyhow::Result<()> {
         let requests = bulk("/evidence/batch", &self.next_proofs(BATCHED_CASES)?);
         let portal = &self.portal;
         let reads = vec![get("/evidence?limit=1000"); 8];

@@ -15,6 +15,9 @@ use crate::store::row::Row;
 
 const READERS: u32 = 4;
 
+/// A reader's page cache is small, because SQLite empties it after every commit of the writer.
+const CACHE_KIB: i32 = 256;
+
 pub(in crate::store) struct SqliteReaders {
     source: Source,
     pool: Pool<Connection>,
@@ -42,6 +45,8 @@ impl Source {
         };
         connection.set_prepared_statement_cache_capacity(PREPARED_STATEMENTS);
         connection.pragma_update(None, "query_only", "ON")?;
+        // A negative size is in KiB.
+        connection.pragma_update(None, "cache_size", -CACHE_KIB)?;
         Ok(connection)
     }
 
